@@ -1,0 +1,46 @@
+//! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
+
+mod input;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::model::Error;
+
+/// How the command ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Success = 0,
+    BrokenRule = 1,
+    BadInput = 2,
+    Infeasible = 3,
+    NoPlan = 4,
+}
+
+/// Redesigns a retailer's distribution network, and proves how good the plan is.
+#[derive(Parser)]
+#[command(name = "depotree", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Command {
+    fn run(self) -> Result<Exit, Error> {
+        match self {}
+    }
+}
+
+/// Runs the command on the process's arguments.
+pub fn run() -> ExitCode {
+    let parse = Cli::try_parse().map_err(|error| error.exit());
+    let exit = parse.and_then(|cli| cli.command.run()).unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        Exit::BadInput
+    });
+    ExitCode::from(exit as u8)
+}

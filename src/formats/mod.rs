@@ -1,0 +1,4 @@
+//! Reading and writing files.
+
+pub(crate) mod atomic;
+mod json;

@@ -1,0 +1,5 @@
+//! The `depotree` command.
+
+fn main() -> std::process::ExitCode {
+    depotree::cli::run()
+}

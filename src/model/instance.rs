@@ -1,0 +1,199 @@
+//! A validated instance: references resolved, series expanded, defaults filled in. Periods count from 0 here.
+
+use std::fmt;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::spec::InstanceSpec;
+use super::{ModuleId, RouteId, Scenario, SiteId, StoreId, Table, TruckId};
+
+/// How a site runs in a period: the terms of the site disjunction (Eq. 13).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    /// It receives purchases, holds stock and delivers.
+    Warehouse,
+    /// It delivers just what a warehouse sends it.
+    Crossdock,
+    /// It does not operate.
+    #[default]
+    None,
+}
+
+impl Mode {
+    pub(crate) const ALL: [Self; 3] = [Self::Warehouse, Self::Crossdock, Self::None];
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Warehouse => "warehouse",
+            Self::Crossdock => "crossdock",
+            Self::None => "none",
+        })
+    }
+}
+
+/// A term of the expansion disjunction (Eq. 14).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Build {
+    Nothing,
+    Module(ModuleId),
+}
+
+/// A distribution network to redesign. It can only be made through validation, so it is always consistent.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// What it was made from, after any scaling by its scenario.
+    pub(crate) spec: InstanceSpec,
+    /// The what-if that was applied to it; its plans record this.
+    pub(crate) scenario: Option<Scenario>,
+    pub(crate) periods: usize,
+    pub(crate) periods_per_year: usize,
+    pub(crate) site_review: usize,
+    pub(crate) route_review: usize,
+    pub(crate) min_visits: usize,
+    pub(crate) min_fill: f64,
+    pub(crate) storage_fraction: f64,
+    pub(crate) stock_cost: f64,
+    pub(crate) rent_cost: f64,
+    /// The weight of each period's costs.
+    pub(crate) discount: Vec<f64>,
+    pub(crate) purchases: Vec<f64>,
+    pub(crate) trucks: Table<TruckId, Truck>,
+    pub(crate) modules: Table<ModuleId, Module>,
+    pub(crate) sites: Table<SiteId, Site>,
+    pub(crate) lanes: Vec<Lane>,
+    pub(crate) stores: Table<StoreId, Store>,
+    pub(crate) routes: Table<RouteId, Route>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Truck {
+    pub id: String,
+    pub capacity: f64,
+    pub cost_per_km: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Module {
+    pub id: String,
+    pub capacity: f64,
+    pub investment: f64,
+    /// Labor and operating cost for one period.
+    pub running_cost: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub id: String,
+    pub initial: Mode,
+    pub warehouse: Option<Warehouse>,
+    pub crossdock: Option<Crossdock>,
+    /// For each period, the mode that a scenario forces.
+    pub forced_modes: Vec<Option<Mode>>,
+    /// For each period, the expansion term that a scenario forces.
+    pub forced_builds: Vec<Option<Build>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Warehouse {
+    pub capacity: f64,
+    /// Labor and operating cost for one period.
+    pub running_cost: f64,
+    pub opening_cost: f64,
+    pub closing_cost: f64,
+    pub initial_stock: f64,
+    pub inbound_cost: f64,
+    pub max_inbound_share: f64,
+    /// Without repeats.
+    pub modules: Vec<ModuleId>,
+    /// `usize::MAX` where there is no limit.
+    pub max_expansions: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Crossdock {
+    pub fee: f64,
+    pub fixed_cost: f64,
+    pub opening_cost: f64,
+    pub closing_cost: f64,
+    pub fee_covers_delivery: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lane {
+    pub from: SiteId,
+    pub to: SiteId,
+    pub cost: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Store {
+    pub id: String,
+    /// One value for each period.
+    pub demand: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Route {
+    pub id: String,
+    pub site: SiteId,
+    /// Sorted, without repeats, never empty.
+    pub trucks: Vec<TruckId>,
+    pub stops: Vec<Stop>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stop {
+    pub store: StoreId,
+    pub km: f64,
+}
+
+impl Instance {
+    /// The instance's label, if it has one.
+    pub fn name(&self) -> Option<&str> {
+        self.spec.name.as_deref()
+    }
+
+    /// The number of periods in the horizon.
+    pub fn periods(&self) -> usize {
+        self.periods
+    }
+
+    pub(crate) fn block_count(&self) -> usize {
+        self.periods.div_ceil(self.route_review)
+    }
+
+    /// The periods of a block.
+    pub(crate) fn block(&self, block: usize) -> Range<usize> {
+        let first = block * self.route_review;
+        first..first.saturating_add(self.route_review).min(self.periods)
+    }
+
+    pub(crate) fn is_review(&self, period: usize) -> bool {
+        period.is_multiple_of(self.site_review)
+    }
+
+    pub(crate) fn total_demand(&self, period: usize) -> f64 {
+        self.stores.iter().map(|store| store.demand[period]).sum()
+    }
+}
+
+impl Site {
+    pub(crate) fn can_be(&self, mode: Mode) -> bool {
+        match mode {
+            Mode::Warehouse => self.warehouse.is_some(),
+            Mode::Crossdock => self.crossdock.is_some(),
+            Mode::None => true,
+        }
+    }
+}
+
+impl Store {
+    /// Whether it needs a run in these periods (rule 4).
+    pub(crate) fn is_active(&self, periods: Range<usize>) -> bool {
+        self.demand[periods].iter().any(|&volume| volume > 0.0)
+    }
+}

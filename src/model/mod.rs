@@ -1,0 +1,22 @@
+//! The problem and its answer: instances, scenarios and plans.
+
+mod error;
+mod ids;
+mod instance;
+pub mod plan;
+mod scenario;
+pub(crate) mod spec;
+mod validate;
+
+pub use error::{Error, Fault};
+pub(crate) use ids::{ModuleId, RouteId, SiteId, StoreId, Table, TruckId};
+pub(crate) use instance::{Build, Crossdock, Lane, Module, Route, Site, Stop, Store, Truck, Warehouse};
+pub use instance::{Instance, Mode};
+pub use plan::{Plan, Status};
+pub use scenario::Scenario;
+
+/// The version of the instance and plan files that this build reads and writes.
+pub(crate) const FORMAT: u32 = 1;
+
+/// By how many m³ a run's trips may miss their capacity or their minimum fill (rule 6).
+pub(crate) const TRUCK_TOLERANCE: f64 = 1e-6;

@@ -1,0 +1,160 @@
+//! A plan as its file has it: ids are text, and periods count from 1.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT, Mode, Scenario};
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// The plan is proved to be within the gap that was asked for.
+    Optimal,
+    /// The search stopped early, with a plan.
+    Feasible,
+    /// It is proved that no plan exists.
+    Infeasible,
+    /// The search stopped early, with no plan.
+    #[default]
+    Unknown,
+    /// It is proved that no plan beats the cutoff by more than the gap. Dearer plans may exist.
+    Cutoff,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Infeasible => "infeasible",
+            Self::Unknown => "unknown",
+            Self::Cutoff => "cutoff",
+        })
+    }
+}
+
+/// The outcome of a solve: the decisions, their cost and the proof of their gap.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Plan {
+    pub(crate) format: u32,
+    /// How the solve ended.
+    #[serde(default)]
+    pub status: Status,
+    /// The plan's discounted cost; `None` if there is no plan.
+    pub objective: Option<f64>,
+    /// A proven lower bound on the cost of every plan.
+    pub bound: Option<f64>,
+    /// (objective − bound) / objective.
+    pub gap: Option<f64>,
+    /// The what-if that the plan, its bound and its status refer to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scenario: Option<Scenario>,
+    /// What each site does.
+    pub sites: Vec<SitePlan>,
+    /// Goods moved on lanes.
+    #[serde(default)]
+    pub shipments: Vec<Shipment>,
+    /// Deliveries to stores.
+    pub runs: Vec<Run>,
+    /// What the search took.
+    #[serde(default)]
+    pub stats: Stats,
+}
+
+/// One site's decisions.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SitePlan {
+    /// The site.
+    pub id: String,
+    /// Its mode in each period.
+    pub modes: Vec<Mode>,
+    /// The modules that it builds.
+    #[serde(default)]
+    pub expansions: Vec<Expansion>,
+    /// The purchases that it receives in each period, in m³.
+    #[serde(default)]
+    pub received: Vec<f64>,
+}
+
+/// A module that is built.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Expansion {
+    /// When it is paid for. It is in use from the next period on.
+    pub period: usize,
+    /// The module.
+    pub module: String,
+}
+
+/// Goods moved on a lane in one period.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shipment {
+    /// The site that sends.
+    pub from: String,
+    /// The site that receives.
+    pub to: String,
+    /// When.
+    pub period: usize,
+    /// How much, in m³.
+    pub volume: f64,
+}
+
+/// Some stops of a route, served together throughout a block.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// The route.
+    pub route: String,
+    /// The first period of the block.
+    pub first_period: usize,
+    /// The stores served.
+    pub stores: Vec<String>,
+    /// For each period of the block, the number of trips of each truck.
+    pub trips: Vec<BTreeMap<String, u64>>,
+}
+
+/// What a search took.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Wall-clock time.
+    pub seconds: f64,
+    /// Worker threads.
+    pub threads: usize,
+    /// Nodes of the main tree that were bounded.
+    pub nodes: u64,
+    /// LPs given to minilp.
+    pub lp_solves: u64,
+    /// Further counts, by name, such as the runs that dominance removed.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub counts: BTreeMap<String, u64>,
+    /// Seconds spent in each part, by name.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub times: BTreeMap<String, f64>,
+}
+
+impl Plan {
+    /// An outcome with no decisions in it.
+    pub(crate) fn empty(status: Status) -> Self {
+        Self {
+            format: FORMAT,
+            status,
+            objective: None,
+            bound: None,
+            gap: None,
+            scenario: None,
+            sites: Vec::new(),
+            shipments: Vec::new(),
+            runs: Vec::new(),
+            stats: Stats::default(),
+        }
+    }
+}
