@@ -14,4 +14,5 @@ mod formats;
 #[doc(hidden)]
 pub mod cli;
 
-pub use model::{Error, Fault, Instance, Mode, Plan, Status, plan};
+pub use check::{Rule, Violation, check};
+pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};

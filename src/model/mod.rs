@@ -1,5 +1,6 @@
 //! The problem and its answer: instances, scenarios and plans.
 
+mod costs;
 mod error;
 mod ids;
 mod instance;
@@ -8,6 +9,7 @@ mod scenario;
 pub(crate) mod spec;
 mod validate;
 
+pub use costs::{CostItem, Costs, YearCosts};
 pub use error::{Error, Fault};
 pub(crate) use ids::{ModuleId, RouteId, SiteId, StoreId, Table, TruckId};
 pub(crate) use instance::{Build, Crossdock, Lane, Module, Route, Site, Stop, Store, Truck, Warehouse};

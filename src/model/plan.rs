@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT, Mode, Scenario};
+use super::{Costs, FORMAT, Mode, Scenario};
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,6 +54,10 @@ pub struct Plan {
     /// The what-if that the plan, its bound and its status refer to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scenario: Option<Scenario>,
+    /// The cost by item and year, for whoever reads the file; `check` prices the plan afresh and ignores it.
+    /// To fill it: `plan.costs = Some(check(&instance, &plan)?)`.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "super::costs::ours_or_none")]
+    pub costs: Option<Costs>,
     /// What each site does.
     pub sites: Vec<SitePlan>,
     /// Goods moved on lanes.
@@ -151,6 +155,7 @@ impl Plan {
             bound: None,
             gap: None,
             scenario: None,
+            costs: None,
             sites: Vec::new(),
             shipments: Vec::new(),
             runs: Vec::new(),
