@@ -11,6 +11,9 @@ mod search;
 mod formats;
 
 #[cfg(feature = "cli")]
+mod tables;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

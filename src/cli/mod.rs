@@ -1,6 +1,7 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod input;
+mod output;
 
 use std::process::ExitCode;
 
@@ -39,7 +40,7 @@ impl Command {
 pub fn run() -> ExitCode {
     let parse = Cli::try_parse().map_err(|error| error.exit());
     let exit = parse.and_then(|cli| cli.command.run()).unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+        output::tell(format_args!("error: {error}"));
         Exit::BadInput
     });
     ExitCode::from(exit as u8)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
-use super::atomic;
+use super::{atomic, json_layout};
 use crate::model::{Error, Instance, Plan};
 
 impl Instance {
@@ -16,6 +16,11 @@ impl Instance {
     /// Reads and validates a JSON instance file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         read(path.as_ref(), Self::from_json)
+    }
+
+    /// Writes the instance as JSON. An existing file is replaced whole or not at all.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        atomic::write(path.as_ref(), |out| json_layout::write(out, &self.spec))
     }
 }
 
@@ -32,7 +37,7 @@ impl Plan {
 
     /// Writes the plan as JSON. An existing file is replaced whole or not at all.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        atomic::write(path.as_ref(), |out| Ok(serde_json::to_writer(out, self)?))
+        atomic::write(path.as_ref(), |out| json_layout::write(out, self))
     }
 }
 

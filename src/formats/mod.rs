@@ -2,3 +2,4 @@
 
 pub(crate) mod atomic;
 mod json;
+pub(crate) mod json_layout;

@@ -1,0 +1,119 @@
+//! What every command does about its outputs: guards them before any work, and prints without panicking.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::formats::atomic;
+use crate::model::Error;
+use crate::tables;
+
+/// The paths that a command reads and writes. Each method takes a path, an `Option` of one, or a list.
+///
+/// A command starts with `Guard::default().reads([&instance]).writes([&out]).writes(&maybe_report).check()?`.
+#[derive(Default)]
+pub(super) struct Guard {
+    inputs: Vec<PathBuf>,
+    files: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
+}
+
+impl Guard {
+    /// Adds input files, or folders of tables.
+    pub(super) fn reads(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.inputs.extend(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds output files.
+    pub(super) fn writes(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.files.extend(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds outputs of [`tables::write`]: workbooks, or folders that need not exist yet.
+    pub(super) fn writes_tables(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        for path in paths {
+            let list = if tables::is_workbook(path.as_ref()) { &mut self.files } else { &mut self.folders };
+            list.push(path.as_ref().to_owned());
+        }
+        self
+    }
+
+    /// Refuses an output that cannot be written, or that would replace an input or another output.
+    pub(super) fn check(self) -> Result<(), Error> {
+        let mut claims: Vec<Claim> = self.inputs.iter().map(|path| Claim::input(path)).collect();
+        let files = self.files.iter().map(|path| (path, Claim::file(path)));
+        for (path, claim) in files.chain(self.folders.iter().map(|path| (path, Claim::folder(path)))) {
+            let refuse = |cause: &dyn Display| Error::invalid("", format!("cannot be written: {cause}")).in_file(path);
+            let Some(claim) = claim.map_err(|error| refuse(&error))? else { continue };
+            if let Some(other) = claims.iter().find(|other| claim.covers(other) || other.covers(&claim)) {
+                return Err(refuse(&format!("it would overwrite {}; choose another name", other.label)));
+            }
+            claims.push(claim);
+        }
+        Ok(())
+    }
+}
+
+/// A file, or a folder with all the tables that it has or may get.
+struct Claim {
+    label: String,
+    place: PathBuf,
+    is_folder: bool,
+    tables: Vec<PathBuf>,
+}
+
+impl Claim {
+    fn new(role: &str, path: &Path, place: PathBuf, is_folder: bool) -> Self {
+        let label = format!("{}the {role} {}", if is_folder { "a table of " } else { "" }, path.display());
+        let tables = if is_folder { tables::files_in(&place).unwrap_or_default() } else { Vec::new() };
+        Self { label, place, is_folder, tables }
+    }
+
+    fn input(path: &Path) -> Self {
+        Self::new("input", path, path.canonicalize().unwrap_or_else(|_| path.to_owned()), path.is_dir())
+    }
+
+    /// `None` for a pipe or device, which nothing can overwrite.
+    fn file(path: &Path) -> io::Result<Option<Self>> {
+        Ok(atomic::probe(path)?.map(|place| Self::new("output", path, place, false)))
+    }
+
+    fn folder(path: &Path) -> io::Result<Option<Self>> {
+        let place = if path.is_dir() {
+            atomic::probe(&path.join(".depotree"))?;
+            Some(path.canonicalize()?)
+        } else if path.exists() {
+            None
+        } else {
+            atomic::probe(path.components().as_path())?
+        };
+        let place = place.ok_or_else(|| io::Error::other("it is a file, but a folder or an .xlsx name is needed"))?;
+        Ok(Some(Self::new("output", path, place, true)))
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        let is_inside = tables::is_text_table(&other.place) && same(&self.place, atomic::folder_of(&other.place));
+        let is_linked =
+            |table: &PathBuf| std::iter::once(&other.place).chain(&other.tables).any(|file| same(table, file));
+        same(&self.place, &other.place) || (self.is_folder && (is_inside || self.tables.iter().any(is_linked)))
+    }
+}
+
+fn same(one: &Path, other: &Path) -> bool {
+    // The comparison opens both, which would block on a pipe.
+    let is_plain = |path: &Path| path.is_file() || path.is_dir();
+    one == other || (is_plain(one) && is_plain(other) && same_file::is_same_file(one, other).unwrap_or(false))
+}
+
+/// Prints `text`, as it is, to standard output. A closed pipe or a full disk is an error, where `print!` would panic.
+pub(super) fn print(text: impl Display) -> Result<(), Error> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    write!(out, "{text}").and_then(|()| out.flush()).map_err(|source| Error::io(Path::new("standard output"), source))
+}
+
+/// Prints a line to standard error. If that is closed, there is nowhere left to say so.
+pub(super) fn tell(line: impl Display) {
+    writeln!(io::stderr().lock(), "{line}").ok();
+}

@@ -1,0 +1,30 @@
+//! Tells tables from other files by their names.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|extension| found.eq_ignore_ascii_case(extension)))
+}
+
+pub(crate) fn is_workbook(path: &Path) -> bool {
+    has_extension(path, &["xlsx"])
+}
+
+/// `.txt` is what Excel calls its "Unicode text" tables.
+pub(crate) fn is_text_table(path: &Path) -> bool {
+    has_extension(path, &["csv", "tsv", "txt"])
+}
+
+/// A folder's tables, in the order of their names, without hidden files and spreadsheet programs' lock files.
+pub(crate) fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        if is_text_table(&entry.path()) && !entry.file_name().to_string_lossy().starts_with(['.', '~']) {
+            files.push(entry.path());
+        }
+    }
+    files.sort();
+    Ok(files)
+}

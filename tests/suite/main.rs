@@ -1,0 +1,4 @@
+//! The integration tests, as one binary to keep link time low.
+#![cfg(feature = "cli")]
+
+mod support;
