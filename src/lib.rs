@@ -14,6 +14,9 @@ mod formats;
 mod tables;
 
 #[cfg(feature = "cli")]
+mod generate;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

@@ -1,5 +1,6 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
+mod generate;
 mod input;
 mod output;
 
@@ -28,11 +29,16 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Writes a synthetic instance of any size, the same on every platform.
+    Generate(generate::Args),
+}
 
 impl Command {
     fn run(self) -> Result<Exit, Error> {
-        match self {}
+        match self {
+            Self::Generate(args) => args.run(),
+        }
     }
 }
 

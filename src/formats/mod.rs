@@ -3,3 +3,5 @@
 pub(crate) mod atomic;
 mod json;
 pub(crate) mod json_layout;
+#[cfg(feature = "cli")]
+pub(crate) mod orlib;

@@ -1,0 +1,40 @@
+//! `depotree generate`: writes a synthetic instance.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::output::{self, Guard};
+use crate::formats::json_layout;
+use crate::generate::Recipe;
+use crate::model::{Error, Instance};
+
+const EXAMPLES: &str = "Examples:
+  depotree generate --stores 121 --sites 4 --periods 120 --seed 7 --out network.json
+  depotree generate --layout mesh --stops 20 --out long-routes.json
+  depotree generate --layout tangled --stores 20 --sites 5 --periods 12 --out tangled.json";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    recipe: Recipe,
+    /// The JSON file to write [default: standard output].
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        Guard::default().writes(&self.out).check()?;
+        let instance = Instance::from_spec(self.recipe.generate()?)?;
+        match &self.out {
+            Some(path) => instance.write(path)?,
+            None => {
+                let mut text = Vec::new();
+                json_layout::write(&mut text, &instance.spec).map_err(|error| Error::Internal(error.to_string()))?;
+                output::print(String::from_utf8_lossy(&text))?;
+            }
+        }
+        Ok(Exit::Success)
+    }
+}

@@ -1,0 +1,159 @@
+//! An invented country: towns, the stores in them, and roads.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
+
+use super::random::{Random, rounded};
+
+/// Road km for each km in a straight line.
+const DETOUR: f64 = 1.2;
+/// The drive from a site to the store beside it.
+const FIRST_KM: f64 = 8.0;
+const KM_PER_DEGREE: f64 = 111.2;
+/// Each store has roads to this many of its nearest.
+const ROADS_PER_STORE: usize = 3;
+
+/// A store's place, in km from the middle of the country.
+pub(super) struct Place {
+    pub name: String,
+    east: f64,
+    north: f64,
+}
+
+impl Place {
+    /// The country lies on the equator, in the Pacific, where a degree is as long both ways.
+    pub(super) fn lat_lon(&self) -> (Option<f64>, Option<f64>) {
+        (Some(rounded(self.north / KM_PER_DEGREE, 3)), Some(rounded(self.east / KM_PER_DEGREE - 130.0, 3)))
+    }
+}
+
+pub(super) struct Country {
+    /// The first is in the largest town.
+    pub places: Vec<Place>,
+    /// For each place, those that a road joins it to.
+    pub roads: Vec<Vec<usize>>,
+}
+
+/// The shortest drives from one place to all.
+pub(super) struct Drives {
+    pub km: Vec<f64>,
+    /// The place before each one; `None` at the start.
+    pub previous: Vec<Option<usize>>,
+}
+
+impl Country {
+    pub(super) fn new(stores: usize, random: &mut Random) -> Self {
+        let mut country = Self { places: places(stores, random), roads: vec![Vec::new(); stores] };
+        country.join_all();
+        country.join_neighbors();
+        country
+    }
+
+    /// The length of a direct road between two places.
+    pub(super) fn km(&self, from: usize, to: usize) -> f64 {
+        let (east, north) =
+            (self.places[from].east - self.places[to].east, self.places[from].north - self.places[to].north);
+        DETOUR * (east * east + north * north).sqrt()
+    }
+
+    fn join(&mut self, from: usize, to: usize) {
+        if !self.roads[from].contains(&to) {
+            self.roads[from].push(to);
+            self.roads[to].push(from);
+        }
+    }
+
+    /// Prim's spanning tree, so that every place can be reached.
+    fn join_all(&mut self) {
+        let mut waiting: Vec<_> = (1..self.places.len()).map(|place| (place, 0, self.km(place, 0))).collect();
+        while let Some(nearest) = (0..waiting.len()).min_by(|&a, &b| waiting[a].2.total_cmp(&waiting[b].2)) {
+            let (joined, from, _) = waiting.swap_remove(nearest);
+            self.join(from, joined);
+            for link in &mut waiting {
+                let km = self.km(link.0, joined);
+                if km < link.2 {
+                    *link = (link.0, joined, km);
+                }
+            }
+        }
+    }
+
+    fn join_neighbors(&mut self) {
+        for from in 0..self.places.len() {
+            let others = (0..self.places.len()).filter(|&to| to != from);
+            // The bits of a float that is not negative sort as the float does.
+            let mut nearest: BinaryHeap<_> = others.map(|to| Reverse((self.km(from, to).to_bits(), to))).collect();
+            for Reverse((_, to)) in std::iter::from_fn(|| nearest.pop()).take(ROADS_PER_STORE) {
+                self.join(from, to);
+            }
+        }
+    }
+
+    /// Dijkstra's shortest paths.
+    pub(super) fn drives_from(&self, start: usize) -> Drives {
+        let count = self.places.len();
+        let mut drives = Drives { km: vec![f64::INFINITY; count], previous: vec![None; count] };
+        drives.km[start] = FIRST_KM;
+        let mut queue = BinaryHeap::from([Reverse((FIRST_KM.to_bits(), start))]);
+        while let Some(Reverse((_, from))) = queue.pop() {
+            for &to in &self.roads[from] {
+                let km = drives.km[from] + self.km(from, to);
+                if km < drives.km[to] {
+                    (drives.km[to], drives.previous[to]) = (km, Some(from));
+                    queue.push(Reverse((km.to_bits(), to)));
+                }
+            }
+        }
+        drives
+    }
+}
+
+/// Towns gather near older towns, and the oldest have several stores.
+fn places(stores: usize, random: &mut Random) -> Vec<Place> {
+    let radius = (650.0 * (stores as f64 / 121.0).sqrt().sqrt()).min(2000.0);
+    let towns = (stores * 7).div_ceil(10);
+    let mut names = HashSet::new();
+    let mut places: Vec<Place> = Vec::new();
+    for town in 0..towns {
+        let (east, north, spread) = match town {
+            0 => (0.0, 0.0, radius / 2.0),
+            _ if random.chance(0.55) => {
+                let older = &places[random.below(town)];
+                (older.east, older.north, random.pick(&[40.0, 120.0, 200.0]))
+            }
+            _ => (0.0, 0.0, radius),
+        };
+        let (east, north) = (east + random.between(-spread, spread), north + random.between(-spread, spread));
+        places.push(Place { name: town_name(&mut names, random), east, north });
+    }
+    let mut stores_in = vec![1; towns];
+    for _ in towns..stores {
+        let rank = random.between(0.0, 1.0);
+        let town = (rank * rank * towns as f64 / 3.0) as usize;
+        stores_in[town] += 1;
+        places.push(Place {
+            name: format!("{} {}", places[town].name, stores_in[town]),
+            east: places[town].east + random.bell(-20.0, 20.0),
+            north: places[town].north + random.bell(-20.0, 20.0),
+        });
+    }
+    places
+}
+
+fn town_name(taken: &mut HashSet<String>, random: &mut Random) -> String {
+    const STARTS: [&str; 20] = [
+        "Al", "Bel", "Cor", "Dun", "El", "Fen", "Gal", "Har", "Ist", "Jor", "Kel", "Lun", "Mar", "Nor", "Os", "Pel",
+        "Ros", "Sel", "Tor", "Val",
+    ];
+    const MIDDLES: [&str; 10] = ["a", "e", "i", "o", "ava", "eri", "ino", "ola", "una", "esi"];
+    const ENDS: [&str; 12] = ["bury", "dal", "ford", "gate", "ham", "mar", "mont", "nes", "port", "rin", "ton", "vik"];
+    let (mut stem, end) = (random.pick(&STARTS).to_owned(), random.pick(&ENDS));
+    loop {
+        stem += random.pick(&MIDDLES);
+        let name = format!("{stem}{end}");
+        if taken.insert(name.clone()) {
+            return name;
+        }
+        stem += random.pick(&["l", "n", "r", "s"]);
+    }
+}
