@@ -5,3 +5,4 @@ mod json;
 pub(crate) mod json_layout;
 #[cfg(feature = "cli")]
 pub(crate) mod orlib;
+pub(crate) mod text;

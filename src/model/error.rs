@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::limits;
+
 /// One thing that is wrong with an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,7 +61,11 @@ impl Error {
         Self::from_faults(vec![Fault::new(place, cause)])
     }
 
-    pub(crate) fn from_faults(faults: Vec<Fault>) -> Self {
+    pub(crate) fn from_faults(mut faults: Vec<Fault>) -> Self {
+        if faults.len() > limits::FAULTS {
+            faults.truncate(limits::FAULTS);
+            faults.push(Fault::new("", format!("there are more faults than these first {}", limits::FAULTS)));
+        }
         Self::Invalid { file: None, faults }
     }
 

@@ -4,9 +4,11 @@ mod costs;
 mod error;
 mod ids;
 mod instance;
+pub(crate) mod limits;
 pub mod plan;
 mod scenario;
 pub(crate) mod spec;
+pub(crate) mod spelling;
 mod validate;
 
 pub use costs::{CostItem, Costs, YearCosts};

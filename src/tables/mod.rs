@@ -1,9 +1,37 @@
 //! Tables as planners keep them: the sheets of a workbook, or the CSV files of a folder.
+//!
+//! To read one, describe it in a [`Layout`], call [`read_one`] with a [`Log`], and ask each [`Row`] for its cells:
+//! `row.get("cost").number()`. Then [`Log::check`] lists every fault, and [`Log::notes`] what was ignored or assumed.
 
 mod cell;
+mod delimited;
+mod grid;
+mod header;
+mod layout;
+mod log;
+mod months;
+mod number;
 mod paths;
+mod row;
+mod source;
+mod table;
+mod workbook;
 mod write;
 
 pub(crate) use cell::Cell;
+pub(crate) use layout::{Field, Layout};
+pub(crate) use log::Log;
 pub(crate) use paths::{files_in, is_text_table, is_workbook};
+pub(crate) use row::{Entry, Row};
+pub(crate) use source::{ReadOptions, read_one};
+pub(crate) use table::Table;
 pub(crate) use write::{Sheet, write};
+
+/// The most rows and columns that a workbook's sheet can have.
+const SHEET_ROWS: usize = 1 << 20;
+const SHEET_COLUMNS: usize = 1 << 14;
+
+/// A place within a table, whose label is empty if the table is the whole file.
+fn join(label: &str, place: &str) -> String {
+    if label.is_empty() { place.to_owned() } else { format!("{label}, {place}") }
+}

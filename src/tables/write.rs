@@ -6,12 +6,10 @@ use std::path::Path;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
 use super::cell::needs_apostrophe;
-use super::{Cell, is_workbook};
+use super::{Cell, SHEET_COLUMNS, SHEET_ROWS, is_workbook};
 use crate::formats::atomic;
 use crate::model::Error;
 
-/// The most rows and columns that a workbook's sheet can have.
-const SHEET_SIZE: (usize, usize) = (1 << 20, 1 << 14);
 const MAX_COLUMN_PIXELS: u32 = 600;
 
 /// A table to write. Its name becomes the sheet's name, or the CSV file's.
@@ -68,7 +66,7 @@ fn write_folder(folder: &Path, sheets: &[Sheet]) -> Result<(), Error> {
 }
 
 fn write_workbook(path: &Path, sheets: &[Sheet]) -> Result<(), Error> {
-    let is_too_large = |sheet: &&Sheet| sheet.rows.len() >= SHEET_SIZE.0 || sheet.header.len() > SHEET_SIZE.1;
+    let is_too_large = |sheet: &&Sheet| sheet.rows.len() >= SHEET_ROWS || sheet.header.len() > SHEET_COLUMNS;
     if let Some(sheet) = sheets.iter().find(is_too_large) {
         let cause = format!("the table {:?} is too large for a workbook; write a folder of CSV files", sheet.name);
         return Err(Error::invalid("", cause).in_file(path));

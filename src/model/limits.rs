@@ -1,0 +1,46 @@
+//! How large an input may be. Each limit is far above real use, and is checked before the memory is taken.
+
+/// The size of a file, of a folder's tables together, and of a workbook once unpacked.
+pub(crate) const FILE_BYTES: u64 = 256 << 20;
+/// The values in a JSON file, and the cells in an input's tables.
+pub(crate) const VALUES: usize = 20_000_000;
+/// Lists and objects inside one another.
+pub(crate) const NESTING: usize = 32;
+/// The faults that one error lists.
+pub(crate) const FAULTS: usize = 200;
+
+pub(crate) const PERIODS: usize = 5_000;
+pub(crate) const TRUCKS: usize = 32;
+pub(crate) const MODULES: usize = 60;
+pub(crate) const SITES: usize = 2_000;
+pub(crate) const LANES: usize = 500_000;
+pub(crate) const STORES: usize = 20_000;
+pub(crate) const ROUTES: usize = 1_000_000;
+/// The solver holds a set of stops in one machine word.
+pub(crate) const STOPS: usize = 64;
+/// The trips that a run can need in one period, and so also `min_visits`.
+pub(crate) const TRIPS: usize = 100_000;
+
+pub(crate) const STORE_PERIODS: usize = 5_000_000;
+pub(crate) const SITE_PERIODS: usize = 1_000_000;
+pub(crate) const LANE_PERIODS: usize = 20_000_000;
+/// The stops of all routes, times the periods.
+pub(crate) const STOP_PERIODS: usize = 200_000_000;
+
+/// Any cost, volume or distance. Their products and sums then stay far from overflow.
+pub(crate) const AMOUNT: f64 = 1e18;
+
+/// The limit on each of an instance's lists, by its key.
+pub(crate) const LISTS: [(&str, usize); 6] = [
+    ("trucks", TRUCKS),
+    ("modules", MODULES),
+    ("sites", SITES),
+    ("lanes", LANES),
+    ("stores", STORES),
+    ("routes", ROUTES),
+];
+
+/// Why an input past [`FILE_BYTES`] is refused.
+pub(crate) fn too_large(what: &str) -> String {
+    format!("{what} is larger than the limit of {} MB", FILE_BYTES >> 20)
+}
