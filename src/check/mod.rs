@@ -15,9 +15,11 @@ use crate::model::{Costs, FORMAT, Instance, Plan};
 
 /// Checks a plan against every rule of the model and the forced terms of its scenario, and prices it.
 ///
-/// The plan's `objective` must be its cost, and its `bound` no higher.
+/// The plan's `objective` must be its cost, and its `bound` no higher. The scenario that the plan records is applied
+/// first, unless the instance is under one already.
 pub fn check(instance: &Instance, plan: &Plan) -> Result<Costs, Violation> {
-    Ok(verify(instance, plan)?.costs(instance))
+    let instance = instance.as_seen_by(plan).map_err(|error| Rule::Scenario.broken(error.to_string()))?;
+    Ok(verify(&instance, plan)?.costs(&instance))
 }
 
 /// [`check`] on the instance just as it is given, keeping all that was learnt.

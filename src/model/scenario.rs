@@ -1,8 +1,211 @@
 //! A what-if: forced terms and changed data.
 
+mod data;
+mod terms;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
-/// Forced terms and changed data, applied to an instance without editing its file.
+use super::{CostItem, Error, Instance, Mode, Plan};
+
+/// Forced terms and changed data, applied to an instance without editing its file. Periods count from 1.
+///
+/// ```
+/// use depotree::{CostItem, Instance, Mode, Scenario};
+///
+/// let instance = Instance::read("instances/ar-30x3x12-regions-r1-1.json")?;
+/// let scenario = Scenario::default().fix("S3", Mode::None, 7..=12).scale_cost(CostItem::Transport, 1.2);
+/// let dearer_fuel = instance.with_scenario(&scenario)?;
+/// # Ok::<(), depotree::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Scenario {}
+#[serde(default, deny_unknown_fields)]
+pub struct Scenario {
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    keep_current: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fix: Vec<Fix>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    build: Vec<ForcedBuild>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    no_build: Vec<NoBuild>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    growth: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    extra_growth: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    discount_rate: Option<f64>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    cost: BTreeMap<CostItem, f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Fix {
+    site: String,
+    mode: Mode,
+    periods: (usize, usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ForcedBuild {
+    site: String,
+    module: String,
+    period: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NoBuild {
+    site: String,
+    periods: (usize, usize),
+}
+
+impl Scenario {
+    /// Keeps each site in its initial mode and builds nothing, except where another term says otherwise.
+    pub fn keep_current(self) -> Self {
+        Self { keep_current: true, ..self }
+    }
+
+    /// Forces a site's mode in some periods.
+    pub fn fix(mut self, site: impl Into<String>, mode: Mode, periods: RangeInclusive<usize>) -> Self {
+        self.fix.push(Fix { site: site.into(), mode, periods: periods.into_inner() });
+        self
+    }
+
+    /// Forces a site to build a module in a period. It may build others too.
+    pub fn build(mut self, site: impl Into<String>, module: impl Into<String>, period: usize) -> Self {
+        self.build.push(ForcedBuild { site: site.into(), module: module.into(), period });
+        self
+    }
+
+    /// Lets a site build nothing in some periods, except what [`build`](Self::build) forces.
+    pub fn no_build(mut self, site: impl Into<String>, periods: RangeInclusive<usize>) -> Self {
+        self.no_build.push(NoBuild { site: site.into(), periods: periods.into_inner() });
+        self
+    }
+
+    /// Multiplies all demand and purchases. Initial stock stays as it is.
+    pub fn scale_demand(self, factor: f64) -> Self {
+        Self { demand: Some(factor), ..self }
+    }
+
+    /// Replaces `annual_growth`. An instance that lists a series for every period refuses this.
+    pub fn growth(self, rate: f64) -> Self {
+        Self { growth: Some(rate), ..self }
+    }
+
+    /// Compounds demand and purchases by a further yearly rate, however their series are given.
+    pub fn extra_growth(self, rate: f64) -> Self {
+        Self { extra_growth: Some(rate), ..self }
+    }
+
+    /// Replaces `discount_rate`.
+    pub fn discount_rate(self, rate: f64) -> Self {
+        Self { discount_rate: Some(rate), ..self }
+    }
+
+    /// Multiplies every price that makes up a cost item.
+    pub fn scale_cost(mut self, item: CostItem, factor: f64) -> Self {
+        self.cost.insert(item, factor);
+        self
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn scales(&self, item: CostItem) -> bool {
+        self.cost.contains_key(&item)
+    }
+
+    /// The changed data without the forced terms.
+    #[cfg(feature = "cli")]
+    pub(crate) fn data_only(&self) -> Self {
+        Self { keep_current: false, fix: Vec::new(), build: Vec::new(), no_build: Vec::new(), ..self.clone() }
+    }
+
+    /// Whether it is today's network, unchanged throughout.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_current_network(&self) -> bool {
+        *self == self.data_only().keep_current()
+    }
+}
+
+/// Periods as a flag has them: `@13-120`, or `@13` for one.
+struct At((usize, usize));
+
+impl fmt::Display for At {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, last) = self.0;
+        if first == last { write!(out, "@{first}") } else { write!(out, "@{first}-{last}") }
+    }
+}
+
+impl fmt::Display for Fix {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "--fix {}={}{}", self.site, self.mode, At(self.periods))
+    }
+}
+
+impl fmt::Display for ForcedBuild {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "--build {}={}@{}", self.site, self.module, self.period)
+    }
+}
+
+impl fmt::Display for NoBuild {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "--no-build {}{}", self.site, At(self.periods))
+    }
+}
+
+/// The scenario as the command's flags.
+impl fmt::Display for Scenario {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut flags: Vec<String> = self.keep_current.then(|| "--keep-current".into()).into_iter().collect();
+        flags.extend(self.fix.iter().map(Fix::to_string));
+        flags.extend(self.build.iter().map(ForcedBuild::to_string));
+        flags.extend(self.no_build.iter().map(NoBuild::to_string));
+        let numbers = [
+            ("demand", self.demand),
+            ("growth", self.growth),
+            ("extra-growth", self.extra_growth),
+            ("discount-rate", self.discount_rate),
+        ];
+        flags.extend(numbers.iter().filter_map(|&(flag, value)| Some(format!("--{flag} {}", value?))));
+        flags.extend(self.cost.iter().map(|(item, factor)| format!("--cost {item}={factor}")));
+        out.pad(&flags.join(" "))
+    }
+}
+
+impl Instance {
+    /// This instance under a what-if. Its plans record the scenario.
+    ///
+    /// A term that names what the instance does not have is an error, and so are two different terms for one site and
+    /// period. Terms that clash only through the model's rules make the instance infeasible.
+    pub fn with_scenario(&self, scenario: &Scenario) -> Result<Self, Error> {
+        if *scenario == Scenario::default() {
+            return Ok(self.clone());
+        }
+        if self.scenario.is_some() {
+            return Err(Error::invalid("scenario", "the instance is under a scenario already"));
+        }
+        let mut instance = Self::from_spec(data::changed(&self.spec, scenario)?)?;
+        terms::force(&mut instance, scenario)?;
+        instance.scenario = Some(scenario.clone());
+        Ok(instance)
+    }
+
+    /// The instance that a plan refers to: under the plan's scenario, unless it is under one already.
+    pub(crate) fn as_seen_by(&self, plan: &Plan) -> Result<Cow<'_, Self>, Error> {
+        match (&self.scenario, &plan.scenario) {
+            (None, Some(scenario)) => self.with_scenario(scenario).map(Cow::Owned),
+            _ => Ok(Cow::Borrowed(self)),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The what-if flags that commands share, and the parsers of their values.
+
+use std::ops::RangeInclusive;
+
+use crate::model::{CostItem, Error, Fault, Instance, Mode, Scenario};
+
+const HEADING: &str = "What if";
+
+/// Flatten this into a command, and call [`ScenarioArgs::apply`] on the instance.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(about = None, long_about = None)]
+pub(super) struct ScenarioArgs {
+    /// Keep today's sites and build nothing, except where --fix or --build says otherwise.
+    #[arg(long, help_heading = HEADING)]
+    pub keep_current: bool,
+    /// Force a site's mode (warehouse, crossdock or none): WH2=crossdock, WH3=none@13-120, WH3=none@13-.
+    #[arg(long, help_heading = HEADING, value_name = "SITE=MODE[@PERIODS]")]
+    pub fix: Vec<String>,
+    /// Force a site to build a module in a period: WH1=small@13.
+    #[arg(long, help_heading = HEADING, value_name = "SITE=MODULE@PERIOD")]
+    pub build: Vec<String>,
+    /// Let a site build nothing but what --build forces: WH1, WH1@1-24.
+    #[arg(long, help_heading = HEADING, value_name = "SITE[@PERIODS]")]
+    pub no_build: Vec<String>,
+    /// Scale demand, and purchases with it: 1.1, +10% or -5%.
+    #[arg(long, help_heading = HEADING, value_name = "FACTOR", allow_hyphen_values = true)]
+    pub demand: Option<String>,
+    /// Replace the yearly growth: 0.05 or 5%.
+    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    pub growth: Option<String>,
+    /// Compound demand and purchases by a further yearly rate, even where they are listed for every period.
+    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    pub extra_growth: Option<String>,
+    /// Replace the yearly discount rate: 0.1 or 10%.
+    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    pub discount_rate: Option<String>,
+    /// Scale a cost item (investment, closing, warehouse, crossdock, transport, inbound, stock or rent): rent=+20%.
+    #[arg(long, help_heading = HEADING, value_name = "ITEM=FACTOR")]
+    pub cost: Vec<String>,
+}
+
+impl ScenarioArgs {
+    /// The instance under these flags.
+    pub(super) fn apply(&self, instance: &Instance) -> Result<Instance, Error> {
+        instance.with_scenario(&self.scenario(instance)?)
+    }
+
+    /// Ids may hold `=` and `@`, so the values are read with the instance at hand.
+    pub(super) fn scenario(&self, instance: &Instance) -> Result<Scenario, Error> {
+        type Add<'a> = &'a dyn Fn(Scenario, &str) -> Result<Scenario, String>;
+        let flags: [(&str, &[String], Add); 8] = [
+            ("fix", &self.fix, &|scenario, text| add_fix(scenario, text, instance)),
+            ("build", &self.build, &|scenario, text| add_build(scenario, text, instance)),
+            ("no-build", &self.no_build, &|scenario, text| add_no_build(scenario, text, instance)),
+            ("demand", self.demand.as_slice(), &|scenario, text| Ok(scenario.scale_demand(factor(text)?))),
+            ("growth", self.growth.as_slice(), &|scenario, text| Ok(scenario.growth(rate(text)?))),
+            ("extra-growth", self.extra_growth.as_slice(), &|scenario, text| Ok(scenario.extra_growth(rate(text)?))),
+            ("discount-rate", self.discount_rate.as_slice(), &|scenario, text| Ok(scenario.discount_rate(rate(text)?))),
+            ("cost", &self.cost, &add_cost),
+        ];
+        let mut scenario = if self.keep_current { Scenario::default().keep_current() } else { Scenario::default() };
+        let mut faults = Vec::new();
+        for (flag, values, add) in flags {
+            for text in values {
+                match add(scenario.clone(), text) {
+                    Ok(extended) => scenario = extended,
+                    Err(cause) => faults.push(Fault::new(format!("--{flag} {text}"), cause)),
+                }
+            }
+        }
+        if faults.is_empty() { Ok(scenario) } else { Err(Error::from_faults(faults)) }
+    }
+}
+
+fn add_fix(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
+    let (site, term) = text.rsplit_once('=').ok_or("write SITE=MODE, or SITE=MODE@FIRST-LAST")?;
+    let (mode, when) = term.split_once('@').map_or((term, None), |(mode, when)| (mode, Some(when)));
+    let mode = one_of(&Mode::ALL, mode, "mode")?;
+    Ok(scenario.fix(site, mode, periods(when, instance)?))
+}
+
+fn add_build(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
+    const FORM: &str = "write SITE=MODULE@PERIOD";
+    let (names, when) = text.rsplit_once('@').ok_or(FORM)?;
+    let splits: Vec<(&str, &str)> = names.match_indices('=').map(|(at, _)| (&names[..at], &names[at + 1..])).collect();
+    let is_module = |name: &str| instance.modules.iter().any(|module| module.id == name);
+    let mut known = splits.iter().filter(|(site, module)| is_site(instance, site) && is_module(module));
+    let (site, module) = *known.next().or(splits.last()).ok_or(FORM)?;
+    if known.next().is_some() {
+        return Err("this names more than one pair of site and module; rename one of them".into());
+    }
+    Ok(scenario.build(site, module, period(when)?))
+}
+
+fn add_no_build(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
+    let split = text.rsplit_once('@').filter(|_| !is_site(instance, text));
+    let (site, when) = split.map_or((text, None), |(site, when)| (site, Some(when)));
+    Ok(scenario.no_build(site, periods(when, instance)?))
+}
+
+fn add_cost(scenario: Scenario, text: &str) -> Result<Scenario, String> {
+    let (item, value) = text.split_once('=').ok_or("write ITEM=FACTOR")?;
+    let item = one_of(CostItem::ALL, item, "cost item")?;
+    if scenario.scales(item) {
+        return Err(format!("{item} is scaled twice"));
+    }
+    Ok(scenario.scale_cost(item, factor(value)?))
+}
+
+fn is_site(instance: &Instance, name: &str) -> bool {
+    instance.sites.iter().any(|site| site.id == name)
+}
+
+/// Case and hyphens do not matter, so `Cross-dock` is `crossdock`.
+fn one_of<T: Copy + ToString>(choices: &[T], text: &str, kind: &str) -> Result<T, String> {
+    let word = text.trim().replace('-', "").to_lowercase();
+    choices.iter().copied().find(|choice| choice.to_string() == word).ok_or_else(|| {
+        let names: Vec<String> = choices.iter().map(T::to_string).collect();
+        format!("{text:?} is no {kind}; use one of {}", names.join(", "))
+    })
+}
+
+/// `13`, `13-120` or `13-`; with no text, the whole horizon.
+fn periods(text: Option<&str>, instance: &Instance) -> Result<RangeInclusive<usize>, String> {
+    let Some(text) = text else { return Ok(1..=instance.periods) };
+    Ok(match text.trim().split_once('-') {
+        None => period(text)?..=period(text)?,
+        Some((first, "")) => period(first)?..=instance.periods,
+        Some((first, last)) => period(first)?..=period(last)?,
+    })
+}
+
+fn period(text: &str) -> Result<usize, String> {
+    text.trim().parse().map_err(|_| format!("{text:?} is no period; write a whole number, counted from 1"))
+}
+
+fn number(text: &str) -> Result<f64, String> {
+    let value = text.trim().parse().ok().filter(|value: &f64| value.is_finite());
+    value.ok_or_else(|| format!("{text:?} is no number; write it with a decimal point, as in 1.25"))
+}
+
+/// A plain factor or a signed percentage. `10%` and `+0.1` can each be read in two ways, so they are refused.
+fn factor(text: &str) -> Result<f64, String> {
+    let text = text.trim();
+    match (text.starts_with(['+', '-']), text.strip_suffix('%')) {
+        (true, Some(change)) => Ok((100.0 + number(change)?) / 100.0),
+        (false, None) => number(text),
+        _ => Err("this is ambiguous; write a factor such as 1.1, or a change such as +10% or -10%".into()),
+    }
+}
+
+/// A fraction or a percentage. A bare `5` is far more likely 5% than 500%, so it is refused.
+fn rate(text: &str) -> Result<f64, String> {
+    if let Some(percent) = text.trim().strip_suffix('%') {
+        return Ok(number(percent)? / 100.0);
+    }
+    let rate = number(text)?;
+    if rate.abs() < 1.0 { Ok(rate) } else { Err(format!("this is ambiguous; write {rate}% or {}%", rate * 100.0)) }
+}
+
+#[cfg(test)]
+mod tests;

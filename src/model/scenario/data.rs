@@ -1,0 +1,92 @@
+//! Applies a scenario's changes to demand, rates and prices.
+
+use super::Scenario;
+use crate::model::spec::{InstanceSpec, Series};
+use crate::model::{CostItem, Error, Fault};
+
+pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<InstanceSpec, Error> {
+    let faults = faults(spec, scenario);
+    if !faults.is_empty() {
+        return Err(Error::from_faults(faults));
+    }
+    let mut spec = spec.clone();
+    spec.discount_rate = scenario.discount_rate.unwrap_or(spec.discount_rate);
+    spec.annual_growth = scenario.growth.unwrap_or(spec.annual_growth);
+    if let Some(extra) = scenario.extra_growth {
+        spec.annual_growth = (1.0 + spec.annual_growth) * (1.0 + extra) - 1.0;
+    }
+    scale_volumes(&mut spec, scenario.demand.unwrap_or(1.0), 1.0 + scenario.extra_growth.unwrap_or(0.0));
+    scale_prices(&mut spec, |item| scenario.cost.get(&item).copied().unwrap_or(1.0));
+    Ok(spec)
+}
+
+fn faults(spec: &InstanceSpec, scenario: &Scenario) -> Vec<Fault> {
+    let mut faults = Vec::new();
+    let amounts = [("--demand".to_owned(), scenario.demand), ("--discount-rate".to_owned(), scenario.discount_rate)];
+    let costs = scenario.cost.iter().map(|(item, &factor)| (format!("--cost {item}"), Some(factor)));
+    for (flag, value) in amounts.into_iter().chain(costs) {
+        if let Some(value) = value.filter(|value| !(value.is_finite() && *value >= 0.0)) {
+            faults.push(Fault::new(flag, format!("must be 0 or more, but is {value}")));
+        }
+    }
+    for (flag, rate) in [("--growth", scenario.growth), ("--extra-growth", scenario.extra_growth)] {
+        if let Some(rate) = rate.filter(|rate| !(rate.is_finite() && *rate > -1.0)) {
+            faults.push(Fault::new(flag, format!("must be above -1, but is {rate}")));
+        }
+    }
+    // A series given for every period is used as it stands, so a new rate would silently pass it by.
+    let is_listed = |series: &Series| matches!(series, Series::List(list) if list.len() > spec.periods_per_year);
+    let store = spec.stores.iter().find(|store| is_listed(&store.demand));
+    let purchases = spec.purchases.iter().find(|series| is_listed(series)).map(|_| "the volume purchased".to_owned());
+    let listed = store.map(|store| format!("the demand of store {:?}", store.id)).or(purchases);
+    if let (Some(_), Some(listed)) = (scenario.growth, listed) {
+        let cause = format!("{listed} is listed for every period, so it has no rate to replace; use --extra-growth");
+        faults.push(Fault::new("--growth", cause));
+    }
+    faults
+}
+
+/// `yearly` reaches only the series that list later years; the others grow by `annual_growth`.
+fn scale_volumes(spec: &mut InstanceSpec, factor: f64, yearly: f64) {
+    for series in spec.stores.iter_mut().map(|store| &mut store.demand).chain(&mut spec.purchases) {
+        match series {
+            Series::Constant(volume) => *volume *= factor,
+            Series::List(volumes) => {
+                for (period, volume) in volumes.iter_mut().enumerate() {
+                    *volume *= factor * yearly.powf((period / spec.periods_per_year) as f64);
+                }
+            }
+        }
+    }
+}
+
+fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
+    spec.stock_cost *= factor(CostItem::Stock);
+    spec.rent_cost *= factor(CostItem::Rent);
+    for truck in &mut spec.trucks {
+        truck.cost_per_km *= factor(CostItem::Transport);
+    }
+    for lane in &mut spec.lanes {
+        lane.cost *= factor(CostItem::Transport);
+    }
+    for module in &mut spec.modules {
+        module.investment *= factor(CostItem::Investment);
+        module.labor_cost *= factor(CostItem::Warehouse);
+        module.operating_cost *= factor(CostItem::Warehouse);
+    }
+    for site in &mut spec.sites {
+        if let Some(warehouse) = &mut site.warehouse {
+            warehouse.opening_cost *= factor(CostItem::Investment);
+            warehouse.closing_cost *= factor(CostItem::Closing);
+            warehouse.labor_cost *= factor(CostItem::Warehouse);
+            warehouse.operating_cost *= factor(CostItem::Warehouse);
+            warehouse.inbound_cost *= factor(CostItem::Inbound);
+        }
+        if let Some(crossdock) = &mut site.crossdock {
+            crossdock.opening_cost *= factor(CostItem::Investment);
+            crossdock.closing_cost *= factor(CostItem::Closing);
+            crossdock.fee *= factor(CostItem::Crossdock);
+            crossdock.fixed_cost *= factor(CostItem::Crossdock);
+        }
+    }
+}
