@@ -16,9 +16,15 @@ mod tables;
 #[cfg(feature = "cli")]
 mod generate;
 
+mod explain;
+
+#[cfg(feature = "cli")]
+mod report;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
 pub use check::{Rule, Violation, check};
+pub use explain::explain;
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};

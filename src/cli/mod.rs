@@ -1,8 +1,11 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
+mod check;
 mod generate;
 mod input;
+mod outcome;
 mod output;
+mod scenario;
 
 use std::process::ExitCode;
 
@@ -30,6 +33,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Verifies and prices a plan from any source.
+    Check(check::Args),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
 }
@@ -37,6 +42,7 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Exit, Error> {
         match self {
+            Self::Check(args) => args.run(),
             Self::Generate(args) => args.run(),
         }
     }

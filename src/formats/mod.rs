@@ -5,4 +5,5 @@ mod json;
 pub(crate) mod json_layout;
 #[cfg(feature = "cli")]
 pub(crate) mod orlib;
+pub(crate) mod prose;
 pub(crate) mod text;

@@ -1,0 +1,61 @@
+//! `depotree check`: verifies and prices a plan from any source.
+
+use std::path::{Path, PathBuf};
+
+use super::Exit;
+use super::input::InstanceArgs;
+use super::output;
+use super::scenario::ScenarioArgs;
+use crate::formats::prose;
+use crate::model::{Error, Instance, Plan, Scenario};
+use crate::report::{self, Calendar, Study};
+
+const EXAMPLES: &str =
+    "The scenario that the plan records is applied. The what-if flags are for a plan that records none.
+Exit codes: 0 the plan is valid, 1 it breaks a rule, 2 a file cannot be read.
+
+Examples:
+  depotree check network.json plan.json
+  depotree check network.xlsx foreign-plan.json --keep-current";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// The plan file.
+    plan: PathBuf,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        let base = self.instance.load()?;
+        let (mut instance, plan) = read_plan(&base, &self.plan)?;
+        let asked = self.scenario.scenario(&base)?;
+        if asked != Scenario::default() {
+            if let Some(recorded) = instance.scenario.as_ref().filter(|recorded| **recorded != asked) {
+                let cause = format!("the plan was made under {recorded}; leave out the what-if flags");
+                return Err(Error::invalid("scenario", cause).in_file(&self.plan));
+            }
+            instance = base.with_scenario(&asked)?;
+        }
+        if let Some(scenario) = &instance.scenario {
+            output::print(format_args!("scenario: {}\n", prose::printable(&scenario.to_string())))?;
+        }
+        match Study::new(&instance, &plan) {
+            Ok(study) => {
+                let table = report::cost_table(&study, Calendar::new(&instance, None));
+                output::print(format_args!("{table}valid: {:.4}\n", study.costs.total())).map(|()| Exit::Success)
+            }
+            Err(violation) => output::print(format_args!("invalid: {violation}\n")).map(|()| Exit::BrokenRule),
+        }
+    }
+}
+
+/// A plan file, with the instance under the scenario that it records.
+pub(super) fn read_plan(base: &Instance, path: &Path) -> Result<(Instance, Plan), Error> {
+    let plan = Plan::read(path)?;
+    Ok((base.as_seen_by(&plan).map_err(|error| error.in_file(path))?.into_owned(), plan))
+}

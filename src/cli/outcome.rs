@@ -1,0 +1,187 @@
+//! What `solve` and `report` do with a plan: the summary, the reasons why there is none, the page and the tables.
+//!
+//! ```text
+//! args.guard(Guard::default().reads([&instance_path]).writes([&out])).check()?;
+//! let outcome = args.prepare(&base)?;                 // before the search; `base` is under no scenario
+//! // ... solve, and write the plan ...
+//! outcome.present(&instance, &plan, Followup { quiet, time_left, solve: &|other| solve(other, &settings) })
+//! ```
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::Exit;
+use super::check::read_plan;
+use super::output::{self, Guard};
+use crate::explain;
+use crate::model::{Error, Instance, Plan, Scenario, Status};
+use crate::report::{self, Calendar, Page, Study};
+use crate::tables;
+
+const HEADING: &str = "Report";
+
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct OutcomeArgs {
+    /// Write the report, a page that works offline.
+    #[arg(long, help_heading = HEADING, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    view: ViewArgs,
+}
+
+/// The flags that `solve` and `report` share.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct ViewArgs {
+    /// Compare with this plan file, or write `current` to solve today's network and compare with that.
+    #[arg(long, help_heading = HEADING, value_name = "PLAN|current")]
+    baseline: Option<PathBuf>,
+    /// Write the plan as tables: a workbook (.xlsx) or a folder of CSV files.
+    #[arg(long, help_heading = HEADING, value_name = "OUT")]
+    tables: Option<PathBuf>,
+    /// The year that period 1 starts, for dates in the report.
+    #[arg(long, help_heading = HEADING, value_name = "YEAR")]
+    first_year: Option<u16>,
+}
+
+/// The outputs that were asked for, with their inputs read and checked.
+pub(super) struct Outcome<'a> {
+    view: &'a ViewArgs,
+    page: Option<&'a Path>,
+    base: &'a Instance,
+    saved_baseline: Option<(Instance, Plan)>,
+}
+
+/// What [`Outcome::present`] may do beyond writing files.
+pub(super) struct Followup<'a> {
+    /// Print no summary. The reasons why there is no plan are still told, on standard error.
+    pub quiet: bool,
+    /// What remains of the time limit, to look for those reasons in.
+    pub time_left: Option<Duration>,
+    /// Solves today's network, for `--baseline current`.
+    pub solve: &'a dyn Fn(&Instance) -> Result<Plan, Error>,
+}
+
+impl OutcomeArgs {
+    /// Adds these flags' paths to the command's guard.
+    pub(super) fn guard(&self, guard: Guard) -> Guard {
+        self.view.guard(guard.writes(&self.report))
+    }
+
+    /// Call it before the search, so that a bad baseline is refused at once.
+    pub(super) fn prepare<'a>(&'a self, base: &'a Instance) -> Result<Outcome<'a>, Error> {
+        self.view.prepare(base, self.report.as_deref())
+    }
+}
+
+impl ViewArgs {
+    fn baseline_file(&self) -> Option<&Path> {
+        self.baseline.as_deref().filter(|path| path.as_os_str() != "current")
+    }
+
+    pub(super) fn guard(&self, guard: Guard) -> Guard {
+        guard.reads(self.baseline_file()).writes_tables(&self.tables)
+    }
+
+    pub(super) fn prepare<'a>(&'a self, base: &'a Instance, page: Option<&'a Path>) -> Result<Outcome<'a>, Error> {
+        let read = |path: &Path| {
+            let (instance, plan) = read_plan(base, path)?;
+            let refusal = |violation| Error::invalid("", format!("cannot be the baseline: {violation}")).in_file(path);
+            Study::new(&instance, &plan).map_err(refusal)?;
+            Ok::<_, Error>((instance, plan))
+        };
+        Ok(Outcome { view: self, page, base, saved_baseline: self.baseline_file().map(read).transpose()? })
+    }
+}
+
+impl Outcome<'_> {
+    /// Writes the page and the tables, then prints the summary. Returns the exit code for the plan's status.
+    pub(super) fn present(self, instance: &Instance, plan: &Plan, followup: Followup) -> Result<Exit, Error> {
+        let (comparison, reasons) = match plan.objective {
+            Some(_) => (self.write_plan(instance, plan, &followup)?, Vec::new()),
+            None => (None, self.write_reasons(instance, plan, &followup)?),
+        };
+        let mut text = report::summary(instance, plan);
+        text.extend(comparison.map(|sentence| format!("\n{sentence}\n")));
+        if !reasons.is_empty() {
+            text += "\nWhy there is no plan\n";
+            text.extend(reasons.iter().map(|reason| format!("  {reason}\n")));
+        }
+        if followup.quiet {
+            reasons.iter().for_each(output::tell);
+        } else {
+            output::print(text)?;
+        }
+        Ok(Exit::of(plan))
+    }
+
+    /// Returns how the plan compares with the baseline, if there is one.
+    fn write_plan(mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<Option<String>, Error> {
+        if self.page.is_none() && self.view.tables.is_none() && self.view.baseline.is_none() {
+            return Ok(None);
+        }
+        let study = checked(instance, plan)?;
+        if let Some(path) = &self.view.tables {
+            tables::write(path, &report::sheets(&study))?;
+        }
+        let baseline = match self.saved_baseline.take() {
+            None if self.view.baseline.is_some() => self.solve_current(instance, followup)?,
+            saved => saved,
+        };
+        let baseline = baseline.as_ref().map(|(instance, plan)| checked(instance, plan)).transpose()?;
+        if let Some(path) = self.page {
+            Page::of_plan(&study, baseline.as_ref(), Calendar::new(instance, self.view.first_year)).write(path)?;
+        }
+        Ok(baseline.map(|baseline| report::saving(&study, &baseline)))
+    }
+
+    /// Today's network, under the same demand and prices as the plan.
+    fn solve_current(&self, instance: &Instance, followup: &Followup) -> Result<Option<(Instance, Plan)>, Error> {
+        let data = instance.scenario.as_ref().map(Scenario::data_only).unwrap_or_default();
+        let current = self.base.with_scenario(&data.keep_current())?;
+        let plan = (followup.solve)(&current)?;
+        if plan.objective.is_some() {
+            return Ok(Some((current, plan)));
+        }
+        let status = plan.status;
+        output::tell(format_args!("warning: no baseline: today's network got no plan (its status is {status})"));
+        reasons(&current, &plan, followup.time_left).iter().for_each(|reason| output::tell(format_args!("  {reason}")));
+        Ok(None)
+    }
+
+    fn write_reasons(self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<Vec<String>, Error> {
+        let reasons = reasons(instance, plan, followup.time_left);
+        if let Some(path) = self.page {
+            Page::without_plan(instance, plan, &reasons).write(path)?;
+        }
+        if let Some(path) = &self.view.tables {
+            output::tell(format_args!("warning: there is no plan, so {} was not written", path.display()));
+        }
+        Ok(reasons)
+    }
+}
+
+/// For plans that are known to be valid.
+pub(super) fn checked<'a>(instance: &'a Instance, plan: &'a Plan) -> Result<Study<'a>, Error> {
+    Study::new(instance, plan).map_err(|violation| Error::Internal(format!("the plan breaks {violation}")))
+}
+
+/// Why the instance is infeasible; nothing for any other status.
+pub(super) fn reasons(instance: &Instance, plan: &Plan, time_left: Option<Duration>) -> Vec<String> {
+    if plan.status != Status::Infeasible {
+        return Vec::new();
+    }
+    let found = explain::within(instance, time_left.map_or(explain::PATIENCE, |left| left.min(explain::PATIENCE)));
+    if found.is_empty() { vec!["No cause was found in the time allowed.".into()] } else { found }
+}
+
+impl Exit {
+    fn of(plan: &Plan) -> Self {
+        match plan.status {
+            _ if plan.objective.is_some() => Self::Success,
+            Status::Infeasible => Self::Infeasible,
+            _ => Self::NoPlan,
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Stores that no run can serve (rules 4 to 6).
+
+use std::ops::Range;
+use std::time::Instant;
+
+use super::modes::Openings;
+use super::trucks::Fleet;
+use crate::formats::prose;
+use crate::model::{Instance, Mode, Route, SiteId, StoreId, Table};
+
+/// A store's possible companions on a route are listed only up to this many.
+const MOST_COMPANIONS: usize = 10;
+
+/// One reason for each store that cannot be served, at the first block in which it cannot.
+pub(super) fn unserved(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
+    let routes = routes_by_store(instance);
+    let blocks: Vec<Block> =
+        (0..instance.block_count()).map(|at| Block::new(instance, openings, at, deadline)).collect();
+    let reason = |store: StoreId| blocks.iter().find_map(|block| block.fault(store, &routes[store]));
+    instance.stores.ids().filter_map(reason).collect()
+}
+
+pub(super) fn routes_by_store(instance: &Instance) -> Table<StoreId, Vec<&Route>> {
+    let mut routes: Table<StoreId, Vec<&Route>> = instance.stores.map(|_| Vec::new());
+    for route in instance.routes.iter() {
+        route.stops.iter().for_each(|stop| routes[stop.store].push(route));
+    }
+    routes
+}
+
+/// For each site, whether it could be a warehouse, or a cross-dock with a feeder, for a run in these periods.
+pub(super) fn able_to_deliver(instance: &Instance, openings: &Openings, periods: &Range<usize>) -> Table<SiteId, bool> {
+    let mut has_feeder = instance.sites.map(|_| false);
+    for lane in &instance.lanes {
+        has_feeder[lane.to] |= periods.clone().any(|period| openings.allows(lane.from, Mode::Warehouse, period));
+    }
+    let can_be = |site: SiteId, mode: Mode| openings.allows_throughout(site, mode, periods.clone());
+    let is_able = |site: SiteId| can_be(site, Mode::Warehouse) || (has_feeder[site] && can_be(site, Mode::Crossdock));
+    instance.sites.ids().map(is_able).collect()
+}
+
+struct Block<'a> {
+    instance: &'a Instance,
+    openings: &'a Openings,
+    periods: Range<usize>,
+    able: Table<SiteId, bool>,
+    deadline: Instant,
+}
+
+impl<'a> Block<'a> {
+    fn new(instance: &'a Instance, openings: &'a Openings, block: usize, deadline: Instant) -> Self {
+        let periods = instance.block(block);
+        Self { instance, openings, able: able_to_deliver(instance, openings, &periods), periods, deadline }
+    }
+
+    fn fault(&self, id: StoreId, routes: &[&Route]) -> Option<String> {
+        let store = &self.instance.stores[id];
+        let usable = routes.iter().copied().filter(|route| self.able[route.site]);
+        if !store.is_active(self.periods.clone()) || usable.clone().any(|route| self.may_serve(route, id)) {
+            return None;
+        }
+        let usable: Vec<&Route> = usable.collect();
+        let need = prose::volume(store.demand[self.periods.clone()].iter().sum());
+        let need = format!("Store {:?} needs {need} in {}", store.id, prose::periods(self.periods.clone()));
+        let idle = self.idle_sites(routes);
+        if routes.is_empty() {
+            return Some(format!("{need}, but no route reaches it."));
+        } else if usable.is_empty() {
+            return Some(format!("{need}, but no site with a route to it can deliver then: {idle}."));
+        }
+        let fault = self.too_little(id, &usable).unwrap_or_else(|| {
+            format!(
+                "{need}, but on {} no mix of trucks makes at least {} and is filled to between {} and 100% in every \
+                 period of that block, whether the store is served alone or with other stops.",
+                prose::named("route", usable.iter().map(|route| &route.id)),
+                prose::count(self.instance.min_visits.max(1), "trip"),
+                prose::percent(self.instance.min_fill),
+            )
+        });
+        Some(if idle.is_empty() { fault } else { format!("{fault} Its other routes are of no use: {idle}.") })
+    }
+
+    /// Why the sites of these routes that cannot deliver cannot.
+    fn idle_sites(&self, routes: &[&Route]) -> String {
+        let mut sites: Vec<SiteId> = routes.iter().map(|route| route.site).filter(|&site| !self.able[site]).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        prose::list(sites.into_iter().map(|id| {
+            let site = &self.instance.sites[id];
+            let why = if self.openings.allows_throughout(id, Mode::Crossdock, self.periods.clone()) {
+                "could only be a cross-dock, with no lane from an operating warehouse"
+            } else if site.warehouse.is_none() && site.crossdock.is_none() {
+                "has neither a warehouse nor a crossdock section"
+            } else if self.periods.len() == 1 {
+                "is kept closed by its forced terms"
+            } else {
+                "is kept by its forced terms from operating in one mode throughout that block"
+            };
+            format!("site {:?} {why}", site.id)
+        }))
+    }
+
+    /// A period in which the store has demand, yet all the stops of the route cannot fill its trucks.
+    fn is_starved(&self, route: &Route, store: StoreId, period: usize) -> bool {
+        let fleet = Fleet::of(self.instance, route);
+        fleet.is_too_little(self.instance.stores[store].demand[period]) && fleet.is_too_little(self.load(route, period))
+    }
+
+    fn load(&self, route: &Route, period: usize) -> f64 {
+        route.stops.iter().map(|stop| self.instance.stores[stop.store].demand[period]).sum()
+    }
+
+    /// False only if it is certain that no run on the route can include the store.
+    fn may_serve(&self, route: &Route, store: StoreId) -> bool {
+        let (stores, fleet) = (&self.instance.stores, Fleet::of(self.instance, route));
+        if self.periods.clone().all(|period| fleet.may_carry(stores[store].demand[period])) {
+            return true;
+        } else if self.periods.clone().any(|period| self.is_starved(route, store, period)) {
+            return false;
+        }
+        let others = route.stops.iter().filter(|stop| stop.store != store).map(|stop| &stores[stop.store]);
+        let others: Vec<_> = others.filter(|other| other.is_active(self.periods.clone())).collect();
+        let carries = |chosen: u32| {
+            let companions = others.iter().enumerate().filter(move |(bit, _)| chosen >> bit & 1 == 1);
+            let extra = |period: usize| companions.clone().map(|(_, other)| other.demand[period]).sum::<f64>();
+            self.periods.clone().all(|period| fleet.may_carry(stores[store].demand[period] + extra(period)))
+        };
+        others.len() > MOST_COMPANIONS
+            || (1..1 << others.len()).rev().any(|chosen| Instant::now() > self.deadline || carries(chosen))
+    }
+
+    fn too_little(&self, id: StoreId, routes: &[&Route]) -> Option<String> {
+        let period =
+            self.periods.clone().find(|&period| routes.iter().all(|route| self.is_starved(route, id, period)))?;
+        let (instance, store) = (self.instance, &self.instance.stores[id]);
+        let lack = |route: &Route| Fleet::of(instance, route).least_load() - self.load(route, period);
+        let route = routes.iter().min_by(|one, other| lack(one).total_cmp(&lack(other)))?;
+        let (fleet, load) = (Fleet::of(instance, route), self.load(route, period));
+        let best = if routes.len() > 1 { ", the one that comes closest," } else { "" };
+        let company = if load > store.demand[period] {
+            format!("All the stops of route {:?}{best} together have only {}", route.id, prose::volume(load))
+        } else {
+            format!("No other stop of route {:?}{best} has demand then", route.id)
+        };
+        Some(format!(
+            "Store {:?} needs {} in period {}, which cannot fill {} of its route's smallest truck ({}) to {}: that \
+             takes {}. {company}.",
+            store.id,
+            prose::volume(store.demand[period]),
+            period + 1,
+            prose::count(instance.min_visits.max(1), "trip"),
+            prose::volume(fleet.smallest()),
+            prose::percent(instance.min_fill),
+            prose::volume(fleet.least_load()),
+        ))
+    }
+}

@@ -1,0 +1,50 @@
+//! Says why an instance has no plan, in the user's terms.
+//!
+//! Each direct argument is a proof by itself that no plan exists, so none ever speaks of a feasible instance.
+
+mod deliveries;
+mod goods;
+mod modes;
+mod trucks;
+
+use std::time::{Duration, Instant};
+
+use crate::formats::prose;
+use crate::model::Instance;
+use modes::Openings;
+
+/// How long [`explain`] may look.
+pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
+
+/// The most reasons of one kind that are spelt out.
+const LONGEST: usize = 8;
+
+/// Why the instance has no plan: sentences that name the sites, stores, periods and quantities at fault.
+///
+/// It takes at most about ten seconds. The list is empty if the instance has a plan, or no cause was found in that time.
+pub fn explain(instance: &Instance) -> Vec<String> {
+    within(instance, PATIENCE)
+}
+
+/// [`explain`] with a time limit. The quick arguments are made even if it is 0.
+pub(crate) fn within(instance: &Instance, time_limit: Duration) -> Vec<String> {
+    let deadline = Instant::now() + time_limit;
+    let openings = match Openings::new(instance) {
+        Ok(openings) => openings,
+        Err(clashes) => return shortened(clashes, "clash of forced terms", "clashes of forced terms"),
+    };
+    let mut reasons = shortened(deliveries::unserved(instance, &openings, deadline), "store", "stores");
+    reasons.extend(goods::unreceived(instance, &openings));
+    reasons.extend(shortened(goods::stranded(instance, &openings), "site", "sites"));
+    reasons.extend(goods::shortage(instance, &openings, deadline));
+    reasons
+}
+
+fn shortened(mut reasons: Vec<String>, one: &str, many: &str) -> Vec<String> {
+    if reasons.len() > LONGEST {
+        let rest = reasons.split_off(LONGEST).len();
+        let noun = if rest == 1 { one } else { many };
+        reasons.push(format!("Not listed: {} more {noun}.", prose::number(rest as f64, 0)));
+    }
+    reasons
+}

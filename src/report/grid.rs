@@ -1,0 +1,37 @@
+//! A table of text, for the terminal or the page.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+/// The first row is the header, and the first column holds the labels.
+pub(crate) struct Grid {
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Grid {
+    pub(crate) fn new(corner: &str, header: impl IntoIterator<Item = impl ToString>) -> Self {
+        let mut grid = Self { rows: Vec::new() };
+        grid.push(corner, header.into_iter().map(|name| name.to_string()));
+        grid
+    }
+
+    pub(crate) fn push(&mut self, label: impl Into<String>, cells: impl IntoIterator<Item = String>) {
+        self.rows.push(std::iter::once(label.into()).chain(cells).collect());
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let widest = |column: usize| self.rows.iter().filter_map(|row| Some(row.get(column)?.width())).max();
+        let widths: Vec<usize> = (0..).map_while(widest).collect();
+        for row in &self.rows {
+            let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
+                let padding = " ".repeat(width - cell.width());
+                if column == 0 { format!("  {cell}{padding}") } else { format!("  {padding}{cell}") }
+            });
+            writeln!(out, "{}", cells.collect::<String>().trim_end())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! A plan as planners read it: a summary, an HTML page and tables.
+
+mod calendar;
+mod export;
+mod grid;
+mod html;
+mod story;
+mod study;
+mod summary;
+
+pub(crate) use calendar::Calendar;
+pub(crate) use export::sheets;
+pub(crate) use html::Page;
+pub(crate) use study::Study;
+pub(crate) use summary::{cost_table, saving, summary};

@@ -1,0 +1,97 @@
+//! What happens to each site and when, in sentences.
+
+use std::collections::HashMap;
+
+use super::{Calendar, Study};
+use crate::formats::prose;
+use crate::model::{Mode, SiteId};
+
+/// The most sentences told; the tables and the time lines have every site.
+const LONGEST: usize = 20;
+
+/// A verb, in the form that takes an `s` after one site, and the rest of its clause.
+type Clause = (&'static str, String);
+
+pub(super) fn mode_noun(mode: Mode) -> &'static str {
+    match mode {
+        Mode::Warehouse => "a warehouse",
+        Mode::Crossdock => "a cross-dock",
+        Mode::None => "closed",
+    }
+}
+
+/// One sentence for each group of sites with the same fate; the sites that change come first.
+pub(super) fn sentences(study: &Study, calendar: Calendar) -> Vec<String> {
+    let mut groups: HashMap<Vec<Clause>, Vec<SiteId>> = HashMap::new();
+    for site in study.instance.sites.ids() {
+        groups.entry(clauses(study, site, calendar)).or_default().push(site);
+    }
+    let mut groups: Vec<_> = groups.into_iter().collect();
+    groups.sort_by_key(|(_, sites)| (!changes(study, sites[0]), sites[0]));
+    let untold: usize = groups.iter().skip(LONGEST).map(|(_, sites)| sites.len()).sum();
+    let tell = |(clauses, sites): &(Vec<Clause>, Vec<SiteId>)| {
+        let (each, ending) = if sites.len() == 1 { ("", "s") } else { (" each", "") };
+        let subject = prose::list(sites.iter().map(|&site| prose::printable(&study.instance.sites[site].id)));
+        let deeds = prose::list(clauses.iter().map(|(verb, rest)| format!("{verb}{ending} {rest}")));
+        format!("{subject}{each} {deeds}.")
+    };
+    let rest =
+        (untold > 0).then(|| format!("The plan file and its tables have the {}.", prose::count(untold, "other site")));
+    groups.iter().take(LONGEST).map(tell).chain(rest).collect()
+}
+
+/// Whether the site ever leaves its initial mode or builds.
+pub(super) fn changes(study: &Study, site: SiteId) -> bool {
+    let initial = study.instance.sites[site].initial;
+    study.ledger.sites[site].iter().any(|state| state.mode != initial || state.built.is_some())
+}
+
+fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
+    let (states, initial) = (&study.ledger.sites[site], study.instance.sites[site].initial);
+    let mut clauses = Vec::new();
+    if states.iter().all(|state| state.mode == initial) {
+        clauses.push(("stay", mode_noun(initial).to_owned()));
+    }
+    let mut before = initial;
+    for (period, state) in states.iter().enumerate() {
+        let (when, noun) = (|| calendar.period(period), mode_noun(state.mode));
+        match (before, state.mode) {
+            _ if before == state.mode => {}
+            (Mode::None, _) => clauses.push(("open", format!("as {noun} in {}", when()))),
+            (_, Mode::None) => clauses.push(("close", format!("in {}", when()))),
+            _ => clauses.push(("turn", format!("from {} into {noun} in {}", mode_noun(before), when()))),
+        }
+        if let Some(module) = state.built.map(|module| &study.instance.modules[module]) {
+            let (name, size) = (prose::printable(&module.id), prose::volume(module.capacity));
+            clauses.push(("build", format!("module {name} (+{size}) in {}", when())));
+        }
+        before = state.mode;
+    }
+    clauses
+}
+
+/// The decision in a few words: `Close 1 site, convert 1 site and build 2 modules`.
+pub(super) fn headline(study: &Study) -> String {
+    let (mut opened, mut closed, mut converted, mut built) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    for (site, states) in study.instance.sites.iter().zip(study.ledger.sites.iter()) {
+        let modes = || std::iter::once(site.initial).chain(states.iter().map(|state| state.mode));
+        let has_change =
+            |is_it: fn(Mode, Mode) -> bool| modes().zip(modes().skip(1)).any(|(a, b)| a != b && is_it(a, b));
+        opened.extend(has_change(|from, _| from == Mode::None).then_some(&site.id));
+        closed.extend(has_change(|_, to| to == Mode::None).then_some(&site.id));
+        converted.extend(has_change(|from, to| from != Mode::None && to != Mode::None).then_some(&site.id));
+        built += states.iter().filter(|state| state.built.is_some()).count();
+    }
+    let deeds = [("open", opened), ("convert", converted), ("close", closed)];
+    let deeds = deeds.into_iter().filter_map(|(verb, sites)| match sites[..] {
+        [] => None,
+        [site] => Some(format!("{verb} {}", prose::printable(site))),
+        _ => Some(format!("{verb} {}", prose::count(sites.len(), "site"))),
+    });
+    let mut text = prose::list(deeds.chain((built > 0).then(|| format!("build {}", prose::count(built, "module")))));
+    match text.get_mut(..1) {
+        Some(first) => first.make_ascii_uppercase(),
+        None => text.push_str("Keep today's sites and build nothing"),
+    }
+    text
+}
