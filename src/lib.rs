@@ -6,6 +6,8 @@ mod model;
 
 mod check;
 
+mod routes;
+
 mod search;
 
 mod formats;

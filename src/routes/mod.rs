@@ -1,0 +1,10 @@
+//! The terms of the route disjunction: truck mixes, runs, and dominance among them.
+
+mod catalog;
+mod fleet;
+mod listing;
+mod run_list;
+
+pub(crate) use catalog::{Catalog, Listing, Offer, Sheet};
+pub(crate) use fleet::Fleets;
+pub(crate) use run_list::{RunKey, RunList, positions};
