@@ -1,8 +1,10 @@
 //! Reading and writing files.
 
 pub(crate) mod atomic;
-mod json;
+pub(crate) mod json;
 pub(crate) mod json_layout;
+mod json_tree;
+mod json_typed;
 #[cfg(feature = "cli")]
 pub(crate) mod orlib;
 pub(crate) mod prose;

@@ -10,6 +10,8 @@ pub(crate) const NESTING: usize = 32;
 pub(crate) const FAULTS: usize = 200;
 
 pub(crate) const PERIODS: usize = 5_000;
+/// A review longer than the horizon means "only once".
+pub(crate) const REVIEW: usize = 1_000_000_000;
 pub(crate) const TRUCKS: usize = 32;
 pub(crate) const MODULES: usize = 60;
 pub(crate) const SITES: usize = 2_000;

@@ -2,6 +2,7 @@
 
 mod costs;
 mod error;
+pub(crate) mod flaw;
 mod ids;
 mod instance;
 pub(crate) mod limits;
@@ -9,7 +10,7 @@ pub mod plan;
 mod scenario;
 pub(crate) mod spec;
 pub(crate) mod spelling;
-mod validate;
+pub(crate) mod validate;
 
 pub use costs::{CostItem, Costs, YearCosts};
 pub use error::{Error, Fault};

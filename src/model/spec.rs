@@ -1,6 +1,10 @@
 //! An instance as its file has it, before validation. Every reader produces this, and every writer takes it.
 
-use serde::{Deserialize, Serialize};
+use std::fmt;
+
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Mode;
 
@@ -44,11 +48,40 @@ pub(crate) struct InstanceSpec {
 }
 
 /// A value for each period, or a first year that repeats and grows.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "a number or a list of numbers")]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
 pub(crate) enum Series {
     Constant(f64),
     List(Vec<f64>),
+}
+
+/// Written out so that an error names the value that is wrong; a derived one would only say that neither form fits.
+impl<'de> Deserialize<'de> for Series {
+    fn deserialize<D: Deserializer<'de>>(reader: D) -> Result<Self, D::Error> {
+        reader.deserialize_any(SeriesVisitor)
+    }
+}
+
+struct SeriesVisitor;
+
+impl<'de> Visitor<'de> for SeriesVisitor {
+    type Value = Series;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a number or a list of numbers")
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Series, E> {
+        Ok(Series::Constant(value as f64))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Series, E> {
+        Ok(Series::Constant(value))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Series, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(list)).map(Series::List)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

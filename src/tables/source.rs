@@ -15,13 +15,12 @@ use crate::model::{Error, limits};
 
 /// What a user can say about tables that do not say it themselves.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Reading tables")]
 pub(crate) struct ReadOptions {
     /// The decimal mark, where a number such as 1.234 could be read two ways.
-    #[arg(long, value_name = "MARK")]
+    #[arg(long, value_name = "MARK", help_heading = "Reading tables")]
     pub decimal: Option<Decimal>,
     /// The code page of CSV files that are not Unicode, such as windows-1250 [default: detected].
-    #[arg(long, value_name = "NAME", value_parser = encoding_named)]
+    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = "Reading tables")]
     pub encoding: Option<&'static Encoding>,
 }
 

@@ -1,0 +1,142 @@
+//! Validates and resolves each kind of item.
+
+use std::collections::HashSet;
+
+use super::Validator;
+use crate::model::flaw::Item;
+use crate::model::spec::{ModuleSpec, RouteSpec, SiteSpec, StoreSpec, TruckSpec, WarehouseSpec};
+use crate::model::spelling::quoted;
+use crate::model::{
+    Crossdock, Lane, Mode, Module, ModuleId, Route, Site, SiteId, Stop, Store, StoreId, Truck, TruckId, Warehouse,
+    limits,
+};
+
+impl<'a> Validator<'a> {
+    fn coordinates(&mut self, item: Item, lat: Option<f64>, lon: Option<f64>) {
+        for (key, value) in [("lat", lat), ("lon", lon)] {
+            self.require(value.is_none_or(|value| value.abs() <= limits::AMOUNT), item, key, || {
+                format!("must be within ±{:e}", limits::AMOUNT)
+            });
+        }
+    }
+
+    pub(super) fn truck(&mut self, at: usize, spec: &TruckSpec) -> Truck {
+        let item = Item::Truck(at);
+        self.require(spec.capacity > 0.0, item, "capacity", || format!("must be above 0, but is {}", spec.capacity));
+        Truck {
+            id: spec.id.clone(),
+            capacity: self.amount(item, "capacity", spec.capacity.max(0.0)),
+            cost_per_km: self.amount(item, "cost_per_km", spec.cost_per_km),
+        }
+    }
+
+    pub(super) fn module(&mut self, at: usize, spec: &ModuleSpec) -> Module {
+        let item = Item::Module(at);
+        Module {
+            id: spec.id.clone(),
+            capacity: self.amount(item, "capacity", spec.capacity),
+            investment: self.amount(item, "investment", spec.investment),
+            running_cost: self.amount(item, "labor_cost", spec.labor_cost)
+                + self.amount(item, "operating_cost", spec.operating_cost),
+        }
+    }
+
+    pub(super) fn store(&mut self, at: usize, spec: &StoreSpec) -> Store {
+        self.coordinates(Item::Store(at), spec.lat, spec.lon);
+        Store { id: spec.id.clone(), demand: self.series(Item::Store(at), "demand", &spec.demand) }
+    }
+
+    pub(super) fn site(&mut self, at: usize, spec: &'a SiteSpec) -> Site {
+        let item = Item::Site(at);
+        self.coordinates(item, spec.lat, spec.lon);
+        let site = Site {
+            id: spec.id.clone(),
+            initial: spec.initial,
+            warehouse: spec.warehouse.as_ref().map(|warehouse| self.warehouse(item, warehouse)),
+            crossdock: spec.crossdock.as_ref().map(|crossdock| Crossdock {
+                fee: self.amount(item, "crossdock.fee", crossdock.fee),
+                fixed_cost: self.amount(item, "crossdock.fixed_cost", crossdock.fixed_cost),
+                opening_cost: self.amount(item, "crossdock.opening_cost", crossdock.opening_cost),
+                closing_cost: self.amount(item, "crossdock.closing_cost", crossdock.closing_cost),
+                fee_covers_delivery: crossdock.fee_covers_delivery,
+            }),
+            forced_modes: vec![None; self.spec.periods],
+            forced_builds: vec![None; self.spec.periods],
+        };
+        self.require(site.can_be(site.initial), item, "initial", || {
+            format!("is {0}, but the site has no {0} section", site.initial)
+        });
+        let has_stock = site.warehouse.as_ref().is_some_and(|warehouse| warehouse.initial_stock > 0.0);
+        self.require(!has_stock || site.initial == Mode::Warehouse, item, "warehouse.initial_stock", || {
+            "is above 0, but the site does not start as a warehouse".into()
+        });
+        site
+    }
+
+    fn warehouse(&mut self, item: Item, spec: &'a WarehouseSpec) -> Warehouse {
+        let modules = self.find_all(item, "warehouse.modules", "module", &spec.modules);
+        Warehouse {
+            capacity: self.amount(item, "warehouse.capacity", spec.capacity),
+            running_cost: self.amount(item, "warehouse.labor_cost", spec.labor_cost)
+                + self.amount(item, "warehouse.operating_cost", spec.operating_cost),
+            opening_cost: self.amount(item, "warehouse.opening_cost", spec.opening_cost),
+            closing_cost: self.amount(item, "warehouse.closing_cost", spec.closing_cost),
+            initial_stock: self.amount(item, "warehouse.initial_stock", spec.initial_stock),
+            inbound_cost: self.amount(item, "warehouse.inbound_cost", spec.inbound_cost),
+            max_inbound_share: self.fraction(item, "warehouse.max_inbound_share", spec.max_inbound_share),
+            modules: modules.into_iter().map(ModuleId::new).collect(),
+            max_expansions: spec.max_expansions.unwrap_or(usize::MAX),
+        }
+    }
+
+    pub(super) fn lanes(&mut self) -> Vec<Lane> {
+        let spec = self.spec;
+        let mut seen = HashSet::new();
+        let mut lanes = Vec::new();
+        for (at, lane) in spec.lanes.iter().enumerate() {
+            let item = Item::Lane(at);
+            let cost = self.amount(item, "cost", lane.cost);
+            let ends = (self.find(item, "from", "site", &lane.from), self.find(item, "to", "site", &lane.to));
+            let (Some(from), Some(to)) = ends else { continue };
+            self.require(from != to, item, "to", || "a lane cannot lead to its own start".into());
+            self.require(seen.insert((from, to)), item, "to", || "the lane is listed twice".into());
+            self.require(spec.sites[from].warehouse.is_some(), item, "from", || {
+                "a lane must start at a site with a warehouse section".into()
+            });
+            lanes.push(Lane { from: SiteId::new(from), to: SiteId::new(to), cost });
+        }
+        lanes
+    }
+
+    pub(super) fn route(&mut self, at: usize, spec: &'a RouteSpec) -> Option<Route> {
+        let item = Item::Route(at);
+        let site = self.find(item, "site", "site", &spec.site);
+        let trucks = match &spec.trucks {
+            None => (0..self.spec.trucks.len()).collect(),
+            Some(ids) => {
+                self.require(!ids.is_empty(), item, "trucks", || "the list is empty".into());
+                self.find_all(item, "trucks", "truck", ids)
+            }
+        };
+        self.require(spec.stops.len() <= limits::STOPS, item, "stops", || {
+            format!("the route has {} stops, but the limit is {}", spec.stops.len(), limits::STOPS)
+        });
+        let mut stops: Vec<Stop> = Vec::new();
+        let mut last_km = 0.0;
+        for (position, stop) in spec.stops.iter().enumerate().take(limits::STOPS) {
+            let item = Item::Stop(at, position);
+            let km = self.amount(item, "km", stop.km);
+            self.require(km >= last_km || km < 0.0, item, "km", || {
+                format!("it falls from {last_km} to {km}, but counts from the site")
+            });
+            last_km = km;
+            let Some(store) = self.find(item, "store", "store", &stop.store).map(StoreId::new) else { continue };
+            self.require(stops.iter().all(|earlier| earlier.store != store), item, "store", || {
+                format!("{} is on the route twice", quoted(&stop.store))
+            });
+            stops.push(Stop { store, km });
+        }
+        let trucks = trucks.into_iter().map(TruckId::new).collect();
+        Some(Route { id: spec.id.clone(), site: SiteId::new(site?), trucks, stops })
+    }
+}

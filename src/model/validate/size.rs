@@ -1,0 +1,77 @@
+//! Keeps an instance within the limits.
+
+use super::Validator;
+use crate::model::flaw::Item;
+use crate::model::{FORMAT, Instance, Route, limits};
+
+impl Validator<'_> {
+    /// What must hold before any series can be expanded.
+    pub(super) fn check_horizon(&mut self) {
+        let (spec, top) = (self.spec, Item::Instance);
+        self.require(spec.format == FORMAT, top, "format", || format!("must be {FORMAT}, but is {}", spec.format));
+        for (key, value, most) in [
+            ("periods", spec.periods, limits::PERIODS),
+            ("periods_per_year", spec.periods_per_year, limits::PERIODS),
+            ("site_review", spec.site_review, limits::REVIEW),
+            ("route_review", spec.route_review, limits::REVIEW),
+        ] {
+            self.require((1..=most).contains(&value), top, key, || format!("must be from 1 to {most}, but is {value}"));
+        }
+        let growth = spec.annual_growth;
+        self.require(growth.is_finite() && growth > -1.0, top, "annual_growth", || {
+            format!("must be above -1, but is {growth}")
+        });
+    }
+
+    pub(super) fn check_size(&mut self) {
+        let (spec, top) = (self.spec, Item::Instance);
+        let (sites, lanes, stores) = (spec.sites.len(), spec.lanes.len(), spec.stores.len());
+        let lengths = [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()];
+        for ((key, most), length) in limits::LISTS.into_iter().zip(lengths) {
+            self.require(length <= most, top, key, || format!("there are {length}, but the limit is {most}"));
+        }
+        if !self.flaws.is_empty() {
+            return;
+        }
+        let (periods, stops) = (spec.periods, spec.routes.iter().map(|route| route.stops.len()).sum());
+        for (things, count, most) in [
+            ("stores", stores, limits::STORE_PERIODS),
+            ("sites", sites, limits::SITE_PERIODS),
+            ("lanes", lanes, limits::LANE_PERIODS),
+            ("stops", stops, limits::STOP_PERIODS),
+        ] {
+            self.require(count.saturating_mul(periods) <= most, top, "periods", || {
+                format!("{count} {things} times {periods} periods is above the limit of {most}")
+            });
+        }
+    }
+
+    pub(super) fn check_trips(&mut self, instance: &Instance) {
+        let (visits, most) = (instance.min_visits, limits::TRIPS);
+        self.require(visits <= most, Item::Instance, "min_visits", || {
+            format!("must be at most {most}, but is {visits}")
+        });
+        let peaks = instance.stores.map(|store| store.demand.iter().copied().fold(0.0, f64::max));
+        let volume = |route: &Route, period: usize| -> f64 {
+            route.stops.iter().map(|stop| instance.stores[stop.store].demand[period]).sum()
+        };
+        for (at, route) in instance.routes.iter().enumerate() {
+            let capacities = route.trucks.iter().map(|&truck| instance.trucks[truck].capacity);
+            let smallest = capacities.fold(f64::INFINITY, f64::min);
+            let room = smallest * most as f64;
+            if route.stops.iter().map(|stop| peaks[stop.store]).sum::<f64>() <= room {
+                continue;
+            }
+            if let Some(period) = (0..instance.periods).find(|&period| volume(route, period) > room) {
+                self.require(false, Item::Route(at), "trucks", || {
+                    format!(
+                        "its stores' {} m³ in period {} take more than the limit of {most} trips of a {smallest} m³ \
+                         truck; are both in m³?",
+                        volume(route, period),
+                        period + 1
+                    )
+                });
+            }
+        }
+    }
+}
