@@ -2,23 +2,37 @@
 
 use std::path::PathBuf;
 
+use super::output;
 use crate::formats::orlib;
 use crate::model::{Error, Instance};
+use crate::tables::{self, Log, ReadOptions};
 
 #[derive(clap::Args)]
 pub(super) struct InstanceArgs {
-    /// The instance file.
+    /// A JSON file, an .xlsx workbook, or a folder of CSV tables.
     #[arg(value_name = "INSTANCE")]
     pub path: PathBuf,
     /// Reads INSTANCE as a public facility-location file of this format.
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub from: Option<orlib::Dialect>,
+    #[command(flatten)]
+    pub tables: ReadOptions,
 }
 
 impl InstanceArgs {
     pub(super) fn load(&self) -> Result<Instance, Error> {
         if let Some(dialect) = self.from {
             return orlib::read(&self.path, dialect);
+        }
+        if self.path.is_dir() || tables::is_workbook(&self.path) {
+            let log = Log::default();
+            let instance = tables::instance::read(&self.path, self.tables, &log);
+            log.notes().iter().for_each(|note| output::tell(format_args!("note: {note}")));
+            return instance;
+        }
+        if tables::is_other_spreadsheet(&self.path) {
+            let cause = "an instance is a .json file, an .xlsx workbook, or the folder that holds its CSV tables";
+            return Err(Error::invalid("", cause).in_file(&self.path));
         }
         Instance::read(&self.path)
     }

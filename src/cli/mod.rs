@@ -1,7 +1,9 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod check;
+mod convert;
 mod generate;
+mod init;
 mod input;
 mod outcome;
 mod output;
@@ -35,6 +37,10 @@ struct Cli {
 enum Command {
     /// Verifies and prices a plan from any source.
     Check(check::Args),
+    /// Writes a small, filled-in workbook to start from.
+    Init(init::Args),
+    /// Converts an instance between JSON, a workbook and a folder of CSV tables, without loss.
+    Convert(convert::Args),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
 }
@@ -43,6 +49,8 @@ impl Command {
     fn run(self) -> Result<Exit, Error> {
         match self {
             Self::Check(args) => args.run(),
+            Self::Init(args) => args.run(),
+            Self::Convert(args) => args.run(),
             Self::Generate(args) => args.run(),
         }
     }

@@ -29,6 +29,13 @@ pub(crate) const LANE_PERIODS: usize = 20_000_000;
 /// The stops of all routes, times the periods.
 pub(crate) const STOP_PERIODS: usize = 200_000_000;
 
+/// The sites and stores for which routes and lanes are derived; the work grows with their squares.
+pub(crate) const DERIVED_SITES: usize = 500;
+pub(crate) const DERIVED_STORES: usize = 5_000;
+/// The rows of a table of roads, and those times the sites and stores.
+pub(crate) const LINKS: usize = 1_000_000;
+pub(crate) const PLACE_LINKS: usize = 1_000_000_000;
+
 /// Any cost, volume or distance. Their products and sums then stay far from overflow.
 pub(crate) const AMOUNT: f64 = 1e18;
 

@@ -1,7 +1,5 @@
 //! Finds a table's header row, and what each column holds.
 
-use std::collections::HashSet;
-
 use super::grid::{Line, Value, column_letters};
 use super::layout::{Name, is_set_aside};
 use super::log::some_of;
@@ -62,18 +60,19 @@ impl Header {
                 ),
             }
         }
-        let mut misspelt = HashSet::new();
         for column in unknown {
-            let Some(key) = header.nearly(column, layout) else {
+            let Some(field) = header.nearly(column, layout) else {
                 ignored.push(column);
                 continue;
             };
-            misspelt.insert(key);
+            // Read as that field, its cells are checked too, and the field is not also reported as missing.
+            header.columns[field].get_or_insert(column);
+            let key = layout.fields[field].key();
             let cause = format!("did you mean {key:?}? If not, start the name with # to have the column ignored");
             log.fault(header.place(label, header.line.number, column), cause);
         }
         for (field, column) in layout.fields.iter().zip(&header.columns) {
-            if field.is_required && column.is_none() && !misspelt.contains(field.key()) {
+            if field.is_required && column.is_none() {
                 let place = join(label, &format!("row {}", header.line.number));
                 log.fault(place, format!("the column {:?} is missing", field.key()));
             }
@@ -85,7 +84,7 @@ impl Header {
         header
     }
 
-    fn title(&self, column: usize) -> String {
+    pub(super) fn title(&self, column: usize) -> String {
         self.line.get(column).map(Value::text).unwrap_or_default().into_owned()
     }
 
@@ -94,15 +93,16 @@ impl Header {
     }
 
     /// The field that an unknown column was probably meant to be.
-    fn nearly(&self, column: usize, layout: &Layout) -> Option<&'static str> {
+    fn nearly(&self, column: usize, layout: &Layout) -> Option<usize> {
         let title = self.title(column);
         let name = (!is_set_aside(&title)).then(|| Name::new(&title))?;
-        let fields = || layout.fields.iter().zip(&self.columns);
-        let absent = || fields().filter(|(_, column)| column.is_none()).map(|(field, _)| field);
-        let long = || layout.fields.iter().find(|field| field.key().len() >= 8 && name.misspells(&field.names[..1]));
+        let names = |field: usize| layout.fields[field].names;
+        let absent = || (0..layout.fields.len()).filter(|&field| self.columns[field].is_none());
+        let misspells_long = |field: &usize| names(*field)[0].len() >= 8 && name.misspells(&names(*field)[..1]);
         // With a column for each period, "total demand" beside them is no misspelling.
-        let overlapping = || absent().find(|field| self.periods.is_empty() && name.overlaps(field.names));
-        absent().find(|field| name.misspells(field.names)).or_else(long).or_else(overlapping).map(|field| field.key())
+        let overlaps = |field: &usize| self.periods.is_empty() && name.overlaps(names(*field));
+        let misspelt = absent().find(|&field| name.misspells(names(field)));
+        misspelt.or_else(|| (0..layout.fields.len()).find(misspells_long)).or_else(|| absent().find(overlaps))
     }
 
     pub(super) fn place(&self, label: &str, row: usize, column: usize) -> String {

@@ -5,8 +5,10 @@
 
 mod cell;
 mod delimited;
+pub(crate) mod derive;
 mod grid;
 mod header;
+pub(crate) mod instance;
 mod layout;
 mod log;
 mod months;
@@ -21,7 +23,7 @@ mod write;
 pub(crate) use cell::Cell;
 pub(crate) use layout::{Field, Layout};
 pub(crate) use log::Log;
-pub(crate) use paths::{files_in, is_text_table, is_workbook};
+pub(crate) use paths::{files_in, has_extension, is_other_spreadsheet, is_text_table, is_workbook};
 pub(crate) use row::{Entry, Row};
 pub(crate) use source::{ReadOptions, read_one};
 pub(crate) use table::Table;

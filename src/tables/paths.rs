@@ -11,6 +11,11 @@ pub(crate) fn is_workbook(path: &Path) -> bool {
     has_extension(path, &["xlsx"])
 }
 
+/// A spreadsheet that cannot hold an instance for us: one table alone, or a workbook of another format.
+pub(crate) fn is_other_spreadsheet(path: &Path) -> bool {
+    has_extension(path, &["csv", "tsv", "xls", "xlsb", "xlsm", "ods", "numbers"])
+}
+
 /// `.txt` is what Excel calls its "Unicode text" tables.
 pub(crate) fn is_text_table(path: &Path) -> bool {
     has_extension(path, &["csv", "tsv", "txt"])

@@ -40,6 +40,10 @@ impl<'a> Row<'a> {
         Entry { row: self, column: Some(column), key: "", is_required: false }
     }
 
+    pub(super) fn number(self) -> usize {
+        self.line.number
+    }
+
     pub(crate) fn place(self) -> String {
         join(&self.table.label, &format!("row {}", self.line.number))
     }
@@ -64,9 +68,18 @@ impl<'a> Entry<'a> {
     }
 
     pub(crate) fn fault(self, cause: impl Into<String>) {
+        self.fault_with(|| cause.into());
+    }
+
+    /// Works out the cause only if it will be listed.
+    pub(super) fn fault_with(self, cause: impl FnOnce() -> String) {
         if !self.row.table.log.is_full() {
-            self.row.table.log.first_fault(self.place(), cause);
+            self.row.table.log.first_fault(self.place(), cause());
         }
+    }
+
+    pub(super) fn row(self) -> Row<'a> {
+        self.row
     }
 
     /// Logs a note for the first cell of the table that `topic` applies to.
@@ -77,7 +90,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn refuse<T>(self, cause: impl Into<String>) -> Option<T> {
+    pub(super) fn refuse<T>(self, cause: impl Into<String>) -> Option<T> {
         self.fault(cause);
         None
     }

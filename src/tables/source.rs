@@ -43,10 +43,7 @@ pub(crate) fn read_one<'a>(
             let sheet = names.iter().find(|name| names.len() == 1 || Name::new(name).rank(layout.names).is_some());
             book.grid(sheet.ok_or_else(|| Error::invalid("", format!("no sheet is named {:?}", layout.name())))?)?
         } else {
-            split_files(vec![(layout, String::new(), bytes)], options, log)?
-                .pop()
-                .map(|(_, grid)| grid)
-                .ok_or_else(|| log.error())?
+            split_files(vec![(layout, String::new(), bytes)], options, log)?.remove(0).1
         };
         Table::new(grid, layout, options.decimal, log).ok_or_else(|| log.error())
     };
@@ -141,9 +138,12 @@ fn choose<'a>(names: &[(String, String)], layouts: &[&'a Layout], log: &Log) -> 
     chosen
 }
 
-/// Decodes and splits labelled CSV files.
+/// A CSV file's layout, label and bytes.
+pub(super) type CsvFile<'a> = (&'a Layout, String, Vec<u8>);
+
+/// Decodes and splits CSV files, and fails if any of them cannot be.
 pub(super) fn split_files<'a>(
-    files: Vec<(&'a Layout, String, Vec<u8>)>,
+    files: Vec<CsvFile<'a>>,
     options: ReadOptions,
     log: &Log,
 ) -> Result<Vec<(&'a Layout, Grid)>, Error> {
@@ -157,7 +157,7 @@ pub(super) fn split_files<'a>(
         telling.take(2_000).for_each(|row| _ = detector.feed(row, false));
     }
     let code_page = options.encoding.unwrap_or_else(|| detector.guess(None, false));
-    let mut grids = Vec::new();
+    let (count, mut grids) = (files.len(), Vec::new());
     for (layout, label, bytes) in files {
         let is_declared = options.encoding.is_some() && is_not_unicode(&bytes);
         let is_guessed = !is_declared && is_code_page(&bytes);
@@ -176,7 +176,7 @@ pub(super) fn split_files<'a>(
             Err(other) => return Err(other),
         }
     }
-    Ok(grids)
+    if grids.len() < count { Err(log.error()) } else { Ok(grids) }
 }
 
 fn is_not_unicode(bytes: &[u8]) -> bool {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, Style, Xlsx};
 
 use super::grid::{Grid, Line, Value};
 use crate::model::{Error, limits};
@@ -52,6 +52,11 @@ impl<'a> Workbook<'a> {
             cells.push((cell.pos, value));
         }
         cells.sort_by_key(|&(position, _)| position);
+        let widths: Vec<usize> = reader.styles().iter().map(padded_width).collect();
+        drop(reader);
+        if widths.iter().any(|&width| width > 1) {
+            self.restore_zeros(sheet, &widths, &mut cells)?;
+        }
         let mut lines: Vec<Line> = Vec::new();
         for ((row, column), value) in cells {
             let (number, cell) = (row as usize + 1, (column as usize, value));
@@ -62,6 +67,28 @@ impl<'a> Workbook<'a> {
         }
         Ok(Grid { label: label(sheet), separator: None, lines })
     }
+
+    /// The number 7 in the format `000` is what its author sees as the id 007.
+    fn restore_zeros(&mut self, sheet: &str, widths: &[usize], cells: &mut [((u32, u32), Value)]) -> Result<(), Error> {
+        let mut reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
+            let width = widths.get(style).copied().unwrap_or(0);
+            if let Ok(at) = cells.binary_search_by_key(&(row, column), |&(position, _)| position)
+                && let Value::Number(number @ 0.0..) = cells[at].1
+                && width > 1
+                && number.fract() == 0.0
+            {
+                cells[at].1 = Value::Text(format!("{number:0width$}").into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The digits to which a style pads whole numbers with zeros.
+fn padded_width(style: &Style) -> usize {
+    let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
+    if code.len() <= 20 && code.bytes().all(|byte| byte == b'0') { code.len() } else { 0 }
 }
 
 fn value(data: DataRef<'_>, is_formula: bool) -> Option<Value> {

@@ -1,0 +1,104 @@
+//! Looks up the ids that cells refer to.
+
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::model::spelling::{quoted, suggestion};
+use crate::tables::Entry;
+
+const LIST_SEPARATORS: [char; 3] = [';', ',', '|'];
+
+/// The ids of one kind of item.
+pub(super) struct Ids {
+    kind: &'static str,
+    list: Vec<String>,
+    exact: HashMap<String, usize>,
+    /// `None` where several ids share the loose form.
+    loose: HashMap<String, Option<usize>>,
+}
+
+/// An id without what typing and spreadsheet programs change: case, spacing, leading zeros and the form of accents.
+fn loosened(id: &str) -> String {
+    let id = id.nfc().collect::<String>().to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ");
+    if id.bytes().all(|byte| byte.is_ascii_digit()) { id.trim_start_matches('0').to_owned() } else { id }
+}
+
+impl Ids {
+    pub(super) fn new<'a>(kind: &'static str, ids: impl Iterator<Item = &'a String>) -> Self {
+        let mut found = Self { kind, list: ids.cloned().collect(), exact: HashMap::new(), loose: HashMap::new() };
+        for (position, id) in found.list.iter().enumerate() {
+            if *found.exact.entry(id.clone()).or_insert(position) == position {
+                found.loose.entry(loosened(id)).and_modify(|shared| *shared = None).or_insert(Some(position));
+            }
+        }
+        found
+    }
+
+    pub(super) fn list(&self) -> &[String] {
+        &self.list
+    }
+
+    /// The position of the item that `text` names, if there is one.
+    pub(super) fn lookup(&self, entry: Entry<'_>, text: &str) -> Option<usize> {
+        self.exact.get(text).copied().or_else(|| {
+            let position = (*self.loose.get(&loosened(text))?)?;
+            entry.note_once(self.kind, || {
+                let (kind, id) = (self.kind, quoted(&self.list[position]));
+                format!("{} is taken for the {kind} {id}; ids match without case and leading zeros", quoted(text))
+            });
+            Some(position)
+        })
+    }
+
+    fn find(&self, entry: Entry<'_>, text: &str) -> Option<usize> {
+        let position = self.lookup(entry, text);
+        if position.is_none() {
+            let hint = || suggestion(text, self.list.iter().map(String::as_str));
+            entry.fault_with(|| format!("there is no {} {}{}", self.kind, quoted(text), hint()));
+        }
+        position
+    }
+
+    /// The position of the item that the cell names.
+    pub(super) fn position(&self, entry: Entry<'_>) -> Option<usize> {
+        self.find(entry, &entry.text()?)
+    }
+
+    /// The id that the cell names; empty if it names none.
+    pub(super) fn id(&self, entry: Entry<'_>) -> String {
+        self.position(entry).map(|position| self.list[position].clone()).unwrap_or_default()
+    }
+
+    /// The ids in a cell such as `van; rigid`.
+    pub(super) fn ids(&self, entry: Entry<'_>) -> Option<Vec<String>> {
+        let text = entry.text()?;
+        let parts = if self.exact.contains_key(&text) { vec![text] } else { split_list(&text) };
+        Some(parts.iter().filter_map(|part| self.find(entry, part)).map(|at| self.list[at].clone()).collect())
+    }
+}
+
+/// A list of ids for one cell. One that holds a separator is put in quotes.
+pub(super) fn join_list(ids: &[String]) -> String {
+    let part = |id: &String| {
+        if id.contains(LIST_SEPARATORS) || id.contains('"') {
+            format!("\"{}\"", id.replace('"', "\"\""))
+        } else {
+            id.clone()
+        }
+    };
+    ids.iter().map(part).collect::<Vec<_>>().join("; ")
+}
+
+fn split_list(text: &str) -> Vec<String> {
+    let mut is_quoted = false;
+    let ends_part = |c: char| {
+        is_quoted ^= c == '"';
+        !is_quoted && LIST_SEPARATORS.contains(&c)
+    };
+    let unquoted = |part: &str| match part.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(inner) => inner.replace("\"\"", "\""),
+        None => part.to_owned(),
+    };
+    text.split(ends_part).map(str::trim).filter(|part| !part.is_empty()).map(unquoted).collect()
+}
