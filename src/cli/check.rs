@@ -1,5 +1,6 @@
 //! `depotree check`: verifies and prices a plan from any source.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::Exit;
@@ -7,6 +8,7 @@ use super::input::InstanceArgs;
 use super::output;
 use super::scenario::ScenarioArgs;
 use crate::formats::prose;
+use crate::model::plan::WHOLE_TRIPS;
 use crate::model::{Error, Instance, Plan, Scenario};
 use crate::report::{self, Calendar, Study};
 
@@ -32,7 +34,12 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let base = self.instance.load()?;
-        let (mut instance, plan) = read_plan(&base, &self.plan)?;
+        let (mut instance, plan) = match read_plan(&base, &self.plan) {
+            Err(Error::Invalid { faults, .. }) if faults.iter().any(|fault| fault.cause.contains(WHOLE_TRIPS)) => {
+                return refuse(format_args!("rule 6 (whole trips): {}", faults[0]));
+            }
+            read => read?,
+        };
         let asked = self.scenario.scenario(&base)?;
         if asked != Scenario::default() {
             if let Some(recorded) = instance.scenario.as_ref().filter(|recorded| **recorded != asked) {
@@ -49,9 +56,13 @@ impl Args {
                 let table = report::cost_table(&study, Calendar::new(&instance, None));
                 output::print(format_args!("{table}valid: {:.4}\n", study.costs.total())).map(|()| Exit::Success)
             }
-            Err(violation) => output::print(format_args!("invalid: {violation}\n")).map(|()| Exit::BrokenRule),
+            Err(violation) => refuse(violation),
         }
     }
+}
+
+fn refuse(why: impl Display) -> Result<Exit, Error> {
+    output::print(format_args!("invalid: {why}\n")).map(|()| Exit::BrokenRule)
 }
 
 /// A plan file, with the instance under the scenario that it records.

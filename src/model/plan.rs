@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{Costs, FORMAT, Mode, Scenario};
 
@@ -121,7 +121,21 @@ pub struct Run {
     /// The stores served.
     pub stores: Vec<String>,
     /// For each period of the block, the number of trips of each truck.
+    #[serde(deserialize_with = "whole_trips")]
     pub trips: Vec<BTreeMap<String, u64>>,
+}
+
+/// Why a plan with half a trip cannot even be read.
+pub(crate) const WHOLE_TRIPS: &str = "trips are whole numbers";
+
+/// Other programs write 2 trips as `2.0`.
+fn whole_trips<'de, D: Deserializer<'de>>(reader: D) -> Result<Vec<BTreeMap<String, u64>>, D::Error> {
+    let whole = |(truck, count): (String, f64)| match count as u64 {
+        whole if whole as f64 == count => Ok((truck, whole)),
+        _ => Err(de::Error::custom(format!("{WHOLE_TRIPS}, but truck {truck:?} makes {count}"))),
+    };
+    let periods = Vec::<BTreeMap<String, f64>>::deserialize(reader)?;
+    periods.into_iter().map(|trips| trips.into_iter().map(whole).collect()).collect()
 }
 
 /// What a search took.

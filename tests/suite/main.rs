@@ -1,4 +1,5 @@
 //! The integration tests, as one binary to keep link time low.
 #![cfg(feature = "cli")]
 
+mod check;
 mod support;
