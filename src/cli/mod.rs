@@ -2,7 +2,9 @@
 
 mod check;
 mod convert;
+mod export;
 mod generate;
+mod import;
 mod init;
 mod input;
 mod outcome;
@@ -43,6 +45,10 @@ enum Command {
     Convert(convert::Args),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
+    /// Writes the instance as a MILP, for another solver.
+    Export(export::Args),
+    /// Turns a MILP solver's solution file into a plan.
+    Import(import::Args),
 }
 
 impl Command {
@@ -52,6 +58,8 @@ impl Command {
             Self::Init(args) => args.run(),
             Self::Convert(args) => args.run(),
             Self::Generate(args) => args.run(),
+            Self::Export(args) => args.run(),
+            Self::Import(args) => args.run(),
         }
     }
 }

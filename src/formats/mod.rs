@@ -6,6 +6,8 @@ pub(crate) mod json_layout;
 mod json_tree;
 mod json_typed;
 #[cfg(feature = "cli")]
+pub(crate) mod milp;
+#[cfg(feature = "cli")]
 pub(crate) mod orlib;
 pub(crate) mod prose;
 pub(crate) mod text;

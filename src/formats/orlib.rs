@@ -5,8 +5,9 @@
 
 use std::path::Path;
 
+use super::text;
 use crate::model::spec::{InstanceSpec, RouteSpec, Series, SiteSpec, StopSpec, StoreSpec, TruckSpec, WarehouseSpec};
-use crate::model::{Error, FORMAT, Instance, Mode};
+use crate::model::{Error, FORMAT, Instance, Mode, limits};
 
 /// The layout of a facility-location file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -17,13 +18,9 @@ pub(crate) enum Dialect {
     Simple,
 }
 
-/// The most pairs of a site and a customer, each of which becomes a route.
-const MOST_PAIRS: usize = 1_000_000;
-
 /// Reads and validates a facility-location file.
 pub(crate) fn read(path: &Path, dialect: Dialect) -> Result<Instance, Error> {
-    let text = std::fs::read_to_string(path).map_err(|source| Error::io(path, source))?;
-    parse(&text, dialect).and_then(Instance::from_spec).map_err(|error| error.in_file(path))
+    parse(&text::read(path)?, dialect).and_then(Instance::from_spec).map_err(|error| error.in_file(path))
 }
 
 fn parse(text: &str, dialect: Dialect) -> Result<InstanceSpec, Error> {
@@ -39,8 +36,8 @@ fn parse(text: &str, dialect: Dialect) -> Result<InstanceSpec, Error> {
     }
     let mut words = Words(lines.flat_map(|(line, number)| line.split_whitespace().map(move |word| (word, number))));
     let (sites, customers) = (words.count("the number of sites")?, words.count("the number of customers")?);
-    if sites.saturating_mul(customers) > MOST_PAIRS {
-        let cause = format!("{sites} sites and {customers} customers make more than {MOST_PAIRS} pairs");
+    if sites.saturating_mul(customers) > limits::ROUTES {
+        let cause = format!("{sites} sites and {customers} customers make more than {} pairs", limits::ROUTES);
         return Err(Error::invalid("", cause));
     }
     let costs = match dialect {

@@ -6,12 +6,10 @@ use std::collections::{BinaryHeap, HashSet};
 use super::random::{Random, rounded};
 
 /// Road km for each km in a straight line.
-const DETOUR: f64 = 1.2;
+const DETOUR: f64 = 1.15;
 /// The drive from a site to the store beside it.
 const FIRST_KM: f64 = 8.0;
 const KM_PER_DEGREE: f64 = 111.2;
-/// Each store has roads to this many of its nearest.
-const ROADS_PER_STORE: usize = 3;
 
 /// A store's place, in km from the middle of the country.
 pub(super) struct Place {
@@ -44,8 +42,7 @@ pub(super) struct Drives {
 impl Country {
     pub(super) fn new(stores: usize, random: &mut Random) -> Self {
         let mut country = Self { places: places(stores, random), roads: vec![Vec::new(); stores] };
-        country.join_all();
-        country.join_neighbors();
+        (0..stores).for_each(|place| country.join_neighbors(place));
         country
     }
 
@@ -63,33 +60,20 @@ impl Country {
         }
     }
 
-    /// Prim's spanning tree, so that every place can be reached.
-    fn join_all(&mut self) {
-        let mut waiting: Vec<_> = (1..self.places.len()).map(|place| (place, 0, self.km(place, 0))).collect();
-        while let Some(nearest) = (0..waiting.len()).min_by(|&a, &b| waiting[a].2.total_cmp(&waiting[b].2)) {
-            let (joined, from, _) = waiting.swap_remove(nearest);
-            self.join(from, joined);
-            for link in &mut waiting {
-                let km = self.km(link.0, joined);
-                if km < link.2 {
-                    *link = (link.0, joined, km);
-                }
+    /// Joins a place to its nearest in each quadrant. Then every place can be reached, and by a fairly straight way.
+    fn join_neighbors(&mut self, from: usize) {
+        let mut nearest = [(f64::INFINITY, None); 4];
+        for to in (0..self.places.len()).filter(|&to| to != from) {
+            let (here, there, km) = (&self.places[from], &self.places[to], self.km(from, to));
+            let quadrant = 2 * usize::from(there.east < here.east) + usize::from(there.north < here.north);
+            if km < nearest[quadrant].0 {
+                nearest[quadrant] = (km, Some(to));
             }
         }
+        nearest.into_iter().filter_map(|(_, to)| to).for_each(|to| self.join(from, to));
     }
 
-    fn join_neighbors(&mut self) {
-        for from in 0..self.places.len() {
-            let others = (0..self.places.len()).filter(|&to| to != from);
-            // The bits of a float that is not negative sort as the float does.
-            let mut nearest: BinaryHeap<_> = others.map(|to| Reverse((self.km(from, to).to_bits(), to))).collect();
-            for Reverse((_, to)) in std::iter::from_fn(|| nearest.pop()).take(ROADS_PER_STORE) {
-                self.join(from, to);
-            }
-        }
-    }
-
-    /// Dijkstra's shortest paths.
+    /// Dijkstra's shortest paths. The bits of a float that is not negative sort as the float does.
     pub(super) fn drives_from(&self, start: usize) -> Drives {
         let count = self.places.len();
         let mut drives = Drives { km: vec![f64::INFINITY; count], previous: vec![None; count] };

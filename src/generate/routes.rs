@@ -62,11 +62,11 @@ impl<'a> Network<'a> {
             let allowed = |store: usize| {
                 self.reaches(site, store) && (layout == Layout::Mesh || self.region[store] == self.region[target])
             };
+            let wanted = most_stops
+                - if random.chance(0.35) { 0 } else { random.below(most_stops * 2 / 3 + 1).min(most_stops - 1) };
             let way_back = std::iter::successors(Some(target), |&store| drives.previous[store]);
-            let mut path: Vec<usize> = way_back.filter(|&store| allowed(store)).take(most_stops).collect();
+            let mut path: Vec<usize> = way_back.filter(|&store| allowed(store)).take(wanted).collect();
             path.reverse();
-            let wanted =
-                if random.chance(0.5) { most_stops } else { most_stops - random.below(most_stops.div_ceil(2)) };
             while path.len() < wanted {
                 let Some((position, store)) = self.least_detour(drives, &path, allowed) else { break };
                 path.insert(position, store);

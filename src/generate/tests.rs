@@ -57,6 +57,6 @@ fn instances_are_the_same_everywhere() {
         let text = serde_json::to_string(&recipe(layout, 121, 4, seed).generate().unwrap()).unwrap();
         text.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()))
     };
-    assert_eq!(LAYOUTS.map(|layout| fingerprint(layout, 1)), [2399339130, 1954162790, 3588028435]);
+    assert_eq!(LAYOUTS.map(|layout| fingerprint(layout, 1)), [3225423011, 3944888135, 3588028435]);
     assert_ne!(fingerprint(Layout::Mesh, 1), fingerprint(Layout::Mesh, 2));
 }

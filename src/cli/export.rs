@@ -1,0 +1,65 @@
+//! `depotree export`: writes the instance as a MILP for another solver.
+
+use std::path::{Path, PathBuf};
+
+use super::Exit;
+use super::input::InstanceArgs;
+use super::output::{self, Guard};
+use super::scenario::ScenarioArgs;
+use crate::formats::atomic;
+use crate::formats::milp::{Form, Milp, Syntax};
+use crate::model::{Error, Plan};
+
+const EXAMPLES: &str = "Examples:
+  depotree export network.json --form runs --out network.mps
+  depotree export network.json --form hull --fix S2=none --out closed.lp
+  depotree export network.json --out network.mps --plan plan.json --values start.sol";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// How the disjunctions become linear rows.
+    #[arg(long, value_enum, default_value_t = Form::Runs)]
+    form: Form,
+    /// The file to write: .mps (free MPS) or .lp (CPLEX LP).
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// A plan to write as values of the variables.
+    #[arg(long, value_name = "PLAN", requires = "values")]
+    plan: Option<PathBuf>,
+    /// Where those values go, as lines of a name and a number.
+    #[arg(long, value_name = "FILE", requires = "plan")]
+    values: Option<PathBuf>,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        let syntax = syntax_of(&self.out)?;
+        Guard::default()
+            .reads([&self.instance.path])
+            .reads(&self.plan)
+            .writes([&self.out])
+            .writes(&self.values)
+            .check()?;
+        let instance = self.scenario.apply(&self.instance.load()?)?;
+        let milp = Milp::new(&instance, self.form)?;
+        if let Some((plan, path)) = self.plan.zip(self.values) {
+            let values = milp.values_of(&Plan::read(&plan)?).map_err(|error| error.in_file(&plan))?;
+            atomic::write(&path, |out| milp.write_values(out, &values))?;
+        }
+        atomic::write(&self.out, |out| milp.write(out, syntax))?;
+        output::print(format_args!("{milp}\n")).map(|()| Exit::Success)
+    }
+}
+
+fn syntax_of(path: &Path) -> Result<Syntax, Error> {
+    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        Some("mps") => Ok(Syntax::Mps),
+        Some("lp") => Ok(Syntax::Lp),
+        _ => Err(Error::invalid("", "the name must end in .mps or .lp").in_file(path)),
+    }
+}

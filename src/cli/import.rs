@@ -1,0 +1,60 @@
+//! `depotree import`: turns a MILP solver's solution file into a plan.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::input::InstanceArgs;
+use super::output::{self, Guard};
+use super::scenario::ScenarioArgs;
+use crate::check;
+use crate::formats::milp::{Form, Milp};
+use crate::formats::text;
+use crate::model::{Error, Status};
+
+const EXAMPLES: &str = "Give the instance, --form and what-if flags that the export had.
+Exit codes: 0 the plan is valid, 1 it breaks a rule, 2 bad input, 3 the solver says infeasible, 4 it found nothing.
+
+Examples:
+  depotree import network.json highs.sol --out plan.json
+  depotree import network.json scip.sol --form hull --fix S2=none --out plan.json";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// A solution file of HiGHS or SCIP, or lines of a name and a number.
+    solution: PathBuf,
+    /// The form that was solved.
+    #[arg(long, value_enum, default_value_t = Form::Runs)]
+    form: Form,
+    /// The plan file to write.
+    #[arg(long, value_name = "PLAN")]
+    out: PathBuf,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        Guard::default().reads([&self.instance.path, &self.solution]).writes([&self.out]).check()?;
+        let instance = self.scenario.apply(&self.instance.load()?)?;
+        let text = text::read(&self.solution)?;
+        let mut plan =
+            Milp::new(&instance, self.form)?.read_solution(&text).map_err(|error| error.in_file(&self.solution))?;
+        let (exit, verdict) = match plan.status {
+            Status::Infeasible => (Exit::Infeasible, "no plan: the solver says that there is none".to_owned()),
+            Status::Unknown => (Exit::NoPlan, "no plan: the solver found none".to_owned()),
+            _ => match check::audit(&instance, &plan) {
+                // A solution that is not optimal may pay for more rented space, say, than its plan needs.
+                Ok(ledger) => {
+                    let cost = plan.objective.insert(ledger.costs(&instance).total());
+                    (Exit::Success, format!("valid: {cost:.4}"))
+                }
+                Err(violation) => (Exit::BrokenRule, format!("invalid: {violation}")),
+            },
+        };
+        plan.write(&self.out)?;
+        output::print(format_args!("{verdict}\n")).map(|()| exit)
+    }
+}

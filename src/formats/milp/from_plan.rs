@@ -1,0 +1,198 @@
+//! Writes a plan as values of the variables: a start for a solver, and a test that a form cuts off no optimal plan.
+//!
+//! The forms leave out waste: spare trips, dominated runs and goods that go round in a circle. Those are dropped or
+//! replaced, which never costs more.
+
+use rustc_hash::FxHashMap;
+
+use super::variable::{Slot, Var};
+use super::{Form, Milp, OPERATING, circles};
+use crate::check::{self, Ledger};
+use crate::model::plan::{Run, Shipment};
+use crate::model::{Error, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
+
+/// What the checker allows a balance, in m³.
+const FLOW_TOLERANCE: f64 = 1e-3;
+
+/// Runs of the run form, by site, mode, first period and lowest store, each with its stores sorted.
+type RunIndex = FxHashMap<(SiteId, Mode, usize, StoreId), Vec<(usize, Vec<StoreId>)>>;
+
+/// The cost and the runs of a way to serve some stores.
+type Cover = Option<(f64, Vec<usize>)>;
+
+struct Assignment<'a> {
+    milp: &'a Milp<'a>,
+    ledger: Ledger,
+    values: Vec<f64>,
+}
+
+impl Milp<'_> {
+    /// A value for each column, which breaks no row.
+    pub(crate) fn values_of(&self, plan: &Plan) -> Result<Vec<f64>, Error> {
+        let instance = self.instance;
+        let ledger = check::verify(instance, plan).map_err(|violation| Error::invalid("", violation.to_string()))?;
+        let mut assignment = Assignment { milp: self, ledger, values: vec![0.0; self.program.columns.len()] };
+        for site in instance.sites.ids() {
+            assignment.set_modes(site);
+            assignment.set_warehouse(site);
+        }
+        assignment.set_shipments(&plan.shipments);
+        let routes: FxHashMap<&str, RouteId> = instance.routes.entries().map(|(id, route)| (&*route.id, id)).collect();
+        let index = self.index_runs();
+        for run in &plan.runs {
+            assignment.set_run(routes[run.route.as_str()], run, &index);
+        }
+        let values = assignment.values;
+        match self.program.rows.iter().find(|row| row.excess(&values) > 2.0 * FLOW_TOLERANCE) {
+            Some(row) => {
+                let cause = format!("the plan misses it by {}", row.excess(&values));
+                Err(Error::invalid(format!("row {}", row.name), cause))
+            }
+            None => Ok(values),
+        }
+    }
+
+    fn index_runs(&self) -> RunIndex {
+        let mut index = RunIndex::default();
+        for (number, run) in self.runs.iter().enumerate() {
+            let mut stores: Vec<StoreId> = run.key.stores(self.instance).collect();
+            stores.sort_unstable();
+            let site = self.instance.routes[run.key.route].site;
+            index.entry((site, run.mode, run.first, stores[0])).or_default().push((number, stores));
+        }
+        index
+    }
+
+    /// The cheapest listed runs that serve just these sorted stores between them.
+    fn cover(
+        &self,
+        offer: (SiteId, Mode, usize),
+        stores: &[StoreId],
+        index: &RunIndex,
+        known: &mut FxHashMap<Vec<StoreId>, Cover>,
+    ) -> Cover {
+        let Some(&lowest) = stores.first() else { return Some((0.0, Vec::new())) };
+        if let Some(cover) = known.get(stores) {
+            return cover.clone();
+        }
+        let candidates = index.get(&(offer.0, offer.1, offer.2, lowest))?;
+        let completed = |(run, part): &(usize, Vec<StoreId>)| {
+            let rest: Vec<StoreId> = stores.iter().copied().filter(|store| !part.contains(store)).collect();
+            let fits = rest.len() + part.len() == stores.len();
+            let (cost, mut runs) = fits.then(|| self.cover(offer, &rest, index, known))??;
+            runs.push(*run);
+            Some((cost + self.program.columns[self.program.position(Var::Run(*run))?].cost, runs))
+        };
+        let best = candidates.iter().filter_map(completed).min_by(|a, b| a.0.total_cmp(&b.0));
+        known.insert(stores.to_vec(), best.clone());
+        best
+    }
+}
+
+impl Assignment<'_> {
+    fn set(&mut self, var: Var, value: impl Into<f64>) {
+        if let Some(column) = self.milp.program.position(var) {
+            self.values[column] = value.into().max(0.0);
+        }
+    }
+
+    fn set_modes(&mut self, site: SiteId) {
+        let instance = self.milp.instance;
+        for mode in OPERATING {
+            let is_in: Vec<bool> = self.ledger.sites[site].iter().map(|state| state.mode == mode).collect();
+            let mut before = instance.sites[site].initial == mode;
+            for (t, &now) in is_in.iter().enumerate() {
+                self.set(Var::Mode(site, mode, t), now);
+                self.set(Var::Opens(site, mode, t), now && !before);
+                self.set(Var::Closes(site, mode, t), before && !now);
+                before = now;
+            }
+            for block in self.milp.blocks() {
+                self.set(Var::Stays(site, mode, block.start), is_in[block].iter().all(|&now| now));
+            }
+        }
+    }
+
+    fn set_warehouse(&mut self, site: SiteId) {
+        let modules = &self.milp.instance.modules;
+        let mut in_use = modules.map(|_| 0.0);
+        for (t, state) in self.ledger.sites[site].clone().into_iter().enumerate() {
+            self.set(Var::Received(site, t), state.received);
+            self.set(Var::Stock(site, t), state.stock);
+            self.set(Var::Rented(site, t), state.rented);
+            self.set(Var::Handled(site, t), if state.mode == Mode::Crossdock { state.delivered } else { 0.0 });
+            for module in modules.ids() {
+                if state.mode != Mode::Warehouse {
+                    self.set(Var::Retired(site, module, t), std::mem::take(&mut in_use[module]));
+                }
+                self.set(Var::InUse(site, module, t), in_use[module]);
+                self.set(Var::Build(site, module, t), state.built == Some(module));
+                in_use[module] += f64::from(state.built == Some(module));
+            }
+        }
+    }
+
+    fn set_shipments(&mut self, shipments: &[Shipment]) {
+        let instance = self.milp.instance;
+        let ends = instance.lanes.iter().map(|lane| (&instance.sites[lane.from].id, &instance.sites[lane.to].id));
+        let lanes: FxHashMap<_, usize> = ends.zip(0..).collect();
+        let mut periods = vec![Vec::new(); instance.periods];
+        for shipment in shipments {
+            periods[shipment.period - 1].push((lanes[&(&shipment.from, &shipment.to)], shipment.volume));
+        }
+        for (t, mut volumes) in periods.into_iter().enumerate() {
+            circles::cancel(&instance.lanes, &mut volumes);
+            for (lane, volume) in volumes {
+                let target = &self.ledger.sites[instance.lanes[lane].to][t];
+                let is_supply = target.mode == Mode::Crossdock && self.milp.form != Form::Bigm;
+                // The checker lets a trace come from a second feeder, so only the main shipment names the feeder.
+                if target.mode == Mode::Crossdock && target.delivered > 0.0 && 2.0 * volume > target.arrived {
+                    self.set(Var::Feeder(lane, self.milp.block_at(t).start), true);
+                }
+                self.set(if is_supply { Var::Supply(lane, t) } else { Var::Ship(lane, t) }, volume);
+            }
+        }
+    }
+
+    fn set_run(&mut self, id: RouteId, run: &Run, index: &RunIndex) {
+        let instance = self.milp.instance;
+        let (route, first) = (&instance.routes[id], run.first_period - 1);
+        let mode = self.ledger.sites[route.site][first].mode;
+        let is_served = |stop: &usize| run.stores.contains(&instance.stores[route.stops[*stop].store].id);
+        let stops: Vec<usize> = (0..route.stops.len()).filter(is_served).collect();
+        let mut stores: Vec<StoreId> = stops.iter().map(|&stop| route.stops[stop].store).collect();
+        if self.milp.form == Form::Runs {
+            stores.sort_unstable();
+            let cover = self.milp.cover((route.site, mode, first), &stores, index, &mut FxHashMap::default());
+            return cover.into_iter().flat_map(|(_, runs)| runs).for_each(|run| self.set(Var::Run(run), true));
+        }
+        let slot = Slot { route: id, mode: self.milp.form.split(mode), first, last_stop: stops[stops.len() - 1] };
+        stops.iter().for_each(|&stop| self.set(Var::Serves(slot, stop), true));
+        for (t, trips) in (first..).zip(&run.trips) {
+            let volume = stores.iter().map(|&store| instance.stores[store].demand[t]).sum();
+            let counts =
+                route.trucks.iter().map(|&truck| trips.get(&instance.trucks[truck].id).map_or(0.0, |&n| n as f64));
+            self.set_trips(slot, t, volume, counts.collect());
+        }
+    }
+
+    /// `counts` follow the route's trucks.
+    fn set_trips(&mut self, slot: Slot, t: usize, volume: f64, counts: Vec<f64>) {
+        let instance = self.milp.instance;
+        let route = &instance.routes[slot.route];
+        let trips = route.trucks.iter().zip(counts).map(|(&id, count)| (id, &instance.trucks[id], count));
+        let mut spare_room = trips.clone().map(|(_, truck, count)| truck.capacity * count).sum::<f64>() - volume;
+        let needed = if volume > 0.0 { instance.min_visits as f64 } else { 0.0 };
+        let mut spare_trips = trips.clone().map(|(_, _, count)| count).sum::<f64>() - needed;
+        let mut cost_per_km = 0.0;
+        for (id, truck, count) in trips {
+            let dropped = ((spare_room + TRUCK_TOLERANCE) / truck.capacity).floor().min(spare_trips).clamp(0.0, count);
+            (spare_room, spare_trips) = (spare_room - dropped * truck.capacity, spare_trips - dropped);
+            cost_per_km += (count - dropped) * truck.cost_per_km;
+            self.set(Var::Trips(slot, id, t), count - dropped);
+        }
+        if self.ledger.sites[route.site][t].mode == Mode::Warehouse {
+            self.set(Var::TripCost(slot, t), cost_per_km * route.stops[slot.last_stop].km);
+        }
+    }
+}
