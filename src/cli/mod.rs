@@ -10,6 +10,7 @@ mod input;
 mod outcome;
 mod output;
 mod scenario;
+mod tree;
 
 use std::process::ExitCode;
 
@@ -49,6 +50,8 @@ enum Command {
     Export(export::Args),
     /// Turns a MILP solver's solution file into a plan.
     Import(import::Args),
+    /// Draws a search's trace as a page: the tree, and the bounds over time.
+    Tree(tree::Args),
 }
 
 impl Command {
@@ -60,6 +63,7 @@ impl Command {
             Self::Generate(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Import(args) => args.run(),
+            Self::Tree(args) => args.run(),
         }
     }
 }

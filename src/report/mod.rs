@@ -7,6 +7,7 @@ mod html;
 mod story;
 mod study;
 mod summary;
+pub(crate) mod tree;
 
 pub(crate) use calendar::Calendar;
 pub(crate) use export::sheets;
