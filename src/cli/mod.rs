@@ -1,6 +1,7 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod check;
+mod completions;
 mod convert;
 mod export;
 mod generate;
@@ -10,6 +11,7 @@ mod input;
 mod outcome;
 mod output;
 mod scenario;
+mod schema;
 mod tree;
 
 use std::process::ExitCode;
@@ -46,6 +48,10 @@ enum Command {
     Convert(convert::Args),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
+    /// Prints the JSON Schema of instances or plans.
+    Schema(schema::Args),
+    /// Prints a shell's completion script.
+    Completions(completions::Args),
     /// Writes the instance as a MILP, for another solver.
     Export(export::Args),
     /// Turns a MILP solver's solution file into a plan.
@@ -58,6 +64,8 @@ impl Command {
     fn run(self) -> Result<Exit, Error> {
         match self {
             Self::Check(args) => args.run(),
+            Self::Schema(args) => args.run(),
+            Self::Completions(args) => args.run(),
             Self::Init(args) => args.run(),
             Self::Convert(args) => args.run(),
             Self::Generate(args) => args.run(),

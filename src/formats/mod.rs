@@ -1,6 +1,8 @@
 //! Reading and writing files.
 
 pub(crate) mod atomic;
+#[cfg(test)]
+pub(crate) mod fuzz;
 pub(crate) mod json;
 pub(crate) mod json_layout;
 mod json_tree;

@@ -33,6 +33,7 @@ pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Er
         let cells: Vec<(usize, Value)> = record.iter().enumerate().filter_map(cell).collect();
         if !cells.is_empty() {
             lines.push(Line { number, cells, width: record.len() });
+            layout.check_rows(lines.len()).map_err(refuse)?;
         }
     }
     Ok(Grid { label: label.to_owned(), separator: Some(separator), lines })

@@ -1,9 +1,9 @@
 //! Finds a table's header row, and what each column holds.
 
 use super::grid::{Line, Value, column_letters};
-use super::layout::{Name, is_set_aside};
+use super::layout::{Name, is_set_aside, not_quite};
 use super::log::some_of;
-use super::months::Stamp;
+use super::months::{Stamp, misspelt_month};
 use super::{Layout, Log, join};
 use crate::model::spelling::quoted;
 
@@ -61,15 +61,18 @@ impl Header {
             }
         }
         for column in unknown {
+            if let Some(month) = misspelt_month(&header.title(column)).filter(|_| !header.periods.is_empty()) {
+                log.fault(header.place(label, header.line.number, column), not_quite(&month));
+                continue;
+            }
+
             let Some(field) = header.nearly(column, layout) else {
                 ignored.push(column);
                 continue;
             };
             // Read as that field, its cells are checked too, and the field is not also reported as missing.
             header.columns[field].get_or_insert(column);
-            let key = layout.fields[field].key();
-            let cause = format!("did you mean {key:?}? If not, start the name with # to have the column ignored");
-            log.fault(header.place(label, header.line.number, column), cause);
+            log.fault(header.place(label, header.line.number, column), not_quite(layout.fields[field].key()));
         }
         for (field, column) in layout.fields.iter().zip(&header.columns) {
             if field.is_required && column.is_none() {

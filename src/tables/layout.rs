@@ -1,5 +1,6 @@
 //! What a table is expected to hold, and how its names are recognized.
 
+use super::header::SEARCH_ROWS;
 use super::number::is_currency;
 use crate::model::spelling;
 
@@ -81,9 +82,23 @@ pub(super) fn is_set_aside(name: &str) -> bool {
     name.starts_with('#')
 }
 
+/// Why a name that is nearly `known` is refused.
+pub(super) fn not_quite(known: &str) -> String {
+    format!("did you mean {known:?}? If not, start the name with # to have it ignored")
+}
+
 impl Layout {
     pub(crate) fn name(&self) -> &'static str {
         self.names[0]
+    }
+
+    /// Stops a reader as soon as it has more rows than a title, a header and the table can have.
+    pub(super) fn check_rows(&self, rows: usize) -> Result<(), String> {
+        if rows > self.max_rows.saturating_add(SEARCH_ROWS + 1) { Err(self.too_many_rows()) } else { Ok(()) }
+    }
+
+    pub(super) fn too_many_rows(&self) -> String {
+        format!("it has more than the limit of {} rows", self.max_rows)
     }
 
     /// The field that a header names, and the rank of that name.

@@ -2,6 +2,9 @@
 
 use calamine::{ExcelDateTime, ExcelDateTimeType};
 
+use super::layout::is_set_aside;
+use crate::model::spelling::nearest;
+
 /// In English, Spanish, Portuguese, French, German, Italian, Dutch, Polish and Turkish.
 const MONTHS: [&str; 12] = [
     "january enero janeiro janvier januar jänner gennaio januari styczeń ocak",
@@ -101,6 +104,13 @@ fn month_named(word: &str) -> Option<u32> {
     let fits = |names: &str| word.chars().count() >= 3 && names.split(' ').any(|name| name.starts_with(word));
     let mut months = (1..).zip(MONTHS).filter(|(_, names)| fits(names)).map(|(month, _)| month);
     months.next().filter(|_| months.next().is_none())
+}
+
+/// The English month that a header such as "Decmber" misspells.
+pub(super) fn misspelt_month(header: &str) -> Option<String> {
+    let names: Vec<String> = (1..=12).map(month_name).collect();
+    let is_telling = header.len() >= 6 && !is_set_aside(header);
+    nearest(header, names.iter().map(String::as_str)).filter(|_| is_telling).map(str::to_owned)
 }
 
 /// A month's English name, from 1.

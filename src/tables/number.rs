@@ -1,5 +1,7 @@
 //! Numbers as people type them: `1 234,5`, `$1,234.50`, `8%`, `(12)`.
 
+use std::borrow::Cow;
+
 /// The mark between the whole part of a number and its decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Decimal {
@@ -39,6 +41,9 @@ pub(super) struct Reading {
 
 impl Reading {
     pub(super) fn of(text: &str) -> Self {
+        // East Asian keyboards type digits and signs in their full-width forms.
+        let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
+        let text: Cow<'_, str> = if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() };
         let (mut body, mut minuses, mut percents, mut currency) = (text.trim(), 0, 0, None);
         // A sign, brackets, a currency and a percent sign may come in any order.
         for _ in 0..4 {
@@ -141,7 +146,9 @@ mod tests {
 
     #[test]
     fn clear_numbers_have_one_value() {
-        for text in ["1234.5", "1,234.5", "$1,234.50", "US$ 1,234.5", "1'234.5", "1.2345E+03", "+1234.5"] {
+        for text in
+            ["1234.5", "1,234.5", "$1,234.50", "US$ 1,234.5", "1'234.5", "1.2345E+03", "+1234.5", "１２３４．５"]
+        {
             assert_eq!(both(text), (Some(1234.5), None), "{text}");
         }
         for text in ["1234,5", "1.234,5", "1\u{a0}234,50 €", "R$ 1.234,5", "1 234,5 zł"] {

@@ -101,7 +101,14 @@ impl<'a> Entry<'a> {
 
     pub(super) fn value(self) -> Option<&'a Value> {
         match self.raw() {
-            None if self.is_required => self.refuse("a value is needed"),
+            None if self.is_required && self.column.is_some() => self.refuse("a value is needed"),
+            None if self.is_required => {
+                let Table { log, label, .. } = self.row.table;
+                if log.is_new(format!("column {} in {label}", self.key)) {
+                    log.fault(label, format!("the column {:?} is missing", self.key));
+                }
+                None
+            }
             Some(Value::Broken(what)) => self.refuse(format!("the cell holds {what}")),
             value => value,
         }
@@ -205,5 +212,5 @@ impl<'a> Entry<'a> {
 }
 
 fn mark_in(text: &str) -> Decimal {
-    if text.contains(',') { Decimal::Comma } else { Decimal::Point }
+    if text.contains([',', '，']) { Decimal::Comma } else { Decimal::Point }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 
 use super::grid::Grid;
-use super::layout::{Name, is_set_aside};
+use super::layout::{Name, is_set_aside, not_quite};
 use super::log::some_of;
 use super::number::{Decimal, Evidence};
 use super::workbook::{self, Workbook};
@@ -41,7 +41,10 @@ pub(crate) fn read_one<'a>(
             let mut book = Workbook::open(&bytes)?;
             let names = book.sheet_names();
             let sheet = names.iter().find(|name| names.len() == 1 || Name::new(name).rank(layout.names).is_some());
-            book.grid(sheet.ok_or_else(|| Error::invalid("", format!("no sheet is named {:?}", layout.name())))?)?
+            book.grid(
+                sheet.ok_or_else(|| Error::invalid("", format!("no sheet is named {:?}", layout.name())))?,
+                layout,
+            )?
         } else {
             split_files(vec![(layout, String::new(), bytes)], options, log)?.remove(0).1
         };
@@ -81,7 +84,10 @@ pub(super) fn workbook_grids<'a>(
     let mut book = Workbook::open(bytes)?;
     let sheets = book.sheet_names().into_iter();
     let names: Vec<(String, String)> = sheets.map(|name| (name.clone(), workbook::label(&name))).collect();
-    choose(&names, layouts, log).into_iter().map(|(layout, index)| Ok((layout, book.grid(&names[index].0)?))).collect()
+    choose(&names, layouts, log)
+        .into_iter()
+        .map(|(layout, index)| Ok((layout, book.grid(&names[index].0, layout)?)))
+        .collect()
 }
 
 /// Gives meaning to grids. One whose numbers do not show their decimal mark takes it from those with its separator.
@@ -122,12 +128,7 @@ fn choose<'a>(names: &[(String, String)], layouts: &[&'a Layout], log: &Log) -> 
         let name = Name::new(text);
         let is_near = |layout: &&&Layout| name.misspells(layout.names) || name.overlaps(layout.names);
         match absent.iter().find(is_near).filter(|_| !is_set_aside(text)) {
-            Some(layout) => {
-                log.fault(
-                    label,
-                    format!("did you mean {:?}? If not, start the name with # to have it ignored", layout.name()),
-                );
-            }
+            Some(layout) => log.fault(label, not_quite(layout.name())),
             None if is_set_aside(text) => {}
             None => ignored.push(label),
         }
@@ -185,8 +186,7 @@ fn is_not_unicode(bytes: &[u8]) -> bool {
 
 /// Whether the text is in a code page throughout. UTF-8 with a stray byte is not, and would be garbled if read so.
 fn is_code_page(bytes: &[u8]) -> bool {
-    let rows = || bytes.split(|&byte| byte == b'\n').filter(|row| !row.is_ascii());
     let valid = || bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
     let invalid = || bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>();
-    is_not_unicode(bytes) && (rows().all(|row| std::str::from_utf8(row).is_err()) || invalid() > valid())
+    is_not_unicode(bytes) && invalid() > valid()
 }

@@ -36,13 +36,13 @@ impl<'a> Table<'a> {
         if !above.is_empty() {
             log.note(&label, format!("ignored the rows above the header in row {}", header.line.number));
         }
-        if lines.len() > layout.max_rows {
-            log.fault(label, format!("it has {} rows, but the limit is {}", lines.len(), layout.max_rows));
-            return None;
-        }
         let mut table = Self { label, layout, header, separator, evidence: Evidence::None, decimal, log, lines };
         table.check_widths();
         table.drop_totals();
+        if table.lines.len() > layout.max_rows {
+            log.fault(table.label, layout.too_many_rows());
+            return None;
+        }
         table.evidence = table.find_evidence();
         Some(table)
     }

@@ -6,10 +6,14 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, Reader, Style, Xlsx};
 
 use super::grid::{Grid, Line, Value};
+use super::{Layout, SHEET_COLUMNS, SHEET_ROWS};
 use crate::model::{Error, limits};
 
 /// How the files of Excel 2003, and encrypted workbooks, begin.
 const OLD_FORMAT: [u8; 4] = [0xd0, 0xcf, 0x11, 0xe0];
+
+/// A value with its row and column.
+type Placed = ((u32, u32), Value);
 
 pub(super) struct Workbook<'a> {
     book: Xlsx<Cursor<&'a [u8]>>,
@@ -39,9 +43,9 @@ impl<'a> Workbook<'a> {
     }
 
     /// Reads cell by cell: a whole range would take memory for every empty cell up to a stray one far away.
-    pub(super) fn grid(&mut self, sheet: &str) -> Result<Grid, Error> {
+    pub(super) fn grid(&mut self, sheet: &str, layout: &Layout) -> Result<Grid, Error> {
         let mut reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
-        let mut cells = Vec::new();
+        let (mut cells, mut rows) = (Vec::<Placed>::new(), 0);
         while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
             let Some(value) = value(cell.value, cell.formula.is_some()) else { continue };
             self.used.0 += 1;
@@ -49,9 +53,15 @@ impl<'a> Workbook<'a> {
             if self.used.0 > limits::VALUES || self.used.1 > limits::FILE_BYTES {
                 return Err(Error::invalid("", limits::too_large("the content of its cells")));
             }
+            rows += usize::from(cells.last().is_none_or(|((row, _), _)| *row != cell.pos.0));
+            layout.check_rows(rows).map_err(|cause| Error::invalid(label(sheet), cause))?;
             cells.push((cell.pos, value));
         }
         cells.sort_by_key(|&(position, _)| position);
+        let is_outside = |&((row, column), _): &Placed| row as usize >= SHEET_ROWS || column as usize >= SHEET_COLUMNS;
+        if cells.iter().any(is_outside) || cells.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return Err(damaged("a cell has an impossible address"));
+        }
         let widths: Vec<usize> = reader.styles().iter().map(padded_width).collect();
         drop(reader);
         if widths.iter().any(|&width| width > 1) {
@@ -69,7 +79,7 @@ impl<'a> Workbook<'a> {
     }
 
     /// The number 7 in the format `000` is what its author sees as the id 007.
-    fn restore_zeros(&mut self, sheet: &str, widths: &[usize], cells: &mut [((u32, u32), Value)]) -> Result<(), Error> {
+    fn restore_zeros(&mut self, sheet: &str, widths: &[usize], cells: &mut [Placed]) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
         while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
             let width = widths.get(style).copied().unwrap_or(0);

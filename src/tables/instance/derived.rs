@@ -22,6 +22,9 @@ impl<'a> Reader<'a> {
         let is_asked = roads.is_some() || detour_factor.is_some();
         let needs_routes = self.table(&layouts::ROUTES).is_none() || (self.spec.routes.is_empty() && is_asked);
         let needs_lanes = self.table(&layouts::LANES).is_none() && (needs_routes || is_asked);
+        if !needs_routes && self.spec.routes.is_empty() {
+            self.log.note("", "the table of routes is empty; remove it to have routes derived");
+        }
         if !needs_routes && !needs_lanes {
             if is_asked {
                 self.log.note("", "routes and lanes are given, so roads and detour_factor are not used");
@@ -31,7 +34,9 @@ impl<'a> Reader<'a> {
             return;
         }
         let (sites, stores) = (self.spec.sites.len(), if needs_routes { self.spec.stores.len() } else { 0 });
-        if sites > limits::DERIVED_SITES || stores > limits::DERIVED_STORES {
+        if sites == 0 {
+            return self.log.fault("", "the table of sites is empty");
+        } else if sites > limits::DERIVED_SITES || stores > limits::DERIVED_STORES {
             let (sites, stores) = (limits::DERIVED_SITES, limits::DERIVED_STORES);
             return self
                 .log

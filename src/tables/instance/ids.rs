@@ -19,8 +19,9 @@ pub(super) struct Ids {
 }
 
 /// An id without what typing and spreadsheet programs change: case, spacing, leading zeros and the form of accents.
-fn loosened(id: &str) -> String {
-    let id = id.nfc().collect::<String>().to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ");
+pub(super) fn loosened(id: &str) -> String {
+    let id = id.nfkc().collect::<String>().to_lowercase();
+    let id = id.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
     if id.bytes().all(|byte| byte.is_ascii_digit()) { id.trim_start_matches('0').to_owned() } else { id }
 }
 

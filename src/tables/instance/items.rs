@@ -2,9 +2,9 @@
 //!
 //! A faulty cell has been logged, and gets a stand-in value so that the rest can still be checked.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::ids::Ids;
+use super::ids::{Ids, loosened};
 use crate::model::Mode;
 use crate::model::spec::{
     CrossdockSpec, LaneSpec, ModuleSpec, RouteSpec, Series, SiteSpec, StopSpec, StoreSpec, TruckSpec, WarehouseSpec,
@@ -151,10 +151,17 @@ pub(super) struct Referents<'i> {
 pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<'_>) -> Vec<(RouteSpec, Vec<Row<'a>>)> {
     let mut routes: Vec<(RouteSpec, Vec<Row<'a>>)> = Vec::new();
     let mut positions: HashMap<String, usize> = HashMap::new();
+    let mut loose_ids = HashSet::new();
     for row in rows {
         let Some(id) = row.get("route").text() else { continue };
         let (site, trucks) = (row.get("site"), row.get("trucks"));
         let position = *positions.entry(id).or_insert_with_key(|id| {
+            if !loose_ids.insert(loosened(id)) {
+                row.get("route").note_once("similar routes", || {
+                    format!("{} is spelt almost like an earlier route, but is read as another one", quoted(id))
+                });
+            }
+
             let (site, trucks) = (known.sites.id(site.required()), known.trucks.ids(trucks));
             routes.push((RouteSpec { id: id.clone(), site, trucks, stops: Vec::new() }, Vec::new()));
             routes.len() - 1

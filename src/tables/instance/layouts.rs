@@ -7,8 +7,7 @@ pub(super) static ALL: [&Layout; 11] =
     [&SETTINGS, &TRUCKS, &MODULES, &SITES, &LANES, &STORES, &DEMAND, &PRODUCTS, &PURCHASES, &ROUTES, &ROADS];
 
 const fn plain(names: &'static [&'static str], max_rows: usize, fields: &'static [Field]) -> Layout {
-    // One more row may hold totals.
-    Layout { names, fields, has_periods: false, max_rows: max_rows + 1 }
+    Layout { names, fields, has_periods: false, max_rows }
 }
 
 const fn by_period(names: &'static [&'static str], max_rows: usize, fields: &'static [Field]) -> Layout {
@@ -61,7 +60,7 @@ pub(super) static SITES: Layout = plain(
         Field::text(&["id", "site_id", "site", "name"]).required(),
         LAT,
         LON,
-        Field::text(&["initial", "initial_mode"]),
+        Field::text(&["initial", "initial_mode", "current_mode"]),
         Field::text(&["warehouse"]),
         Field::number(&["capacity", "capacity_m3", "warehouse_capacity"]),
         Field::number(&["labor_cost", "warehouse_labor_cost"]),

@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
             self.origins.extend(rows.into_iter().enumerate().map(|(stop, row)| (Item::Stop(at, stop), row)));
             self.spec.routes.push(route);
         }
-        self.note_unused(&modules);
+        self.note_gaps(&modules);
         self.derive_network();
         match Instance::validate(&self.spec) {
             Ok(instance) => self.log.check().map(|()| instance),
@@ -105,11 +105,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Tables that would change nothing, though whoever filled them in expects them to.
-    fn note_unused(&self, modules: &Ids) {
+    /// Gaps that are valid, but seldom meant.
+    fn note_gaps(&self, modules: &Ids) {
         let mut warehouses = self.spec.sites.iter().filter_map(|site| site.warehouse.as_ref());
         if !modules.list().is_empty() && warehouses.all(|warehouse| warehouse.modules.is_empty()) {
             self.log.note("", "no site lists modules in its column \"modules\", so none can be built");
+        }
+        if let Some(sites) = self.table(&layouts::SITES).filter(|sites| !sites.has("initial")) {
+            self.log.note(&sites.label, "it has no column \"initial\", so no site operates before period 1");
         }
         let has_products = self.tables.iter().any(|table| table.has("product"));
         if let Some(products) = self.table(&layouts::PRODUCTS).filter(|_| !has_products) {

@@ -36,6 +36,10 @@ pub(super) struct Settings<'a>(HashMap<&'static str, Entry<'a>>);
 impl<'a> Settings<'a> {
     pub(super) fn read(table: Option<&'a Table<'a>>) -> Self {
         let mut cells = HashMap::new();
+        if let Some(table) = table.filter(|table| !table.has("value")) {
+            table.log.fault(&table.label, "the column \"value\" is missing");
+        }
+
         for row in table.into_iter().flat_map(Table::rows) {
             let label = row.get("setting");
             let Some(text) = label.text().filter(|text| !is_set_aside(text)) else { continue };
@@ -47,6 +51,13 @@ impl<'a> Settings<'a> {
                     None => format!("there is no setting {}; the settings are {}", quoted(&text), KEYS[1..].join(", ")),
                 }),
             }
+        }
+        let empty: Vec<&str> = KEYS
+            .into_iter()
+            .filter(|key| *key != "name" && cells.get(key).is_some_and(|cell| cell.is_empty()))
+            .collect();
+        if let Some(table) = table.filter(|table| !empty.is_empty() && table.has("value")) {
+            table.log.note(&table.label, format!("these have no value, and take their defaults: {}", empty.join(", ")));
         }
         Self(cells)
     }

@@ -78,6 +78,8 @@ impl<'a> VolumeReader<'a> {
             return refuse("it has both a column of periods and a column for each period; keep one form");
         } else if table.has("period") && !table.has(key) {
             return refuse(&format!("the column {key:?} is missing"));
+        } else if table.rows().count().saturating_mul(table.header.periods.len()) > limits::VALUES {
+            return refuse(&format!("its rows times its periods are above the limit of {}", limits::VALUES));
         } else if is_in_units && (!table.has("product") || products.is_none()) {
             return refuse(
                 "units need a column \"product\" and a table \"products\" with each one's unit_volume; \
@@ -119,7 +121,7 @@ impl<'a> VolumeReader<'a> {
         match (single.is_empty(), row.line.cells.iter().any(|&(column, _)| is_column(column))) {
             (true, false) => None,
             (false, false) => Some(vec![(None, single)]),
-            _ if self.records.len() > limits::VALUES => single.refuse("the table has more volumes than the limit"),
+
             (is_empty, true) => {
                 if !is_empty {
                     single.fault("this gives one volume for every period, but the row has one for each; keep one form");

@@ -1,0 +1,84 @@
+//! What only a workbook can hold: dates, formulas, number formats and cells far apart.
+
+use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook, Worksheet};
+
+use super::{CLEAN, Folder};
+use crate::support::Outcome;
+
+/// Converts the clean tables as a workbook, after `change` has had the sheet of stores.
+fn convert(change: impl FnOnce(&mut Worksheet)) -> (Folder, Outcome) {
+    let mut book = Workbook::new();
+    for (name, text) in CLEAN {
+        let sheet = book.add_worksheet().set_name(name.to_uppercase()).unwrap();
+        sheet.write(0, 0, "Network study").unwrap();
+        for (row, line) in (2..).zip(text.lines()) {
+            for (column, cell) in (1..).zip(line.split(',')) {
+                let number = cell.parse::<f64>().ok().filter(|_| cell != "007");
+                match number {
+                    Some(number) => sheet.write(row, column, number).unwrap(),
+                    None => sheet.write(row, column, cell).unwrap(),
+                };
+            }
+        }
+    }
+    change(book.worksheet_from_name("STORES").unwrap());
+    let folder = Folder::clean();
+    book.save(folder.0.path("in.XLSX")).unwrap();
+    let outcome = folder.0.run("convert in.XLSX --out book.json");
+    (folder, outcome)
+}
+
+#[track_caller]
+fn reads_clean(change: impl FnOnce(&mut Worksheet)) {
+    let (folder, outcome) = convert(change);
+    outcome.exits(0);
+    assert_eq!(folder.0.json("book.json"), folder.instance());
+}
+
+#[test]
+fn months_may_be_dates() {
+    reads_clean(|sheet| {
+        for month in 1..=3 {
+            let date = ExcelDateTime::from_ymd(2024, month, 1).unwrap();
+            sheet.write_with_format(2, 1 + u16::from(month), &date, &Format::new().set_num_format("mmm-yy")).unwrap();
+        }
+    });
+}
+
+#[test]
+fn a_number_shown_as_007_is_that_id() {
+    reads_clean(|sheet| _ = sheet.write_with_format(4, 1, 7, &Format::new().set_num_format("000")).unwrap());
+}
+
+#[test]
+fn a_formula_gives_its_result_and_text_its_number() {
+    reads_clean(|sheet| {
+        sheet.write(3, 3, Formula::new("=4*5").set_result("20")).unwrap().write(3, 2, "1.234,5").unwrap();
+    });
+}
+
+#[test]
+fn a_stray_cell_far_away_takes_no_memory() {
+    let (_, outcome) = convert(|sheet| _ = sheet.write(1_048_575, 16_383, "x").unwrap());
+    outcome.exits(2).says("row 1048576, column B \"id\": a value is needed").says("no name: XFD");
+}
+
+#[test]
+fn an_error_or_a_date_in_place_of_a_value_is_refused() {
+    let (_, outcome) = convert(|sheet| {
+        sheet.write(3, 3, Formula::new("=1/0").set_result("#DIV/0!")).unwrap();
+        let date = ExcelDateTime::from_ymd(2024, 5, 1).unwrap();
+        sheet.write_with_format(4, 2, &date, &Format::new().set_num_format("d-mmm")).unwrap();
+    });
+    let outcome = outcome.exits(2).says("in.XLSX: sheet \"STORES\", row 4, column D \"2\": ").says("#DIV/0!");
+    outcome.says("row 5, column C \"1\": must be a number, but is the date 2024-05-01");
+}
+
+#[test]
+fn a_file_that_is_no_workbook_is_refused() {
+    let scratch = Folder::clean().0;
+    scratch.write("text.xlsx", "id,demand");
+    scratch.run("convert text.xlsx --out x.json").exits(2).says("damaged, or not an .xlsx workbook");
+    scratch.write("old.xlsx", [0xd0, 0xcf, 0x11, 0xe0, 0xa1]);
+    scratch.run("convert old.xlsx --out x.json").exits(2).says("has a password or is in the old .xls format");
+}
