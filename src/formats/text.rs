@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::string::FromUtf8Error;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -10,7 +11,14 @@ use crate::model::{Error, limits};
 
 /// Reads a text file in UTF-8 or UTF-16, with or without a byte-order mark.
 pub(crate) fn read(path: &Path) -> Result<String, Error> {
-    decode(&read_bytes(path)?).map_err(|error| error.in_file(path))
+    let bytes = read_bytes(path)?;
+    // Plain UTF-8 needs no second copy.
+    let plain = if unicode_form(&bytes).is_none() {
+        String::from_utf8(bytes).map_err(FromUtf8Error::into_bytes)
+    } else {
+        Err(bytes)
+    };
+    plain.or_else(|bytes| decode(&bytes)).map_err(|error| error.in_file(path))
 }
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {

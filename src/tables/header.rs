@@ -16,6 +16,8 @@ pub(super) struct Header {
     pub columns: Vec<Option<usize>>,
     /// The columns that are named after a period.
     pub periods: Vec<(usize, Stamp)>,
+    /// The unknown columns, if the layout keeps them.
+    pub others: Vec<usize>,
 }
 
 /// The position of the first row that has the most known names.
@@ -33,7 +35,8 @@ pub(super) fn find(lines: &[Line], layout: &Layout) -> Option<usize> {
 
 impl Header {
     pub(super) fn read(label: &str, line: Line, layout: &Layout, log: &Log) -> Self {
-        let mut header = Self { line, columns: vec![None; layout.fields.len()], periods: Vec::new() };
+        let mut header =
+            Self { line, columns: vec![None; layout.fields.len()], periods: Vec::new(), others: Vec::new() };
         let (mut known, mut unknown) = (Vec::new(), Vec::new());
         for (column, value) in &header.line.cells {
             let text = value.text();
@@ -41,6 +44,8 @@ impl Header {
                 known.push((rank, field, *column));
             } else if let Some(stamp) = Stamp::parse(&text).filter(|_| layout.has_periods) {
                 header.periods.push((*column, stamp));
+            } else if layout.keeps_others() && !is_set_aside(&text) {
+                header.others.push(*column);
             } else {
                 unknown.push(*column);
             }

@@ -25,6 +25,9 @@ pub(crate) struct Field {
 }
 
 impl Field {
+    /// Stands for all the columns that no other field names. They hold numbers, and are kept instead of ignored.
+    pub(super) const OTHERS: Self = Self::number(&["*"]);
+
     pub(crate) const fn text(names: &'static [&'static str]) -> Self {
         Self { names, is_number: false, is_required: false }
     }
@@ -82,6 +85,11 @@ pub(super) fn is_set_aside(name: &str) -> bool {
     name.starts_with('#')
 }
 
+pub(super) fn is_total(title: &str) -> bool {
+    let names = ["total", "totals", "grand_total", "total_general", "sum", "suma", "summe", "gesamt", "totale"];
+    Name::new(title).rank(&names).is_some()
+}
+
 /// Why a name that is nearly `known` is refused.
 pub(super) fn not_quite(known: &str) -> String {
     format!("did you mean {known:?}? If not, start the name with # to have it ignored")
@@ -90,6 +98,10 @@ pub(super) fn not_quite(known: &str) -> String {
 impl Layout {
     pub(crate) fn name(&self) -> &'static str {
         self.names[0]
+    }
+
+    pub(super) fn keeps_others(&self) -> bool {
+        self.fields.iter().any(|field| field.names == Field::OTHERS.names)
     }
 
     /// Stops a reader as soon as it has more rows than a title, a header and the table can have.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::grid::{Grid, Line, Value, column_letters};
 use super::header::{self, Header};
+use super::layout::is_total;
 use super::log::some_of;
 use super::number::{Decimal, Evidence, Reading};
 use super::{Layout, Log, Row, join};
@@ -62,7 +63,8 @@ impl<'a> Table<'a> {
 
     fn number_columns(&self) -> Vec<usize> {
         let fields = self.layout.fields.iter().zip(&self.header.columns).filter(|(field, _)| field.is_number);
-        fields.filter_map(|(_, &column)| column).chain(self.header.periods.iter().map(|&(column, _)| column)).collect()
+        let periods = self.header.periods.iter().map(|&(column, _)| column);
+        fields.filter_map(|(_, &column)| column).chain(periods).chain(self.header.others.iter().copied()).collect()
     }
 
     fn find_evidence(&self) -> Evidence {
@@ -101,9 +103,7 @@ impl<'a> Table<'a> {
     /// Drops a last row that is called "Total" and does hold a column's sum. A store may have that name too.
     fn drop_totals(&mut self) {
         let Some((last, others)) = self.lines.split_last() else { return };
-        let title = last.cells[0].1.text().to_lowercase();
-        let names = ["total", "totals", "grand total", "total general", "sum", "suma", "summe", "gesamt", "totale"];
-        if !names.contains(&title.trim_end_matches(':')) {
+        if !is_total(&last.cells[0].1.text()) {
             return;
         }
         let adds_up = |column: usize, decimal: Decimal| {

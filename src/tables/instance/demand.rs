@@ -10,7 +10,8 @@ use crate::model::flaw::Item;
 use crate::model::spec::Series;
 use crate::model::spelling::quoted;
 use crate::model::validate::length_fault;
-use crate::tables::Layout;
+use crate::tables::layout::is_total;
+use crate::tables::{Layout, Row, Table};
 
 impl Reader<'_> {
     pub(super) fn read_volumes(&mut self, stores: &Ids) {
@@ -23,13 +24,19 @@ impl Reader<'_> {
                 is_complete = false;
                 return BTreeMap::new();
             };
-            for (at, row) in table.rows().enumerate() {
-                let owner = match layout.name() {
-                    "stores" => Some(at),
-                    "demand" => stores.position(row.get("store")),
-                    _ => Some(0),
-                };
-                reader.add(row, owner);
+            if table.layout.keeps_others() {
+                for (column, store) in store_columns(table, stores) {
+                    table.rows().for_each(|row| reader.add(row.at(column), Some(store)));
+                }
+            } else {
+                for (at, row) in table.rows().enumerate() {
+                    let owner = match layout.name() {
+                        "stores" => Some(at),
+                        "demand" => stores.position(row.get("store")),
+                        _ => Some(0),
+                    };
+                    reader.add(row.get(key), owner);
+                }
             }
             let found = reader.finish(&mut calendar);
             found.into_iter().map(|(owner, (series, row))| (owner, (series, row.place()))).collect()
@@ -112,6 +119,20 @@ impl Reader<'_> {
             (None, _) => {}
         }
     }
+}
+
+/// The store that each column is named after, in a table with a column for each.
+fn store_columns(table: &Table<'_>, stores: &Ids) -> Vec<(usize, usize)> {
+    let titles = Row { table, line: &table.header.line };
+    let store = |&column: &usize| {
+        let (cell, title) = (titles.at(column), table.header.title(column));
+        if is_total(&title) && stores.lookup(cell, &title).is_none() {
+            cell.note_once("totals", || "ignored this column of totals".into());
+            return None;
+        }
+        Some((column, stores.position(cell)?))
+    };
+    table.header.others.iter().filter_map(store).collect()
 }
 
 /// Each owner's series in one table, and where it starts.

@@ -1,7 +1,8 @@
 //! The tables of an instance, and their columns.
 
 use crate::model::limits;
-use crate::tables::{Field, Layout};
+use crate::tables::grid::Grid;
+use crate::tables::{Field, Layout, header};
 
 pub(super) static ALL: [&Layout; 11] =
     [&SETTINGS, &TRUCKS, &MODULES, &SITES, &LANES, &STORES, &DEMAND, &PRODUCTS, &PURCHASES, &ROUTES, &ROADS];
@@ -111,6 +112,19 @@ pub(super) static DEMAND: Layout = by_period(
         ]),
     ],
 );
+
+/// The same table with a row for each period and a column for each store.
+static DEMAND_BY_STORE: Layout =
+    plain(DEMAND.names, limits::VALUES, &[PERIOD.required(), PRODUCT, YEAR, Field::OTHERS]);
+
+/// The layout to read a grid with, which for demand depends on its header.
+pub(super) fn fitted<'a>(layout: &'a Layout, grid: &Grid) -> &'a Layout {
+    let is_demand = layout.name() == DEMAND.name();
+    let Some(row) = header::find(&grid.lines, layout).filter(|_| is_demand) else { return layout };
+    let fields = || grid.lines[row].cells.iter().filter_map(|(_, title)| layout.field_named(&title.text()));
+    let has = |key: &str| fields().any(|(field, _)| layout.fields[field].key() == key);
+    if has("period") && !has("store") && !has("demand") { &DEMAND_BY_STORE } else { layout }
+}
 
 pub(super) static PRODUCTS: Layout = plain(
     &["products", "product"],

@@ -39,6 +39,7 @@ fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a
         }
     }
     let count = grids.len();
+    let grids = grids.into_iter().map(|(layout, grid)| (layouts::fitted(layout, &grid), grid)).collect();
     let tables = source::tables(grids, options, log);
     // Without a table or its ids, every reference to it would be one more fault.
     let has_ids = |table: &Table<'_>| {

@@ -53,8 +53,7 @@ struct Record<'a> {
 /// Reads one table of volumes.
 pub(super) struct VolumeReader<'a> {
     table: &'a Table<'a>,
-    /// The column of values, where the periods are not columns.
-    key: &'static str,
+
     /// Set where the values are units of products.
     products: Option<&'a Products>,
     /// Numbers the products of a table that is already in m³.
@@ -76,10 +75,12 @@ impl<'a> VolumeReader<'a> {
             says(&["unit", "quantity", "qty"]) || (table.has("product") && !says(&["m3", "m³", "volume"]));
         if table.has("period") && !table.header.periods.is_empty() {
             return refuse("it has both a column of periods and a column for each period; keep one form");
-        } else if table.has("period") && !table.has(key) {
+        } else if table.has("period") && !table.has(key) && !table.layout.keeps_others() {
             return refuse(&format!("the column {key:?} is missing"));
-        } else if table.rows().count().saturating_mul(table.header.periods.len()) > limits::VALUES {
-            return refuse(&format!("its rows times its periods are above the limit of {}", limits::VALUES));
+        } else if table.rows().count().saturating_mul(table.header.periods.len() + table.header.others.len())
+            > limits::VALUES
+        {
+            return refuse(&format!("its rows times its columns are above the limit of {}", limits::VALUES));
         } else if is_in_units && (!table.has("product") || products.is_none()) {
             return refuse(
                 "units need a column \"product\" and a table \"products\" with each one's unit_volume; \
@@ -87,10 +88,12 @@ impl<'a> VolumeReader<'a> {
             );
         }
         let products = products.filter(|_| is_in_units);
-        Some(Self { table, key, products, product_names: HashMap::new(), labels: HashMap::new(), records: Vec::new() })
+        Some(Self { table, products, product_names: HashMap::new(), labels: HashMap::new(), records: Vec::new() })
     }
 
-    pub(super) fn add(&mut self, row: Row<'a>, owner: Option<usize>) {
+    /// Adds a row's volumes for `owner`: the one in `single`, or those in its columns of periods.
+    pub(super) fn add(&mut self, single: Entry<'a>, owner: Option<usize>) {
+        let row = single.row();
         let product = row.get("product");
         let product = match self.products {
             Some(products) => products.ids.position(product.required()),
@@ -98,7 +101,7 @@ impl<'a> VolumeReader<'a> {
         };
         let unit = self.products.zip(product).map_or(1.0, |(products, at)| products.unit_volumes[at]);
         let is_sound = product.is_some() || self.products.is_none();
-        let Some(cells) = self.cells(row) else { return };
+        let Some(cells) = self.cells(single) else { return };
         for (label, entry) in cells {
             let label = label.map(|label| number(&mut self.labels, label));
             let volume = if entry.is_empty() { amount(entry) } else { Some(amount(entry).unwrap_or(0.0) * unit) };
@@ -111,17 +114,17 @@ impl<'a> VolumeReader<'a> {
     }
 
     /// The cells of a row that hold volumes, each with its period.
-    fn cells(&self, row: Row<'a>) -> Option<Vec<(Option<Label>, Entry<'a>)>> {
-        let (single, columns) = (row.get(self.key), &self.table.header.periods);
+    fn cells(&self, single: Entry<'a>) -> Option<Vec<(Option<Label>, Entry<'a>)>> {
+        let (row, columns) = (single.row(), &self.table.header.periods);
         let year = if self.table.has("year") { Some(year(row.get("year").required())?) } else { None };
         if self.table.has("period") {
-            return Some(vec![(Some((stamp(row.get("period").required())?, year)), single.required())]);
+            let volume = if self.table.layout.keeps_others() { single } else { single.required() };
+            return Some(vec![(Some((stamp(row.get("period").required())?, year)), volume)]);
         }
         let is_column = |column: usize| columns.binary_search_by_key(&column, |&(at, _)| at).is_ok();
         match (single.is_empty(), row.line.cells.iter().any(|&(column, _)| is_column(column))) {
             (true, false) => None,
             (false, false) => Some(vec![(None, single)]),
-
             (is_empty, true) => {
                 if !is_empty {
                     single.fault("this gives one volume for every period, but the row has one for each; keep one form");
@@ -158,9 +161,9 @@ impl<'a> VolumeReader<'a> {
         let mut absent = lists.flat_map(|(&owner, &(_, row))| (0..length).map(move |position| (owner, position, row)));
         if let Some((_, position, row)) = absent.find(|&(owner, position, _)| !given.contains(&(owner, Some(position))))
         {
-            let store = quoted(&row.get("store").text().unwrap_or_default());
-            let remark = format!("{store} has no row for period {}; volumes with no row are read as 0", position + 1);
-            self.table.log.note(&self.table.label, remark);
+            let remark =
+                format!("this store has no row for period {}; volumes with no row are read as 0", position + 1);
+            self.table.log.note(row.place(), remark);
         }
         found
     }

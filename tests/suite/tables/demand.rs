@@ -39,6 +39,13 @@ fn months_may_be_columns_or_rows_in_many_spellings() {
 }
 
 #[test]
+fn stores_may_be_columns() {
+    let demand = "Month,007,Córdoba,Total\nJan,4,1234.5,1238.5\nFeb,5,20,25\nMar,6.25,30,36.25\n";
+    apart(demand).reads_clean().says("ignored this column of totals");
+    apart(&demand.replace("Córdoba", "Cordoba")).is_refused("row 1, column C \"Cordoba\": there is no store");
+}
+
+#[test]
 fn a_year_may_have_its_own_column() {
     let rows = "Córdoba,2024,1,30\nCórdoba,2023,11,1234.5\nCórdoba,2023,12,20\n007,2023,11,4\n007,2023,12,5\n007,2024,1,6.25\n";
     apart(&format!("store,year,month,m3\n{rows}")).reads_clean().says("period 1 is November 2023");
@@ -91,7 +98,7 @@ fn a_missing_volume_is_0_and_is_named_but_a_store_with_none_is_refused() {
     assert_eq!(blank.instance()["stores"][1]["demand"], json!([4.0, 0.0, 6.25]));
     blank.convert("").says("row 3, column C \"2\": empty cells such as this one are read as 0");
     let rows = "store,period,demand\nCórdoba,1,1\nCórdoba,2,1\nCórdoba,3,1\n";
-    apart(&format!("{rows}007,1,1\n")).convert("").exits(0).says("\"007\" has no row for period 2");
+    apart(&format!("{rows}007,1,1\n")).convert("").exits(0).says("row 5: this store has no row for period 2");
     apart(rows).is_refused("stores.csv, row 3, column A \"id\": \"007\" has no demand");
 }
 
