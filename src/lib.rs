@@ -8,6 +8,10 @@ mod check;
 
 mod routes;
 
+mod terms;
+
+mod bound;
+
 mod search;
 
 mod formats;
@@ -30,3 +34,6 @@ pub mod cli;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
+pub use search::{
+    Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, branching, selection, solve,
+};

@@ -12,6 +12,7 @@ mod outcome;
 mod output;
 mod scenario;
 mod schema;
+mod solve;
 mod tree;
 
 use std::process::ExitCode;
@@ -40,6 +41,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Finds the best plan, with a proof of its gap.
+    Solve(Box<solve::Args>),
     /// Verifies and prices a plan from any source.
     Check(check::Args),
     /// Writes a small, filled-in workbook to start from.
@@ -63,6 +66,7 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Exit, Error> {
         match self {
+            Self::Solve(args) => args.run(),
             Self::Check(args) => args.run(),
             Self::Schema(args) => args.run(),
             Self::Completions(args) => args.run(),

@@ -1,6 +1,7 @@
 //! Reading and writing files.
 
 pub(crate) mod atomic;
+mod checkpoint;
 #[cfg(test)]
 pub(crate) mod fuzz;
 pub(crate) mod json;

@@ -43,6 +43,7 @@ pub(crate) struct RunList {
     starts: Vec<u32>,
     others: Vec<u32>,
     pub keys: Vec<RunKey>,
+    is_one_each: bool,
 }
 
 impl RunList {
@@ -66,6 +67,7 @@ impl RunList {
             list.costs.push(cost);
             list.keys.push(key);
         }
+        list.is_one_each = !list.has_shared_runs() && list.anchored.iter().zip(0..).all(|(&first, slot)| first == slot);
         list
     }
 
@@ -76,6 +78,26 @@ impl RunList {
     /// Whether any run serves more than one store.
     pub(crate) fn has_shared_runs(&self) -> bool {
         !self.others.is_empty()
+    }
+
+    /// The cost of each slot's run, if each has just one and it serves no other store.
+    #[inline]
+    pub(crate) fn single_costs(&self) -> Option<&[f64]> {
+        self.is_one_each.then_some(&self.costs)
+    }
+
+    /// For each slot, the lowest cost for each store of a run that serves it; ∞ if none does.
+    pub(crate) fn cheapest_shares(&self) -> Vec<f64> {
+        let mut shares = vec![f64::INFINITY; self.rows.len()];
+        for anchor in 0..self.rows.len() {
+            for run in self.anchored_at(anchor) {
+                let share = self.costs[run] / (1 + self.others(run).len()) as f64;
+                for slot in self.others(run).iter().map(|&slot| slot as usize).chain([anchor]) {
+                    shares[slot] = shares[slot].min(share);
+                }
+            }
+        }
+        shares
     }
 
     #[inline]

@@ -1,1 +1,109 @@
-//! The search.
+//! The logic-based branch-and-bound.
+
+pub mod branching;
+mod checkpoint;
+mod engine;
+mod events;
+mod incumbent;
+mod monitor;
+mod open_nodes;
+pub mod selection;
+mod settings;
+mod visit;
+mod witness;
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+pub use checkpoint::Checkpoint;
+pub(crate) use checkpoint::digest;
+pub use events::{Fate, NodeRecord, Progress};
+pub use settings::{Part, Settings, SettingsBuilder};
+
+use crate::bound::{Bounder, Counters, Options};
+use crate::model::{Error, Instance, Plan, Status};
+use crate::routes::{Catalog, Listing};
+use crate::terms::Problem;
+use engine::Engine;
+use incumbent::Incumbent;
+use monitor::Monitor;
+
+/// Routes with more stops than this have their runs priced on demand.
+const LISTED_STOPS: usize = 9;
+
+/// Finds the cheapest plan and proves its gap, or proves that there is none.
+///
+/// Every outcome, a stop at a limit included, is a [`Plan`] whose [`Status`] says what is known. A plan with decisions
+/// in it has passed [`check`](crate::check).
+///
+/// # Errors
+///
+/// If the start plan or the checkpoint does not fit the instance, a branching rule gives a faulty split, or a hook fails.
+pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
+    let started = Instant::now();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(8 << 20).build();
+    let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
+    let mut plan = Monitor::watch(settings, started, |monitor| pool.install(|| search(instance, settings, monitor)))?;
+    plan.scenario.clone_from(&instance.scenario);
+    plan.stats.threads = pool.current_num_threads();
+    plan.stats.seconds = started.elapsed().as_secs_f64();
+    Ok(plan)
+}
+
+fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result<Plan, Error> {
+    let mut incumbent = Incumbent::new(settings.cutoff);
+    if let Some(plan) = &settings.start {
+        incumbent.offer_plan(instance, plan).map_err(|fault| Error::invalid("start plan", fault.to_string()))?;
+    }
+    if let Some(checkpoint) = &settings.resume {
+        checkpoint.admit(instance, settings, &mut incumbent)?;
+    }
+    let stop = || monitor.should_stop();
+    let listing = Listing { dominance: settings.has(Part::Dominance), most_stops: LISTED_STOPS };
+    let Some(catalog) = Catalog::build(instance, listing, &stop) else {
+        let bound = settings.resume.as_deref().map_or(0.0, Checkpoint::bound);
+        return Ok(conclude(incumbent.into_given(), bound, Status::Unknown, settings));
+    };
+    let problem = Problem::new(instance, catalog);
+    let options = Options {
+        gap: settings.gap,
+        propagation: settings.has(Part::Propagation),
+        heuristics: settings.has(Part::Heuristics),
+        exact_routes: settings.has(Part::ExactRoutes),
+        network_rent: settings.has(Part::NetworkRent),
+        fixing: settings.has(Part::Fixing),
+    };
+    let counters = Counters::default();
+    let bounder = Bounder::new(&problem, options, &counters, &stop);
+    let presolve = monitor.elapsed().as_secs_f64();
+    let mut engine = Engine::new(&bounder, settings, monitor, incumbent)?;
+    engine.run()?;
+
+    let without_plan = match (engine.is_finished(), settings.cutoff) {
+        (false, _) => Status::Unknown,
+        (true, Some(_)) if engine.bound() < problem.ceiling => Status::Cutoff,
+        (true, _) => Status::Infeasible,
+    };
+    let mut plan = conclude(engine.incumbent.plan(&problem)?, engine.bound(), without_plan, settings);
+    plan.stats.nodes = engine.nodes;
+    plan.stats.lp_solves = counters.lp_solves.get();
+    let catalog = &problem.catalog;
+    let runs =
+        [("runs_feasible", catalog.feasible_runs), ("runs_dominated", catalog.feasible_runs - catalog.kept_runs)];
+    let runs = runs.map(|(name, count)| (name.to_owned(), count as u64));
+    let branches = engine.nodes_by_kind.iter().map(|(kind, &count)| (format!("nodes_{kind}"), count));
+    plan.stats.counts = runs.into_iter().chain(branches).chain(counters.counts()).collect();
+    plan.stats.times = BTreeMap::from_iter(counters.seconds().chain([("presolve".to_owned(), presolve)]));
+    Ok(plan)
+}
+
+/// Adds the proof to the best plan. The status follows from the figures, not from why the search ended.
+fn conclude(best: Option<Plan>, bound: f64, without_plan: Status, settings: &Settings) -> Plan {
+    let Some((objective, plan)) = best.and_then(|plan| Some((plan.objective?, plan))) else {
+        return Plan { bound: (without_plan != Status::Infeasible).then_some(bound), ..Plan::empty(without_plan) };
+    };
+    let bound = bound.min(objective);
+    let gap = events::gap(objective, bound);
+    let status = if gap <= settings.gap { Status::Optimal } else { Status::Feasible };
+    Plan { status, bound: Some(bound), gap: Some(gap), ..plan }
+}

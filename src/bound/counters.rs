@@ -1,0 +1,78 @@
+//! Counts and times of the parts of a solve, shared by all threads.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use crossbeam::utils::CachePadded;
+
+#[derive(Default)]
+pub(crate) struct Counter(CachePadded<AtomicU64>);
+
+impl Counter {
+    /// Returns the count before.
+    pub(crate) fn add(&self, amount: u64) -> u64 {
+        self.0.fetch_add(amount, Ordering::Relaxed)
+    }
+
+    pub(crate) fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Adds the nanoseconds that `work` takes.
+    pub(crate) fn time<T>(&self, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        self.add(start.elapsed().as_nanos() as u64);
+        result
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Counters {
+    pub lp_solves: Counter,
+    pub lp_failures: Counter,
+    pub steps: Counter,
+    pub flows: Counter,
+    pub sheet_solves: Counter,
+    pub run_nodes: Counter,
+    pub fixed_terms: Counter,
+    pub multiplier_time: Counter,
+    pub price_time: Counter,
+    pub sheet_time: Counter,
+    pub heuristic_time: Counter,
+    pub probes: Counter,
+    pub bound_time: Counter,
+    pub branching_time: Counter,
+    pub debug: [Counter; 4],
+}
+
+impl Counters {
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (String, u64)> {
+        let counts = [
+            ("lp_failures", &self.lp_failures),
+            ("multiplier_steps", &self.steps),
+            ("price_steps", &self.flows),
+            ("route_searches", &self.sheet_solves),
+            ("route_search_nodes", &self.run_nodes),
+            ("terms_fixed", &self.fixed_terms),
+            ("probes", &self.probes),
+            ("d0", &self.debug[0]),
+            ("d1", &self.debug[1]),
+            ("d2", &self.debug[2]),
+            ("d3", &self.debug[3]),
+        ];
+        counts.into_iter().map(|(name, count)| (name.to_owned(), count.get()))
+    }
+
+    pub(crate) fn seconds(&self) -> impl Iterator<Item = (String, f64)> {
+        let times = [
+            ("bound", &self.bound_time),
+            ("bound_multipliers", &self.multiplier_time),
+            ("bound_prices", &self.price_time),
+            ("bound_route_searches", &self.sheet_time),
+            ("bound_heuristics", &self.heuristic_time),
+            ("branching", &self.branching_time),
+        ];
+        times.into_iter().map(|(name, nanoseconds)| (name.to_owned(), nanoseconds.get() as f64 / 1e9))
+    }
+}

@@ -1,0 +1,282 @@
+//! One sheet's side of the relaxation, with multipliers on its stores.
+//!
+//! Each store is paid its multiplier u once, and pays it back to the run that carries it. An offer's *gain* is the
+//! most that its runs could earn this way: with links w ≥ 0 on its stores, at most Σw plus each anchor's best
+//! earning at u − w, because a store is in at most one run. The gain is paid to the site's time line if it is in
+//! that mode throughout the block, which every plan with such a run is (rule 4).
+
+use std::sync::Arc;
+
+use super::exact::Solved;
+use super::prices::{Prices, TRACE};
+use super::steps::{Momentum, Step};
+use super::table::ModeTable;
+use super::{Bounder, Tally, tune};
+use crate::model::Mode;
+use crate::routes::{Offer, Sheet};
+use crate::terms::{Design, Domain};
+
+/// What a sheet hands down to the node's children.
+#[derive(Clone, Default)]
+pub(super) struct SheetDuals {
+    /// By row. They include the price of the goods.
+    pub stores: Vec<f64>,
+    /// By offer and slot; empty where they are all 0.
+    pub links: Vec<Vec<f64>>,
+    /// By offer, if the sheet has had a table.
+    pub fees: Vec<f64>,
+    pub solved: Vec<Arc<Solved>>,
+}
+
+/// An offer that the node's terms allow.
+pub(super) struct Source<'a> {
+    pub at: usize,
+    pub offer: &'a Offer,
+    /// Whether every plan of the node has it.
+    pub is_sure: bool,
+    /// For each slot, the price of the store's goods here; ∞ if it may not be served from here.
+    pub prices: Arc<[f64]>,
+    pub gain: f64,
+    /// For each slot, how many of the earning runs carry it, and the average of that while the site operates.
+    counts: Vec<u8>,
+    shares: Vec<f32>,
+    momenta: Vec<Momentum>,
+}
+
+pub(super) struct SheetSide<'a> {
+    pub bounder: &'a Bounder<'a>,
+    pub at: usize,
+    pub sheet: &'a Sheet,
+    pub duals: SheetDuals,
+    pub sources: Vec<Source<'a>>,
+    /// Takes the place of the multipliers once it is built.
+    pub table: Option<ModeTable>,
+    /// The sheet's part of the bound, as last evaluated.
+    pub value: Tally,
+    momenta: Vec<Momentum>,
+    scratch: Vec<f64>,
+}
+
+impl<'a> SheetSide<'a> {
+    pub(super) fn new(
+        bounder: &'a Bounder<'a>,
+        at: usize,
+        domain: &Domain,
+        prices: &Prices,
+        duals: SheetDuals,
+    ) -> Self {
+        let sheet = &bounder.problem.catalog.sheets[at];
+        let source = |(position, offer): (usize, &'a Offer)| {
+            let (modes, slots) = (domain.block_modes[offer.site][sheet.block], offer.runs.rows.len());
+            modes.has(offer.mode).then(|| Source {
+                at: position,
+                offer,
+                is_sure: modes.is_only(offer.mode),
+                prices: slot_prices(bounder, at, position, domain, prices),
+                gain: 0.0,
+                counts: vec![0; slots],
+                shares: vec![0.0; slots],
+                momenta: Vec::new(),
+            })
+        };
+        let sources = sheet.offers.iter().enumerate().filter_map(source).collect();
+        let momenta = vec![Momentum::default(); sheet.stores.len()];
+        let mut side = Self {
+            bounder,
+            at,
+            sheet,
+            duals,
+            sources,
+            table: None,
+            value: Tally::default(),
+            momenta,
+            scratch: Vec::new(),
+        };
+        if side.duals.stores.is_empty() {
+            side.guess_duals();
+        }
+        for source in side.sources.iter_mut().filter(|source| !source.is_sure && source.offer.runs.has_shared_runs()) {
+            side.duals.links[source.at].resize(source.counts.len(), 0.0);
+            source.momenta = vec![Momentum::default(); source.counts.len()];
+        }
+        side
+    }
+
+    pub(super) fn scales(&self) -> &'a [f64] {
+        &self.bounder.scales[self.at]
+    }
+
+    /// Starts each store at its share of its cheapest run.
+    fn guess_duals(&mut self) {
+        let mut lowest = vec![f64::INFINITY; self.sheet.stores.len()];
+        for source in &self.sources {
+            let runs = &source.offer.runs;
+            for (slot, share) in runs.cheapest_shares().into_iter().enumerate() {
+                let dual = &mut lowest[runs.rows[slot] as usize];
+                *dual = dual.min(share + source.prices[slot]);
+            }
+        }
+        self.duals.stores = lowest.into_iter().map(|dual| if dual.is_finite() { dual } else { 0.0 }).collect();
+        self.duals.links = vec![Vec::new(); self.sheet.offers.len()];
+    }
+
+    /// Moves each store's multiplier along with the price that it mostly pays. Any table is dropped.
+    pub(super) fn set_prices(&mut self, domain: &Domain, prices: &Prices) {
+        let shares = self.shares();
+        for (source, shares) in self.sources.iter_mut().zip(shares) {
+            let new = slot_prices(self.bounder, self.at, source.at, domain, prices);
+            for (slot, share) in shares.into_iter().enumerate().filter(|&(_, share)| share > 0.0) {
+                self.duals.stores[source.offer.runs.rows[slot] as usize] += share * (new[slot] - source.prices[slot]);
+            }
+            source.prices = new;
+        }
+        self.table = None;
+    }
+
+    /// Makes the goods free wherever a store may be served, and starts the multipliers afresh.
+    pub(super) fn clear_prices(&mut self) {
+        for source in &mut self.sources {
+            source.prices = source.prices.iter().map(|&price| if price.is_finite() { 0.0 } else { price }).collect();
+        }
+        self.duals.solved.clear();
+        self.guess_duals();
+    }
+
+    /// Takes over the averages of the same sheet in a node with more terms.
+    pub(super) fn inherit_averages(&mut self, wider: &Self) {
+        for (source, shares) in wider.sources.iter().zip(wider.shares()) {
+            if let Some(at) = self.source(source.at) {
+                self.sources[at].shares = shares.into_iter().map(|share| share as f32).collect();
+            }
+        }
+    }
+
+    pub(super) fn evaluate(&mut self) {
+        if let Some(table) = &mut self.table {
+            self.value = table.evaluate(&mut self.sources, &self.duals.fees);
+            return;
+        }
+        self.value = self.duals.stores.iter().copied().sum();
+        for source in &mut self.sources {
+            let links = if source.is_sure { &[][..] } else { &self.duals.links[source.at] };
+            source.price_runs(&self.duals.stores, links, &mut self.scratch);
+            self.value.size += source.gain;
+            self.value.sum -= if source.is_sure { source.gain } else { 0.0 };
+        }
+    }
+
+    /// After an evaluation of all parts: updates the averages, and moves the multipliers.
+    pub(super) fn advance(&mut self, design: &Design, step: Step) {
+        let (instance, block, scales) = (self.bounder.problem.instance, self.sheet.block, self.scales());
+        let operates =
+            |source: &Source| source.is_sure || design[source.offer.site].covers(instance, source.offer.mode, block);
+        if let Some(table) = &mut self.table {
+            return table.advance(&self.sources, &mut self.duals.fees, operates, step);
+        }
+        let slopes = &mut self.scratch;
+        slopes.clear();
+        slopes.resize(scales.len(), 1.0);
+        let (weight, link_speed) = (step.weight as f32, tune("LINK", 1.0));
+        for source in &mut self.sources {
+            let rows = &source.offer.runs.rows;
+            source
+                .shares
+                .iter_mut()
+                .for_each(|share| *share = if *share > 1e-9 { *share * (1.0 - weight) } else { 0.0 });
+            if operates(source) {
+                for ((&row, &count), share) in rows.iter().zip(&source.counts).zip(&mut source.shares) {
+                    slopes[row as usize] -= f64::from(count);
+                    *share += weight * f32::from(count);
+                }
+            }
+            // The best links do not depend on whether the site operates, so they move either way.
+            let links = self.duals.links[source.at].iter_mut().zip(&mut source.momenta);
+            for ((link, momentum), (&row, &count)) in links.zip(rows.iter().zip(&source.counts)) {
+                let slope = if count == 0 && *link == 0.0 { 0.0 } else { f64::from(count) - 1.0 };
+                *link = (*link + link_speed * scales[row as usize] * momentum.advance(slope, step)).max(0.0);
+            }
+        }
+        for ((dual, momentum), (&slope, scale)) in
+            self.duals.stores.iter_mut().zip(&mut self.momenta).zip(slopes.iter().zip(scales))
+        {
+            *dual += scale * momentum.advance(slope.max(-3.0), step);
+        }
+    }
+
+    /// For each source and slot, the share of the store that it serves on average. A store's shares add up to 1.
+    pub(super) fn shares(&self) -> Vec<Vec<f64>> {
+        let relaxed = |source: &Source| source.shares.iter().map(|&share| f64::from(share)).collect();
+        let tabled = self.table.as_ref().and_then(|table| table.shares(self));
+        let mut shares: Vec<Vec<f64>> = tabled.unwrap_or_else(|| self.sources.iter().map(relaxed).collect());
+        let mut totals = vec![0.0; self.sheet.stores.len()];
+        for (source, shares) in self.sources.iter().zip(&mut shares) {
+            for ((share, price), &row) in shares.iter_mut().zip(&*source.prices).zip(&source.offer.runs.rows) {
+                *share = if price.is_finite() { *share + TRACE } else { 0.0 };
+                totals[row as usize] += *share;
+            }
+        }
+        for (source, shares) in self.sources.iter().zip(&mut shares) {
+            let slots = shares.iter_mut().zip(&source.offer.runs.rows).filter(|(share, _)| **share > 0.0);
+            slots.for_each(|(share, &row)| *share /= totals[row as usize]);
+        }
+        shares
+    }
+
+    /// Whether some store has no source left.
+    pub(super) fn strands_a_store(&self) -> bool {
+        let mut is_reached = vec![false; self.sheet.stores.len()];
+        for source in &self.sources {
+            let slots = source.offer.runs.rows.iter().zip(&*source.prices).filter(|(_, price)| price.is_finite());
+            slots.for_each(|(&row, _)| is_reached[row as usize] = true);
+        }
+        is_reached.contains(&false)
+    }
+}
+
+impl Source<'_> {
+    fn price_runs(&mut self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
+        let runs = &*self.offer.runs;
+        earnings.clear();
+        earnings.extend(runs.rows.iter().zip(&*self.prices).map(|(&row, price)| stores[row as usize] - price));
+        earnings.iter_mut().zip(links).for_each(|(earning, link)| *earning -= link);
+        let mut gain: f64 = links.iter().sum();
+        if let Some(costs) = runs.single_costs() {
+            for ((earning, cost), count) in earnings.iter().zip(costs).zip(&mut self.counts) {
+                *count = u8::from(earning > cost);
+                gain += if earning > cost { earning - cost } else { 0.0 };
+            }
+            self.gain = gain;
+            return;
+        }
+        self.counts.fill(0);
+        for (anchor, &own) in earnings.iter().enumerate() {
+            let (mut best, mut best_run) = (-own, usize::MAX);
+            for run in runs.anchored_at(anchor) {
+                let earning =
+                    runs.others(run).iter().fold(-runs.costs[run], |sum, &slot| sum + earnings[slot as usize]);
+                if earning > best {
+                    (best, best_run) = (earning, run);
+                }
+            }
+            if best_run != usize::MAX {
+                gain += own + best;
+                for slot in runs.others(best_run).iter().map(|&slot| slot as usize).chain([anchor]) {
+                    self.counts[slot] = self.counts[slot].saturating_add(1);
+                }
+            }
+        }
+        self.gain = gain;
+    }
+}
+
+fn slot_prices(bounder: &Bounder, sheet: usize, offer: usize, domain: &Domain, prices: &Prices) -> Arc<[f64]> {
+    let problem = bounder.problem;
+    let bits = &problem.layout.offer_bits[sheet][offer];
+    let (sheet, offer) = (&problem.catalog.sheets[sheet], &problem.catalog.sheets[sheet].offers[offer]);
+    debug_assert_ne!(offer.mode, Mode::None);
+    let price = |(&row, &bit): (&u32, &u32)| match domain.terms[bit as usize] {
+        true => prices.of_delivery(problem, offer.site, offer.mode, sheet.stores[row as usize], sheet.block),
+        false => f64::INFINITY,
+    };
+    offer.runs.rows.iter().zip(bits).map(price).collect()
+}

@@ -1,0 +1,272 @@
+//! The sites' side of the relaxation: time lines, modules, purchases and stock.
+//!
+//! Each period's purchases and stock are placed where the prices make them cheapest. Room that only some of the
+//! node's plans have is bought at a multiplier's price, and its site's time line is paid the same price for having
+//! it. A plan uses no more room than it has, so it is paid at least what it pays: the bound holds for any
+//! multipliers that are not negative.
+
+use super::capacity::CapacityProgram;
+use super::fill::{self, Choice};
+use super::goods::Loads;
+use super::prices::{Prices, TRACE};
+use super::steps::{Momentum, Step};
+use super::timeline::{Credits, Marginals, TimelineSolver};
+use super::{Tally, tune};
+use crate::model::{Mode, SiteId, Table};
+use crate::terms::{Design, Domain, Grid, Problem, Timeline};
+
+#[derive(Clone)]
+pub(super) struct SiteDuals {
+    /// The price of a m³ of space, and of a m³ of a site's share of the purchases, by period.
+    pub space: Grid<f64>,
+    pub share: Grid<f64>,
+    /// Whether free modules are chosen by the network's capacity program, or by each site's time line.
+    pub is_pooled: bool,
+}
+
+/// The time lines that one site has lately chosen, with weights that add up to 1.
+pub(super) type Mixture = Vec<(Timeline, f64)>;
+
+pub(super) struct SiteSide<'a> {
+    problem: &'a Problem<'a>,
+    pub duals: SiteDuals,
+    solvers: Table<SiteId, TimelineSolver<'a>>,
+    capacity: Option<CapacityProgram>,
+    closing_fees: Grid<f64>,
+    /// By site and period: the room that is bought at a multiplier's price.
+    rooms: [Grid<Room>; 2],
+    /// By period: the choices for purchases and for stock, without their multipliers.
+    offers: [Vec<Vec<Choice>>; 2],
+    choices: [Vec<Vec<Choice>>; 2],
+    initial_stock: Tally,
+    period_credits: Vec<f64>,
+    pub design: Design,
+    costs: Table<SiteId, f64>,
+    pub mixtures: Table<SiteId, Mixture>,
+}
+
+const SHARE: usize = 0;
+const SPACE: usize = 1;
+
+#[derive(Clone, Copy, Default)]
+struct Room {
+    /// What the site adds by being a warehouse, and whether modules of its own choosing can add more.
+    base: f64,
+    grows: bool,
+    /// The size of a full subgradient, and of a full move; 0 where there is no multiplier.
+    size: f64,
+    range: f64,
+    bought: f64,
+    momentum: Momentum,
+}
+
+impl<'a> SiteSide<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, domain: &Domain, prices: &Prices, duals: SiteDuals) -> Self {
+        let instance = problem.instance;
+        let (sites, periods) = (instance.sites.len(), instance.periods);
+        let solver = |site: SiteId| TimelineSolver::new(problem, domain, site, !duals.is_pooled);
+        let mut side = Self {
+            problem,
+            solvers: instance.sites.ids().map(solver).collect(),
+            duals,
+            capacity: None,
+            closing_fees: Grid::filled(sites, problem.layout.reviews, 0.0),
+            rooms: std::array::from_fn(|_| Grid::filled(sites, periods, Room::default())),
+            offers: std::array::from_fn(|_| vec![Vec::new(); periods]),
+            choices: std::array::from_fn(|_| vec![Vec::new(); periods]),
+            initial_stock: Tally::default(),
+            period_credits: vec![0.0; periods],
+            design: instance.sites.map(|_| Timeline::default()),
+            costs: instance.sites.map(|_| 0.0),
+            mixtures: instance.sites.map(|_| Vec::new()),
+        };
+        side.set_prices(domain, prices);
+        side
+    }
+
+    pub(super) fn set_prices(&mut self, domain: &Domain, prices: &Prices) {
+        let (problem, instance) = (self.problem, self.problem.instance);
+        self.initial_stock = prices.of_initial_stock(problem).sum();
+        let lane_cost = instance.lanes.iter().map(|lane| lane.cost).sum::<f64>() / instance.lanes.len().max(1) as f64;
+        let largest_module =
+            instance.storage_fraction * instance.modules.iter().map(|module| module.capacity).fold(0.0, f64::max);
+        let (share_speed, space_speed) = (tune("SHARE", 0.5), tune("SPACE", 2.0));
+        for period in 0..instance.periods {
+            let [receipts, holds] = self.offers.each_mut().map(|offers| &mut offers[period]);
+            receipts.clear();
+            holds.clear();
+            let sites = || instance.sites.entries().filter(|&(site, _)| domain.may_store(site, period));
+            let receiving = || sites().map(|(site, _)| prices.of_receiving(problem, site, period));
+            let spread = receiving().fold(f64::MIN, f64::max) - receiving().fold(f64::MAX, f64::min);
+            let rent = instance.discount[period] * instance.rent_cost;
+            let mut cheapest_holding = f64::INFINITY;
+            for (site, own) in sites() {
+                let (is_sure, holding) = (domain.must_store(site, period), prices.of_holding(site, period));
+                let share =
+                    own.warehouse.as_ref().map_or(0.0, |own| own.max_inbound_share) * instance.purchases[period];
+                let seller = (!is_sure && share > 0.0).then_some(site);
+                receipts.push(Choice { cost: prices.of_receiving(problem, site, period), room: share, seller });
+                let range = share_speed * (spread + instance.discount[period] * lane_cost);
+                let base = if is_sure { 0.0 } else { share };
+                let room = &mut self.rooms[SHARE][site][period];
+                *room = Room { base, size: base, range, ..*room };
+
+                let space = domain.base_space[site][period];
+                let is_built_by_now = |rank: &&crate::terms::Rank| problem.review_starts[rank.builds[0].0] < period;
+                let ranks = if self.duals.is_pooled {
+                    0
+                } else {
+                    domain.expansions[site].free.iter().filter(is_built_by_now).count()
+                };
+                let base = if is_sure { 0.0 } else { space };
+                let size = base + if ranks > 0 { largest_module } else { 0.0 };
+                let room = &mut self.rooms[SPACE][site][period];
+                *room = Room { base, grows: ranks > 0, size, range: space_speed * rent, ..*room };
+                holds.extend(is_sure.then_some(Choice::plain(holding, space)));
+                holds.extend((size > 0.0).then_some(Choice {
+                    cost: holding,
+                    room: base + ranks as f64 * largest_module,
+                    seller: Some(site),
+                }));
+                cheapest_holding = cheapest_holding.min(holding);
+            }
+            holds.push(Choice::plain(cheapest_holding + rent, f64::INFINITY));
+        }
+        self.capacity =
+            self.duals.is_pooled.then(|| CapacityProgram::new(problem, domain, prices, &self.closing_fees)).flatten();
+    }
+
+    /// After an evaluation: makes the capacity program pay for dropping modules half of what closing costs the site.
+    pub(super) fn charge_for_closing(&mut self, domain: &Domain, prices: &Prices) {
+        if self.capacity.is_none() {
+            return;
+        }
+        for site in self.problem.instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()) {
+            let closing = self.solvers[site].marginals().closing;
+            for (fee, cost) in self.closing_fees[site].iter_mut().zip(closing).filter(|(_, cost)| cost.is_finite()) {
+                *fee = 0.5 * (cost - self.costs[site] + *fee).max(0.0);
+            }
+        }
+        self.capacity = CapacityProgram::new(self.problem, domain, prices, &self.closing_fees);
+    }
+
+    /// Solves every part, given what each site is paid for a block as a warehouse and as a cross-dock.
+    pub(super) fn evaluate(&mut self, block_credits: &[Grid<f64>; 2]) -> Tally {
+        let (problem, instance) = (self.problem, self.problem.instance);
+        let mut total = self.initial_stock + problem.stock_cost;
+        let multipliers = [&self.duals.share, &self.duals.space];
+        for site in instance.sites.ids() {
+            let [shares, spaces] = &mut self.rooms;
+            let shares = shares[site].iter_mut().zip(&multipliers[SHARE][site]);
+            let spaces = spaces[site].iter_mut().zip(&multipliers[SPACE][site]);
+            for (credit, ((share, share_price), (space, space_price))) in
+                self.period_credits.iter_mut().zip(shares.zip(spaces))
+            {
+                *credit = share.base * share_price + space.base * space_price;
+                (share.bought, space.bought) = (0.0, 0.0);
+                total.size += *credit;
+            }
+            let credits = Credits {
+                periods: &self.period_credits,
+                blocks: [&block_credits[0][site], &block_credits[1][site]],
+                space: &self.duals.space[site],
+                closing: &self.closing_fees[site],
+            };
+            self.costs[site] = self.solvers[site].solve(&credits, &mut self.design[site]);
+            total += self.costs[site];
+        }
+        for ((choices, offers), multipliers) in self.choices.iter_mut().zip(&self.offers).zip(multipliers) {
+            for (period, (choices, offers)) in choices.iter_mut().zip(offers).enumerate() {
+                let priced = |offer: &Choice| Choice {
+                    cost: offer.cost + offer.seller.map_or(0.0, |site| multipliers[site][period]),
+                    ..*offer
+                };
+                choices.clear();
+                choices.extend(offers.iter().map(priced));
+                fill::sort(choices);
+            }
+        }
+        if let Some(capacity) = &mut self.capacity {
+            total += capacity.solve(problem, &self.choices[SPACE]);
+            capacity.builds.iter().for_each(|&(site, review, module)| self.design[site].builds.push((review, module)));
+        }
+        let [shares, spaces] = &mut self.rooms;
+        for period in 0..instance.periods {
+            let (receipts, holds) = (&self.choices[SHARE][period], &self.choices[SPACE][period]);
+            let received = |site: SiteId, volume: f64| shares[site][period].bought = volume;
+            total += fill::fill_in_order(receipts.iter().copied(), instance.purchases[period], problem.noise, received);
+            let held = |site: SiteId, volume: f64| spaces[site][period].bought = volume;
+            total += match &self.capacity {
+                Some(capacity) => capacity.place(problem, period, holds, held),
+                None => fill::fill_in_order(holds.iter().copied(), problem.stock[period], problem.noise, held),
+            };
+        }
+        total
+    }
+
+    /// After an evaluation: adds its design to the mixtures, and moves the multipliers.
+    pub(super) fn advance(&mut self, domain: &Domain, step: Step) {
+        let instance = self.problem.instance;
+        for (site, timeline) in self.design.entries() {
+            blend(&mut self.mixtures[site], timeline, step.weight);
+            let periods = timeline.periods(instance, Mode::Warehouse);
+            for (rooms, multipliers) in self.rooms.iter_mut().zip([&mut self.duals.share, &mut self.duals.space]) {
+                let cells = rooms[site].iter_mut().zip(&mut multipliers[site]).enumerate();
+                for (period, (room, price)) in cells.filter(|(_, (room, _))| room.size > 0.0) {
+                    let grown = if room.grows {
+                        timeline.space(instance, site, period) - domain.base_space[site][period]
+                    } else {
+                        0.0
+                    };
+                    let sold = if periods.contains(&period) { room.base + grown } else { 0.0 };
+                    let slope = ((room.bought - sold) / room.size).max(if *price > 0.0 { f64::MIN } else { 0.0 });
+                    *price = (*price + room.range * room.momentum.advance(slope, step)).max(0.0);
+                }
+            }
+        }
+    }
+
+    /// After an evaluation: by how much each site term would raise the bound.
+    pub(super) fn penalties(&self, domain: &Domain) -> Grid<[f64; 3]> {
+        let mut penalties = Grid::filled(self.solvers.len(), self.problem.layout.reviews, [0.0; 3]);
+        for (site, solver) in
+            self.solvers.entries().filter(|&(site, _)| domain.modes[site].iter().any(|modes| modes.len() > 1))
+        {
+            let Marginals { modes, .. } = solver.marginals();
+            for (penalties, lowest) in penalties[site].iter_mut().zip(modes) {
+                *penalties = lowest.map(|cost| (cost * (1.0 - 1e-13 * cost.signum()) - self.costs[site]).max(0.0));
+            }
+        }
+        penalties
+    }
+
+    pub(super) fn add_loads(&self, domain: &Domain, loads: &mut Loads) {
+        let instance = self.problem.instance;
+        for (site, mixture) in self.mixtures.entries() {
+            let total: f64 = mixture.iter().map(|(_, weight)| weight).sum();
+            for (timeline, weight) in mixture {
+                for period in timeline.periods(instance, Mode::Warehouse) {
+                    loads.warehouse[site][period] += weight / total;
+                    loads.space[site][period] += weight / total * timeline.space(instance, site, period);
+                }
+            }
+            for period in (0..instance.periods).filter(|&period| domain.may_store(site, period)) {
+                loads.warehouse[site][period] = (loads.warehouse[site][period] + TRACE).min(1.0);
+                loads.space[site][period] = loads.space[site][period].max(TRACE * domain.base_space[site][period]);
+            }
+        }
+    }
+}
+
+fn blend(mixture: &mut Mixture, newest: &Timeline, weight: f64) {
+    let mut is_known = false;
+    mixture.retain_mut(|(timeline, old)| {
+        let is_newest = timeline == newest;
+        is_known |= is_newest;
+        *old = *old * (1.0 - weight) + if is_newest { weight } else { 0.0 };
+        is_newest || *old > 2e-3
+    });
+    if !is_known {
+        mixture.push((newest.clone(), weight));
+    }
+}

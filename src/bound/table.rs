@@ -1,0 +1,198 @@
+//! A sheet's cost for each combination of its sites' modes, solved exactly where it matters.
+//!
+//! This closes the gap that multipliers on the stores leave: that of the route choices, which is spread over hundreds
+//! of sheets. A sheet pays a *fee* for each source in its combination, and the site's time line is paid the same fee
+//! for having it, so the fees cancel in every plan.
+
+use std::sync::Arc;
+
+use super::exact::{Care, Routing, Solved};
+use super::sheet::{SheetSide, Source};
+use super::steps::{Momentum, Step};
+use super::{Tally, tune};
+use crate::routes::positions;
+use crate::terms::{Design, Domain};
+
+pub(super) struct ModeTable {
+    /// The sources that only some plans have. Bit j of a combination stands for `optional[j]`.
+    optional: Vec<Optional>,
+    entries: Vec<Entry>,
+    chosen: usize,
+}
+
+struct Optional {
+    source: usize,
+    scale: f64,
+    momentum: Momentum,
+}
+
+struct Entry {
+    combination: u64,
+    lower: f64,
+    upper: f64,
+    routing: Option<Arc<Routing>>,
+    /// Whether another solve would add nothing.
+    is_final: bool,
+    weight: f64,
+}
+
+impl ModeTable {
+    /// The cheapest combination, fees included. Each source's gain is set to its fee.
+    pub(super) fn evaluate(&mut self, sources: &mut [Source], fees: &[f64]) -> Tally {
+        let mut size = 0.0;
+        for optional in &self.optional {
+            let source = &mut sources[optional.source];
+            source.gain = fees[source.at];
+            size += source.gain;
+        }
+        let mut lowest = f64::INFINITY;
+        for (at, entry) in self.entries.iter().enumerate() {
+            let cost = positions(entry.combination)
+                .fold(entry.lower, |cost, bit| cost + sources[self.optional[bit].source].gain);
+            if cost < lowest {
+                (lowest, self.chosen) = (cost, at);
+            }
+        }
+        Tally { sum: lowest, size: size + lowest.abs() }
+    }
+
+    pub(super) fn advance(
+        &mut self,
+        sources: &[Source],
+        fees: &mut [f64],
+        operates: impl Fn(&Source) -> bool,
+        step: Step,
+    ) {
+        self.entries.iter_mut().for_each(|entry| {
+            entry.weight = if entry.weight > 1e-9 { entry.weight * (1.0 - step.weight) } else { 0.0 }
+        });
+        self.entries[self.chosen].weight += step.weight;
+        for (bit, optional) in self.optional.iter_mut().enumerate() {
+            let source = &sources[optional.source];
+            let slope =
+                (self.entries[self.chosen].combination >> bit & 1) as f64 - f64::from(u8::from(operates(source)));
+            fees[source.at] = (fees[source.at] + optional.scale * optional.momentum.advance(slope, step)).max(0.0);
+        }
+    }
+
+    /// The weight of each source and slot in the chosen routings, if any are known.
+    pub(super) fn shares(&self, side: &SheetSide) -> Option<Vec<Vec<f64>>> {
+        let mut shares: Vec<Vec<f64>> = side.sources.iter().map(|source| vec![0.0; source.prices.len()]).collect();
+        let mut is_known = false;
+        for entry in self.entries.iter().filter(|entry| entry.weight > 1e-3) {
+            for &(offer, slot) in entry.routing.iter().flat_map(|routing| &routing.served) {
+                shares[side.source(offer as usize)?][slot as usize] += entry.weight;
+                is_known = true;
+            }
+        }
+        is_known.then_some(shares)
+    }
+
+    fn combination(&self, has: impl Fn(usize) -> bool) -> u64 {
+        self.optional.iter().enumerate().fold(0, |bits, (bit, optional)| bits | u64::from(has(optional.source)) << bit)
+    }
+
+    /// Fewer sources never cost less, so a bound holds for the combinations within its own; and a routing serves
+    /// every combination that has its sources.
+    fn learn(&mut self, side: &SheetSide, solved: &Solved, care: Care) {
+        let was_open = |source: &Source| solved.prices[source.at].is_some();
+        let covers_sure = side.sources.iter().all(|source| !source.is_sure || was_open(source));
+        let lower = if covers_sure { solved.lower_now(side) } else { f64::NEG_INFINITY };
+        let open = self.combination(|source| was_open(&side.sources[source]));
+        let upper = solved.routing.as_ref().map_or(f64::INFINITY, |routing| routing.cost_now(side));
+        let runs = solved.routing.iter().flat_map(|routing| &routing.runs);
+        let used = self.combination(|source| runs.clone().any(|run| run.0 == side.sources[source].at));
+        let tolerance = side.tolerance(care) * 1.001 + 1e-12 * upper.abs().min(f64::MAX / 1e15);
+        for entry in &mut self.entries {
+            if entry.combination & !open == 0 {
+                entry.lower = entry.lower.max(lower);
+            }
+            if used & !entry.combination == 0 && upper < entry.upper {
+                (entry.upper, entry.routing) = (upper, solved.routing.clone());
+            }
+            entry.is_final |=
+                entry.lower == f64::INFINITY || entry.upper.is_finite() && entry.upper - entry.lower <= tolerance;
+        }
+    }
+}
+
+impl SheetSide<'_> {
+    /// The number of entries that a table would have.
+    pub(super) fn combination_count(&self, domain: &Domain) -> f64 {
+        let sites = self.sources.chunk_by(|a, b| a.offer.site == b.offer.site);
+        sites.map(|same| domain.block_modes[same[0].offer.site][self.sheet.block].len() as f64).product()
+    }
+
+    /// Builds the table from the bound that the multipliers give and from earlier solves.
+    pub(super) fn tabulate(&mut self, domain: &Domain, care: Care) {
+        self.table = None;
+        self.evaluate();
+        let mut table = ModeTable { optional: Vec::new(), entries: Vec::new(), chosen: 0 };
+        let mut combinations = vec![0_u64];
+        let mut first = 0;
+        for same in self.sources.chunk_by(|a, b| a.offer.site == b.offer.site) {
+            let may_idle = domain.block_modes[same[0].offer.site][self.sheet.block].len() > same.len();
+            let mut options: Vec<u64> = if may_idle || same[0].is_sure { vec![0] } else { Vec::new() };
+            for (at, source) in same.iter().enumerate().filter(|(_, source)| !source.is_sure) {
+                let scale: f64 = source.offer.runs.rows.iter().map(|&row| self.scales()[row as usize]).sum();
+                options.push(1 << table.optional.len());
+                table.optional.push(Optional {
+                    source: first + at,
+                    scale: tune("FEE", 0.3) * scale,
+                    momentum: Momentum::default(),
+                });
+            }
+            combinations =
+                combinations.iter().flat_map(|others| options.iter().map(move |option| others | option)).collect();
+            first += same.len();
+        }
+        let entry = |combination: u64| {
+            let gains: f64 = positions(combination).map(|bit| self.sources[table.optional[bit].source].gain).sum();
+            let lower = self.value.safe() - gains;
+            Entry { combination, lower, upper: f64::INFINITY, routing: None, is_final: false, weight: 0.0 }
+        };
+        table.entries = combinations.into_iter().map(entry).collect();
+        let mut solved = std::mem::take(&mut self.duals.solved);
+        solved.retain(|solved| self.sources.iter().all(|source| !source.is_sure || solved.prices[source.at].is_some()));
+        solved.iter().for_each(|solved| table.learn(self, solved, care));
+        self.duals.solved = solved;
+        if self.duals.fees.is_empty() {
+            self.duals.fees = vec![0.0; self.sheet.offers.len()];
+            self.sources.iter().for_each(|source| self.duals.fees[source.at] = source.gain);
+        }
+        self.table = Some(table);
+    }
+
+    /// Solves the entry that the relaxation leans on most among those that are not final. Says whether there was one.
+    pub(super) fn refine(&mut self, care: Care) -> bool {
+        let entries = self.table.iter().flat_map(|table| table.entries.iter().enumerate());
+        let least = tune("MINW", 0.03);
+        let wanted = entries.filter(|(_, entry)| !entry.is_final && entry.weight > least);
+        let heaviest = wanted.max_by(|a, b| a.1.weight.total_cmp(&b.1.weight)).map(|(at, _)| at);
+        heaviest.inspect(|&at| self.solve_entry(at, care)).is_some()
+    }
+
+    fn solve_entry(&mut self, at: usize, care: Care) {
+        let Some(mut table) = self.table.take() else { return };
+        let mut open: Vec<bool> = self.sources.iter().map(|source| source.is_sure).collect();
+        positions(table.entries[at].combination).for_each(|bit| open[table.optional[bit].source] = true);
+        let solved = self.solve(&open, care);
+        table.learn(self, &solved, care);
+        table.entries[at].is_final = true;
+        self.table = Some(table);
+    }
+
+    /// The best routing at today's prices with the sources that a design has.
+    pub(super) fn routing_for(&mut self, design: &Design, care: Care) -> Option<Arc<Routing>> {
+        let (instance, block) = (self.bounder.problem.instance, self.sheet.block);
+        let operates = |source: &Source| design[source.offer.site].covers(instance, source.offer.mode, block);
+        let open: Vec<bool> = self.sources.iter().map(operates).collect();
+        let Some(table) = &self.table else { return self.solve(&open, Care { most_nodes: 0, ..care }).routing.clone() };
+        let combination = table.combination(|source| open[source]);
+        let at = table.entries.iter().position(|entry| entry.combination == combination)?;
+        if !table.entries[at].is_final {
+            self.solve_entry(at, care);
+        }
+        self.table.as_ref()?.entries[at].routing.clone()
+    }
+}

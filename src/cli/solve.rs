@@ -1,0 +1,167 @@
+//! `depotree solve`.
+
+mod progress;
+mod search_args;
+mod stats;
+mod trace;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::Exit;
+use super::input::InstanceArgs;
+use super::outcome::{Followup, OutcomeArgs};
+use super::output::{self, Guard};
+use super::scenario::ScenarioArgs;
+use crate::model::{Error, Instance, Plan};
+use crate::search::{Checkpoint, SettingsBuilder, solve};
+use search_args::{SearchArgs, seconds};
+use trace::Trace;
+
+const LONG_RUNS: &str = "Long runs";
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  depotree solve network.json --out plan.json
+  depotree solve network.xlsx --out plan.json --baseline current --report report.html
+  depotree solve network.json --out plan.json --gap 0 --checkpoint run.ckpt
+  depotree solve network.json --out plan.json --gap 0 --checkpoint run.ckpt --resume run.ckpt
+
+Exit codes: 0 a plan was found, 2 bad input, 3 infeasible, 4 stopped with no plan.")]
+pub(super) struct Args {
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// Write the plan here, whatever its status.
+    #[arg(long, value_name = "PLAN.json")]
+    out: Option<PathBuf>,
+    /// Stop after this long, reading and presolve included.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Print neither progress nor the summary.
+    #[arg(long)]
+    quiet: bool,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// Look only for plans that cost less than this.
+    #[arg(long, help_heading = search_args::RESEARCH, value_name = "COST")]
+    cutoff: Option<f64>,
+    /// Start from this plan.
+    #[arg(long, help_heading = search_args::RESEARCH, value_name = "PLAN.json")]
+    start: Option<PathBuf>,
+    /// Fail at the first bound or prune that cuts off this optimal plan.
+    #[arg(long, help_heading = search_args::RESEARCH, value_name = "PLAN.json")]
+    known_optimum: Option<PathBuf>,
+    /// Record each node, for `depotree tree`.
+    #[arg(long, help_heading = search_args::RESEARCH, value_name = "FILE.jsonl")]
+    trace: Option<PathBuf>,
+    /// Print the time and counts of each part.
+    #[arg(long, help_heading = search_args::RESEARCH)]
+    stats: bool,
+    /// Save the search here, now and then and when it stops.
+    #[arg(long, help_heading = LONG_RUNS, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// The time between checkpoints.
+    #[arg(long, help_heading = LONG_RUNS, value_name = "SECONDS", value_parser = seconds, default_value = "60", requires = "checkpoint")]
+    checkpoint_every: Duration,
+    /// Go on from this checkpoint.
+    #[arg(long, help_heading = LONG_RUNS, value_name = "FILE")]
+    resume: Option<PathBuf>,
+    /// Stay within this much memory: shed caches and go depth-first, then stop with the best plan.
+    #[arg(long, help_heading = LONG_RUNS, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory_limit: Option<u32>,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    outcome: OutcomeArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        let started = Instant::now();
+        self.guard()?;
+        let base = self.instance.load()?;
+        let instance = self.scenario.apply(&base)?;
+        let outcome = self.outcome.prepare(&base)?;
+        let interrupted = catch_signals()?;
+        let time_left = || match interrupted.load(Ordering::Relaxed) {
+            true => Some(Duration::ZERO),
+            false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
+        };
+        let limited = |settings: SettingsBuilder| {
+            let flag = Arc::clone(&interrupted);
+            let settings = settings.cancel_when(move || flag.load(Ordering::Relaxed));
+            let settings = self
+                .memory_limit
+                .into_iter()
+                .fold(settings, |settings, megabytes| settings.memory_limit(megabytes as usize * 1_000_000));
+            time_left().into_iter().fold(settings, SettingsBuilder::time_limit).build()
+        };
+        let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
+        let plan = solve(&instance, &limited(self.settings(trace.clone())?)?).map_err(|error| self.blame(error))?;
+        self.out.as_ref().map_or(Ok(()), |path| plan.write(path))?;
+        trace.map_or(Ok(()), |trace| trace.finish())?;
+        let solve = |other: &Instance| solve(other, &limited(self.search.settings())?);
+        let exit =
+            outcome.present(&instance, &plan, Followup { quiet: self.quiet, time_left: time_left(), solve: &solve })?;
+        if self.stats {
+            output::print(stats::table(&plan.stats))?;
+        }
+        Ok(exit)
+    }
+
+    fn guard(&self) -> Result<(), Error> {
+        let common = || {
+            let guard = Guard::default().reads([&self.instance.path]).reads(&self.start).reads(&self.known_optimum);
+            self.outcome.guard(guard.writes(&self.out).writes(&self.trace))
+        };
+        // Only the checkpoint may replace the one that the search resumed from.
+        common().reads(&self.resume).check()?;
+        common().writes(&self.checkpoint).check()
+    }
+
+    fn settings(&self, trace: Option<Arc<Trace>>) -> Result<SettingsBuilder, Error> {
+        let mut settings = self.search.settings();
+        if let Some(cost) = self.cutoff {
+            settings = settings.cutoff(cost);
+        }
+        if let Some(path) = &self.start {
+            settings = settings.start(Plan::read(path)?);
+        }
+        if let Some(path) = &self.known_optimum {
+            settings = settings.known_optimum(Plan::read(path)?);
+        }
+        if let Some(path) = &self.resume {
+            settings = settings.resume(Checkpoint::read(path)?);
+        }
+        if let Some(path) = self.checkpoint.clone() {
+            settings = settings.on_checkpoint(self.checkpoint_every, move |checkpoint| checkpoint.write(&path));
+        }
+        if let Some(trace) = trace {
+            settings = settings.on_node(move |record| trace.add(record));
+        }
+        Ok(if self.quiet { settings } else { settings.on_progress(progress::printer()) })
+    }
+
+    /// Names the file that a fault found by the solver lies in.
+    fn blame(&self, error: Error) -> Error {
+        let Error::Invalid { faults, .. } = &error else { return error };
+        let files = [("start plan", &self.start), ("known optimum", &self.known_optimum), ("checkpoint", &self.resume)];
+        let file = files.into_iter().find(|(place, _)| faults.iter().any(|fault| fault.place == *place));
+        file.and_then(|(_, path)| path.as_ref()).into_iter().fold(error, |error, path| error.in_file(path))
+    }
+}
+
+/// The first Ctrl-C or SIGTERM sets the flag; a second one ends the process.
+fn catch_signals() -> Result<Arc<AtomicBool>, Error> {
+    let flag = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&flag))
+            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&flag)))
+            .map_err(|error| Error::Internal(format!("signals cannot be caught: {error}")))?;
+    }
+    Ok(flag)
+}

@@ -1,0 +1,211 @@
+//! What a branching rule sees of a node, and the engine's test of its answer.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use super::{History, Kind, Split, names};
+use crate::bound::{Bounder, Open, Request};
+use crate::model::Error;
+use crate::terms::Subject;
+
+/// A node that has been bounded and must be split.
+pub struct Node<'a> {
+    pub(super) bounder: &'a Bounder<'a>,
+    pub(super) open: &'a Open,
+    depth: u32,
+    best: f64,
+    history: &'a History,
+    kind_order: &'a [Kind],
+    /// The disjunction, terms and bound of each probe, so that children start with what was proved for them.
+    probes: RefCell<Vec<(usize, Vec<usize>, f64)>>,
+}
+
+/// A disjunction with at least two terms left.
+#[derive(Clone, Copy)]
+pub struct Disjunction<'a> {
+    node: &'a Node<'a>,
+    pub(super) id: usize,
+}
+
+/// One alternative of a disjunction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Term {
+    disjunction: usize,
+    pub(super) index: usize,
+    weight: f64,
+    period: Option<usize>,
+}
+
+pub(in crate::search) struct Child {
+    /// Sorted.
+    pub terms: Vec<usize>,
+    pub weight: f64,
+    pub bound: f64,
+}
+
+impl<'a> Node<'a> {
+    pub(in crate::search) fn new(
+        bounder: &'a Bounder<'a>,
+        open: &'a Open,
+        depth: u32,
+        best: f64,
+        history: &'a History,
+        kind_order: &'a [Kind],
+    ) -> Self {
+        Self { bounder, open, depth, best, history, kind_order, probes: RefCell::default() }
+    }
+
+    /// No plan of the node costs less.
+    pub fn bound(&self) -> f64 {
+        self.open.lower
+    }
+
+    /// The cost that a plan has to beat, once there is a plan or a cutoff.
+    pub fn best(&self) -> Option<f64> {
+        self.best.is_finite().then_some(self.best)
+    }
+
+    /// 0 for the root.
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    /// The kinds of disjunction, in the order that the settings ask for.
+    pub fn kinds(&self) -> &[Kind] {
+        self.kind_order
+    }
+
+    /// The open disjunctions of one kind.
+    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = Disjunction<'_>> {
+        let problem = self.bounder.problem;
+        let subjects = &problem.layout.subjects;
+        let ids = subjects.partition_point(|subject| subject.kind() < kind)
+            ..subjects.partition_point(|subject| subject.kind() <= kind);
+        ids.filter(|&id| self.open.domain.is_open(problem, id)).map(|id| Disjunction { node: self, id })
+    }
+
+    /// All open disjunctions, kind by kind.
+    pub fn disjunctions(&self) -> impl Iterator<Item = Disjunction<'_>> {
+        self.kind_order.iter().flat_map(|&kind| self.of_kind(kind))
+    }
+
+    /// Refuses a split unless its children share out exactly the open terms of one disjunction.
+    pub(in crate::search) fn accept(&self, split: Split) -> Result<(usize, Vec<Child>), Error> {
+        let (problem, id) = (self.bounder.problem, split.disjunction);
+        let refusal = |cause: &str| Error::invalid("branching rule", cause);
+        if id >= problem.layout.subjects.len() || !self.open.domain.is_open(problem, id) {
+            return Err(refusal("its split is of a disjunction that is not open in this node"));
+        }
+        let refusal = |cause: &str| refusal(&format!("its split of \"{}\" {cause}", names::disjunction(problem, id)));
+        if split.children.len() < 2 || split.children.iter().any(Vec::is_empty) {
+            return Err(refusal("needs two or more children, each with a term"));
+        }
+        let mut left = problem.layout.allowed(&self.open.domain.terms, id).to_bitvec();
+        for term in split.children.iter().flatten() {
+            if term.disjunction != id || term.index >= left.len() || !left.replace(term.index, false) {
+                return Err(refusal("repeats a term, or has one that is not open"));
+            }
+        }
+        if let Some(lost) = left.first_one() {
+            return Err(refusal(&format!("loses the term \"{}\"", names::term(problem, id, lost))));
+        }
+        let child = |terms: &Vec<Term>| {
+            let (weight, terms) = (terms.iter().map(Term::weight).sum(), indexes(terms));
+            let probes = self.probes.borrow();
+            let proved = probes.iter().filter(|probe| probe.0 == id && probe.1 == terms).map(|probe| probe.2);
+            Child { bound: proved.fold(self.bound(), f64::max), terms, weight }
+        };
+        Ok((id, split.children.iter().map(child).collect()))
+    }
+}
+
+fn indexes(terms: &[Term]) -> Vec<usize> {
+    let mut indexes: Vec<usize> = terms.iter().map(|term| term.index).collect();
+    indexes.sort_unstable();
+    indexes
+}
+
+impl<'a> Disjunction<'a> {
+    pub(super) fn subject(&self) -> Subject {
+        self.node.bounder.problem.layout.subjects[self.id]
+    }
+
+    /// What it decides.
+    pub fn kind(&self) -> Kind {
+        self.subject().kind()
+    }
+
+    /// The first period that it concerns, counting from 1; `None` for an expansion, whose terms have the periods.
+    pub fn period(&self) -> Option<usize> {
+        let problem = self.node.bounder.problem;
+        match self.subject() {
+            Subject::Site { review, .. } => Some(problem.review_starts[review] + 1),
+            Subject::Expansion { .. } => None,
+            Subject::Feed { block, .. } => Some(problem.instance.block(block).start + 1),
+            Subject::Route { sheet, .. } => Some(problem.instance.block(problem.catalog.sheets[sheet].block).start + 1),
+        }
+    }
+
+    /// The terms that are left. Those of an expansion come in order of time, with "never" last.
+    pub fn terms(&self) -> impl Iterator<Item = Term> + use<'a> {
+        let (problem, open, id, subject) = (self.node.bounder.problem, self.node.open, self.id, self.subject());
+        let weights = &open.weights.0[problem.layout.bits(id)];
+        problem.layout.allowed(&open.domain.terms, id).iter_ones().map(move |index| {
+            let build = if let Subject::Expansion { site, .. } = subject {
+                problem.layout.build(problem.instance, site, index)
+            } else {
+                None
+            };
+            let period = build.map(|(review, _)| problem.review_starts[review] + 1);
+            Term { disjunction: id, index, weight: f64::from(weights[index]), period }
+        })
+    }
+
+    /// A term in words, such as `crossdock` or `small@13`.
+    pub fn name_of(&self, term: &Term) -> Option<String> {
+        self.terms().find(|own| own == term).map(|own| names::term(self.node.bounder.problem, self.id, own.index))
+    }
+
+    /// The weight that is not on the heaviest term: 0 where the relaxation has made up its mind.
+    pub fn fractionality(&self) -> f64 {
+        let weights = &self.node.open.weights.0[self.node.bounder.problem.layout.bits(self.id)];
+        (1.0 - f64::from(weights.iter().copied().fold(0.0, f32::max))).max(0.0)
+    }
+
+    /// How much the bound has risen, for each unit of weight lost, in earlier splits like this one.
+    pub fn pseudocost(&self) -> Option<f64> {
+        self.node.history.pseudocost(self.node.bounder.problem, self.id)
+    }
+
+    /// A quick bound on the child that keeps only these terms; ∞ if it is seen to hold no plan.
+    pub fn probe(&self, kept: &[Term]) -> f64 {
+        let Node { bounder, open, best, .. } = *self.node;
+        let (kept, mut terms) = (indexes(kept), open.domain.terms.clone());
+        bounder.problem.layout.retain(&mut terms, self.id, |term| kept.binary_search(&term).is_ok());
+        let request =
+            Request { terms, duals: Some(&open.duals), lower: open.lower, best, is_probe: true, listener: &|_, _| {} };
+        // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
+        let bound = bounder.bound(request).lower;
+        bounder.counters.probes.add(1);
+        self.node.probes.borrow_mut().push((self.id, kept, bound));
+        bound
+    }
+}
+
+impl fmt::Display for Disjunction<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&names::disjunction(self.node.bounder.problem, self.id))
+    }
+}
+
+impl Term {
+    /// The share that the relaxation gives it. Those of a disjunction add up to 1.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// For a term of an expansion, the period in which it builds; `None` for "never" and for other kinds.
+    pub fn period(&self) -> Option<usize> {
+        self.period
+    }
+}

@@ -1,0 +1,183 @@
+//! The built-in branching rules.
+
+use super::{Branching, Disjunction, Kind, Node, Split, Term};
+use crate::bound::tune;
+use crate::terms::Subject;
+
+/// Less weight than this off the heaviest term is noise from the averaging.
+const FRACTIONAL: f64 = 0.03;
+/// How many disjunctions strong branching probes.
+const PROBED: usize = 6;
+
+/// How a built-in rule chooses the disjunction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Choice {
+    /// The site or store with the most at stake, in the middle of its undecided periods.
+    #[default]
+    Default,
+    /// The first open disjunction.
+    First,
+    /// The one whose weight is spread most evenly.
+    MostFractional,
+    /// The one that earlier splits predict to raise the bound most.
+    Pseudocost,
+    /// The one whose children's probed bounds rise most.
+    Strong,
+    /// The control: one indicator, chosen by pseudocost, is set to 1 or 0 as in a MILP solver.
+    Binary,
+}
+
+/// How a built-in rule shares out the terms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Shape {
+    /// Two sets of terms of about equal weight, such as "by period t" and "later or never".
+    #[default]
+    Sets,
+    /// One child for each term.
+    Terms,
+}
+
+/// A built-in rule.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rule {
+    choice: Choice,
+    shape: Shape,
+}
+
+impl Rule {
+    /// [`Choice::Binary`] always makes two children, whatever the shape.
+    pub fn new(choice: Choice, shape: Shape) -> Self {
+        Self { choice, shape }
+    }
+
+    fn split(&self, disjunction: &Disjunction) -> Split {
+        match self.shape {
+            _ if self.choice == Choice::Binary => {
+                single_out(disjunction, |term| -(term.weight() - 0.5).abs() + 1e-6 * term.weight())
+            }
+            Shape::Terms => Split::each_term(disjunction),
+            Shape::Sets if disjunction.kind() == Kind::Expansion => split_in_time(disjunction),
+            Shape::Sets => single_out(disjunction, Term::weight),
+        }
+    }
+
+    /// The product of the gains that the pseudocost predicts, as a geometric mean.
+    fn promise(&self, disjunction: &Disjunction) -> f64 {
+        let losses =
+            self.split(disjunction).children.iter().map(|terms| (1.0 - weight(terms)).max(1e-3)).collect::<Vec<_>>();
+        disjunction.pseudocost().unwrap_or(1.0).max(f64::MIN_POSITIVE.sqrt()) * geometric_mean(&losses)
+    }
+
+    fn probe(&self, node: &Node, disjunction: &Disjunction) -> f64 {
+        let room = node.best().map_or(f64::MAX, |best| best - node.bound());
+        let gain = |terms: &Vec<Term>| {
+            (disjunction.probe(terms) - node.bound()).min(room).max(1e-9 * node.bound()).max(f64::MIN_POSITIVE)
+        };
+        geometric_mean(&self.split(disjunction).children.iter().map(gain).collect::<Vec<_>>())
+            * (1.0 + 1e-3 * disjunction.fractionality())
+    }
+}
+
+impl Branching for Rule {
+    fn branch(&self, node: &Node) -> Split {
+        let first = node.disjunctions().next().expect("a node that is split has an open disjunction");
+        let chosen = match self.choice {
+            Choice::First => None,
+            Choice::MostFractional => highest(candidates(node), Disjunction::fractionality),
+            Choice::Pseudocost | Choice::Binary => highest(candidates(node), |candidate| self.promise(candidate)),
+            Choice::Default => highest(middles(&candidates(node)), |(candidate, mass)| {
+                let stake = match candidate.subject() {
+                    Subject::Route { sheet, row } => {
+                        node.bounder.problem.instance.stores[node.bounder.problem.catalog.sheets[sheet].stores[row]]
+                            .demand[candidate.period().unwrap_or(1) - 1]
+                    }
+                    _ => 1.0,
+                };
+                self.promise(candidate) * mass.powf(tune("MASS", 0.5)) * stake.powf(tune("STAKE", 0.0))
+            })
+            .map(|(candidate, _)| candidate),
+            Choice::Strong => {
+                let mut middles = middles(&candidates(node));
+                middles.sort_by(|a, b| b.1.total_cmp(&a.1));
+                highest(middles.into_iter().take(PROBED).map(|(candidate, _)| candidate), |candidate| {
+                    self.probe(node, candidate)
+                })
+            }
+        };
+        self.split(&chosen.unwrap_or(first))
+    }
+}
+
+/// The first of the best.
+fn highest<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
+    items.into_iter().map(|item| (score(&item), item)).min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, item)| item)
+}
+
+fn weight(terms: &[Term]) -> f64 {
+    terms.iter().map(Term::weight).sum()
+}
+
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The fractional disjunctions of the first kind that has any. Sites and expansions are decided before the kinds
+/// that follow them even where their weights are whole, since the bound is much sharper once they are.
+fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
+    let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
+    for group in node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b)) {
+        for least in [FRACTIONAL, 0.0] {
+            for &kind in group.iter().filter(|&&kind| least > 0.0 || is_design(kind)) {
+                let found: Vec<_> = node.of_kind(kind).filter(|open| open.fractionality() >= least).collect();
+                if !found.is_empty() {
+                    return found;
+                }
+            }
+        }
+    }
+    node.disjunctions().collect()
+}
+
+/// For each site, the period in the middle of its fractional weight, with that weight. A change of mode one month
+/// later costs nearly the same, so a split there halves the possible dates. Other candidates stand for themselves.
+fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a>, f64)> {
+    let same_site = |a: &Disjunction, b: &Disjunction| matches!((a.subject(), b.subject()), (Subject::Site { site: a, .. }, Subject::Site { site: b, .. }) if a == b);
+    let middle = |group: &[Disjunction<'a>]| {
+        let mass = |candidate: &Disjunction| candidate.fractionality() + 1e-3;
+        let total: f64 = group.iter().map(mass).sum();
+        let mut passed = 0.0;
+        let is_past_half = |candidate: &&Disjunction| {
+            passed += mass(candidate);
+            passed >= total / 2.0
+        };
+        (*group.iter().find(is_past_half).unwrap_or(&group[0]), total)
+    };
+    candidates.chunk_by(same_site).map(middle).collect()
+}
+
+fn single_out(disjunction: &Disjunction, score: impl Fn(&Term) -> f64) -> Split {
+    let chosen = highest(disjunction.terms(), score);
+    Split::in_two(disjunction, |term| Some(*term) == chosen)
+}
+
+/// Cuts the terms of an expansion where the weight is most even, and among such places nearest to the weight itself.
+fn split_in_time(disjunction: &Disjunction) -> Split {
+    let terms: Vec<Term> = disjunction.terms().collect();
+    let before: Vec<f64> =
+        terms.iter().scan(0.0, |sum, term| Some(std::mem::replace(sum, *sum + term.weight()))).collect();
+    let evenness = |cut: usize| before[cut].min(1.0 - before[cut]);
+    let best = (1..terms.len()).map(evenness).fold(0.0, f64::max);
+    if best < FRACTIONAL {
+        return single_out(disjunction, Term::weight);
+    }
+    let even: Vec<usize> = (1..terms.len()).filter(|&cut| evenness(cut) >= best - 1e-4).collect();
+    let between_periods: Vec<usize> =
+        even.iter().copied().filter(|&cut| terms[cut - 1].period() != terms[cut].period()).collect();
+    let cuts = if between_periods.is_empty() { even } else { between_periods };
+    let (first, second) = terms.split_at(cuts[cuts.len() / 2]);
+    Split::new(disjunction, vec![first.to_vec(), second.to_vec()])
+}

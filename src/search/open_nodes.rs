@@ -1,0 +1,98 @@
+//! The nodes that wait, in the order in which they are to be taken and in the order of their bounds.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::selection::{NodeSelection, Waiting};
+use crate::bound::Duals;
+use crate::terms::{Layout, Terms};
+
+/// The split that made a node, and through `earlier` all those above it.
+pub(super) struct Decision {
+    pub disjunction: usize,
+    /// The terms that were kept, sorted.
+    pub terms: Vec<usize>,
+    pub earlier: Option<Arc<Decision>>,
+}
+
+impl Drop for Decision {
+    /// In a loop, as a very deep path would overflow the stack.
+    fn drop(&mut self) {
+        while let Some(mut earlier) = self.earlier.take().and_then(Arc::into_inner) {
+            self.earlier = earlier.earlier.take();
+        }
+    }
+}
+
+pub(super) struct Subproblem {
+    pub id: u64,
+    pub parent: Option<u64>,
+    pub waiting: Waiting,
+    /// The terms before the last decision; siblings share them.
+    pub inherited: Arc<Terms>,
+    pub decision: Option<Arc<Decision>>,
+    pub duals: Option<Arc<Duals>>,
+}
+
+impl Subproblem {
+    pub(super) fn terms(&self, layout: &Layout) -> Terms {
+        let mut terms = Terms::clone(&self.inherited);
+        if let Some(decision) = &self.decision {
+            layout.retain(&mut terms, decision.disjunction, |term| decision.terms.binary_search(&term).is_ok());
+        }
+        terms
+    }
+}
+
+/// An integer that sorts as the float does.
+fn rank(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+type Key = ([i64; 3], u64);
+
+#[derive(Default)]
+pub(super) struct OpenNodes {
+    by_priority: BTreeMap<Key, Subproblem>,
+    by_bound: BTreeSet<(i64, Key)>,
+}
+
+impl OpenNodes {
+    pub(super) fn len(&self) -> usize {
+        self.by_priority.len()
+    }
+
+    /// An urgent node goes before all that are not.
+    pub(super) fn push(&mut self, node: Subproblem, selection: &dyn NodeSelection, is_urgent: bool) {
+        let Waiting { bound, depth, weight } = node.waiting;
+        let priority = if is_urgent { i64::MIN } else { rank(selection.priority(&node.waiting)) };
+        let key = ([priority, -i64::from(depth), -rank(weight)], node.id);
+        self.by_bound.insert((rank(bound), key));
+        self.by_priority.insert(key, node);
+    }
+
+    pub(super) fn pop(&mut self) -> Option<Subproblem> {
+        let (key, node) = self.by_priority.pop_first()?;
+        self.by_bound.remove(&(rank(node.waiting.bound), key));
+        Some(node)
+    }
+
+    /// Takes out a node whose bound has reached the cutoff.
+    pub(super) fn pop_beaten(&mut self, cutoff: f64) -> Option<Subproblem> {
+        self.by_bound.last().filter(|(bound, _)| *bound >= rank(cutoff))?;
+        self.by_priority.remove(&self.by_bound.pop_last()?.1)
+    }
+
+    pub(super) fn lowest_bound(&self) -> f64 {
+        self.by_bound.first().map_or(f64::INFINITY, |(_, key)| self.by_priority[key].waiting.bound)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Subproblem> {
+        self.by_priority.values()
+    }
+
+    pub(super) fn take_all(&mut self) -> impl Iterator<Item = Subproblem> + use<> {
+        std::mem::take(self).by_priority.into_values()
+    }
+}

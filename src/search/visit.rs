@@ -1,0 +1,82 @@
+//! One worker's job: bound a node and, if it stays open, split it. It changes nothing that is shared.
+
+use std::sync::Arc;
+
+use super::Settings;
+use super::branching::{Child, History, Node};
+use super::open_nodes::Subproblem;
+use super::witness::Witness;
+use crate::bound::{Bounded, Bounder, Duals, Request, Solution};
+use crate::model::Error;
+use crate::terms::Terms;
+
+pub(super) struct Visitor<'a> {
+    pub bounder: &'a Bounder<'a>,
+    pub settings: &'a Settings,
+    pub history: &'a History,
+    pub witness: Option<&'a Witness>,
+    /// For nodes that have no multipliers of their own.
+    pub root_duals: Option<&'a Duals>,
+    pub target: f64,
+    /// Hears the node's bound and the best cost while the work goes on.
+    pub listener: &'a (dyn Fn(f64, f64) + Sync),
+}
+
+pub(super) struct Visit {
+    /// A bound on all of the node's plans.
+    pub lower: f64,
+    pub solution: Option<Solution>,
+    pub outcome: Outcome,
+    pub thread: usize,
+}
+
+pub(super) enum Outcome {
+    Closed,
+    Interrupted,
+    Split(Family),
+}
+
+pub(super) struct Family {
+    /// A bound on the plans that no child has.
+    pub dropped: f64,
+    pub terms: Arc<Terms>,
+    pub duals: Arc<Duals>,
+    pub disjunction: usize,
+    pub children: Vec<Child>,
+}
+
+impl Visitor<'_> {
+    pub(super) fn visit(&self, node: &Subproblem) -> Result<Visit, Error> {
+        let (bounder, layout) = (self.bounder, &self.bounder.problem.layout);
+        let terms = node.terms(layout);
+        let witness = self.witness.filter(|witness| witness.is_in(&terms));
+        let duals = node.duals.as_deref().or(self.root_duals);
+        let request = Request {
+            terms,
+            duals,
+            lower: node.waiting.bound,
+            best: self.target,
+            is_probe: false,
+            listener: self.listener,
+        };
+        let bounded = bounder.counters.bound_time.time(|| bounder.bound(request));
+        witness.map_or(Ok(()), |witness| witness.survives(node.id, &bounded))?;
+        let Bounded { lower, open, dropped, solution } = bounded;
+        let best = solution.as_ref().map_or(self.target, |solution| solution.cost);
+        let outcome = match open {
+            _ if (bounder.stop)() && lower < bounder.cutoff(best) => Outcome::Interrupted,
+            None => Outcome::Closed,
+            Some(open) => {
+                let view = Node::new(bounder, &open, node.waiting.depth, best, self.history, &self.settings.kind_order);
+                let split = bounder.counters.branching_time.time(|| self.settings.branching.branch(&view));
+                let (disjunction, children) = view.accept(split)?;
+                witness.map_or(Ok(()), |witness| {
+                    witness.survives_split(node.id, &open, layout.bits(disjunction).start, &children)
+                })?;
+                let (terms, duals) = (Arc::new(open.domain.terms), Arc::new(open.duals));
+                Outcome::Split(Family { dropped, terms, duals, disjunction, children })
+            }
+        };
+        Ok(Visit { lower, solution, outcome, thread: rayon::current_thread_index().unwrap_or(0) })
+    }
+}

@@ -1,0 +1,16 @@
+//! The disjunctions, the terms that a node still allows, and the logic between them.
+
+mod design;
+mod domain;
+mod grid;
+mod layout;
+mod problem;
+mod propagate;
+
+pub(crate) use design::{Design, Timeline};
+pub(crate) use domain::{Domain, ModeSet, Rank};
+pub(crate) use grid::Grid;
+pub use layout::Kind;
+pub(crate) use layout::{Layout, Subject, Terms};
+pub(crate) use problem::Problem;
+pub(crate) use propagate::propagate;
