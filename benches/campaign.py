@@ -20,7 +20,7 @@ from pathlib import Path
 from harness import environment
 from harness.awkward import Draft, draft_of
 from harness.depotree import Case, Depotree, last_line
-from harness.peers import FORMS, Options, Task, run_highs
+from harness.peers import FORMS, Options, Task, exact_cost, run_highs
 from harness.results import Result, is_above
 from harness.session import parser_for, positive
 from harness.shrink import shrink
@@ -81,7 +81,10 @@ class Campaign:
         for number, options in enumerate(ATTEMPTS):
             peer = run_highs(Task(model, solution, 1e-9, self.time_limit, options={"output_flag": False} | options))
             self.depotree.judge(case, form, solution, peer)
-            if complaint := ours.contradiction(peer.checked_cost):
+            if ours.contradiction(peer.checked_cost):
+                # `check` allows for rounding, which HiGHS may spend where a m³ is very dear.
+                if not (complaint := ours.contradiction(exact_cost(model, solution))):
+                    continue
                 verdict.fault, verdict.detail = f"wrongly {ours.status}", f"depotree {complaint} (HiGHS on {form})"
                 return
             if peer.contradiction(ours.objective):

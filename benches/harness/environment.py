@@ -22,7 +22,7 @@ def is_installed(package: str) -> bool:
 
 def require(*packages: str) -> None:
     """Returns if these packages are here at their pinned versions. If not, starts the script again in a venv."""
-    missing = [f"{package}=={PINS[package]}" for package in packages if not is_installed(package)]
+    missing = [f"{package}=={PINS[package]}" for package in sorted(set(packages)) if not is_installed(package)]
     if not missing:
         return
     venv = BENCHES / ".venv"

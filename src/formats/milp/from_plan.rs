@@ -140,9 +140,13 @@ impl Assignment<'_> {
         for shipment in shipments {
             periods[shipment.period - 1].push((lanes[&(&shipment.from, &shipment.to)], shipment.volume));
         }
-        for (t, mut volumes) in periods.into_iter().enumerate() {
-            circles::cancel(&instance.lanes, &mut volumes);
-            for (lane, volume) in volumes {
+        for (t, volumes) in periods.into_iter().enumerate() {
+            // A warehouse that turns cross-dock must send its stock away, even if as much comes straight back.
+            let is_stored =
+                |&(lane, _): &(usize, f64)| self.ledger.sites[instance.lanes[lane].to][t].mode == Mode::Warehouse;
+            let (mut stored, passed): (Vec<_>, Vec<_>) = volumes.into_iter().partition(is_stored);
+            circles::cancel(&instance.lanes, &mut stored);
+            for (lane, volume) in stored.into_iter().chain(passed) {
                 let target = &self.ledger.sites[instance.lanes[lane].to][t];
                 let is_supply = target.mode == Mode::Crossdock && self.milp.form != Form::Bigm;
                 // The checker lets a trace come from a second feeder, so only the main shipment names the feeder.

@@ -68,6 +68,31 @@ fn a_plan_comes_back_from_its_values_without_its_waste() {
 }
 
 #[test]
+fn stock_that_leaves_a_closing_warehouse_and_comes_back_is_no_circle() {
+    let spec = json!({
+        "format": 1, "periods": 1, "trucks": [{"id": "van", "capacity": 9, "cost_per_km": 0}],
+        "sites": [
+            {"id": "A", "warehouse": {"capacity": 9}},
+            {"id": "B", "initial": "warehouse", "warehouse": {"capacity": 9, "initial_stock": 3}, "crossdock": {}},
+        ],
+        "lanes": [{"from": "A", "to": "B", "cost": 1}, {"from": "B", "to": "A", "cost": 1}],
+        "stores": [{"id": "s", "demand": 5}],
+        "routes": [{"id": "r", "site": "B", "stops": [{"store": "s", "km": 1}]}],
+    });
+    let plan = json!({
+        "format": 1, "objective": 8,
+        "sites": [{"id": "A", "modes": ["warehouse"], "received": [5]}, {"id": "B", "modes": ["crossdock"]}],
+        "shipments": [{"from": "A", "to": "B", "period": 1, "volume": 5}, {"from": "B", "to": "A", "period": 1, "volume": 3}],
+        "runs": [{"route": "r", "first_period": 1, "stores": ["s"], "trips": [{"van": 1}]}],
+    });
+    let (instance, plan) =
+        (Instance::from_json(&spec.to_string()).unwrap(), Plan::from_json(&plan.to_string()).unwrap());
+    for form in FORMS {
+        assert!(values_text(&Milp::new(&instance, form).unwrap(), &plan).starts_with("=obj= 8\n"));
+    }
+}
+
+#[test]
 fn names_are_plain_and_distinct() {
     let instance = instance();
     for form in FORMS {
