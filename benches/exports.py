@@ -29,7 +29,9 @@ def differ(one: float, other: float) -> bool:
 
 def cost_if_feasible(model: Path) -> float | None:
     """Has HiGHS evaluate the values beside the model, with every column fixed."""
-    highs = load_highs(model, {"output_flag": False, "primal_feasibility_tolerance": 1e-6})
+    highs = load_highs(
+        model, {"output_flag": False, "primal_feasibility_tolerance": 1e-5, "mip_feasibility_tolerance": 1e-5}
+    )
     values = dict(line.split() for line in model.with_suffix(".start").read_text(encoding="utf-8").splitlines())
     lp = highs.getLp()
     for column, (name, most) in enumerate(zip(lp.col_names_, lp.col_upper_, strict=True)):
