@@ -68,6 +68,12 @@ fn the_plan_schema_names_every_key_that_is_written() {
     let validate = validator(closed);
     let scratch = Scratch::new();
     scratch.copy(saved("instance.json"), "in.json");
+    let terms = "--keep-current --fix Main=warehouse@1-2 --build Main=annex@1 --no-build Main@3";
+    let changes = "--demand 0.9 --extra-growth 1% --discount-rate 5% --cost rent=2";
+    for (flags, code) in [(String::new(), 0), (format!("{terms} {changes}"), 0), ("--fix Main=none".into(), 3)] {
+        scratch.run(&format!("solve in.json --out plan.json --quiet {flags}")).exits(code);
+        validate(&scratch.json("plan.json")).unwrap();
+    }
     let mut plan = read_json(saved("plan.json"));
     validate(&plan).unwrap();
     plan["runs"][0]["trips"][0]["van"] = json!(1.5);

@@ -37,6 +37,14 @@ fn no_output_overwrites_an_input() {
     scratch.run("convert tables --out tables/copy.json").exits(0);
 }
 
+#[test]
+fn no_output_overwrites_another_or_becomes_a_table_of_the_input() {
+    let scratch = with_instance();
+    scratch.run("convert in.json --out tables").exits(0);
+    scratch.run("solve in.json --out same --report ./same").exits(2).says("it would overwrite the output same");
+    scratch.run("solve tables --out tables/demand.csv").exits(2).says("it would overwrite a table of the input");
+}
+
 #[cfg(unix)]
 #[test]
 fn no_output_overwrites_an_input_through_a_link() {

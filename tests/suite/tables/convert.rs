@@ -3,7 +3,7 @@
 use calamine::{Data, Reader, Xlsx};
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, repository, tiny_cases};
+use crate::support::{Scratch, assert_close, repository, tiny_cases};
 
 /// Converts `in.json` to JSON both directly and by way of a folder and a workbook, and compares the two.
 #[track_caller]
@@ -29,13 +29,26 @@ fn with_ids(ids: &[&str]) -> Value {
 }
 
 #[test]
-fn every_tiny_case_and_a_large_network_survive() {
-    let large = repository("instances/ar-121x4x120-regions-r1-1.json");
-    for case in tiny_cases().into_iter().map(|(case, _)| case).chain([large]) {
+fn every_tiny_case_keeps_its_optimum_through_a_folder_and_a_workbook() {
+    for (case, optimum) in tiny_cases() {
         let scratch = Scratch::new();
         scratch.copy(case, "in.json");
         assert_round_trip(&scratch);
+        for form in ["tables", "book.xlsx"] {
+            let outcome = scratch.run(&format!("solve {form} --out plan.json --gap 0 --threads 1 --quiet"));
+            outcome.exits(if optimum.is_some() { 0 } else { 3 });
+            if let Some(optimum) = optimum {
+                assert_close(scratch.json("plan.json")["objective"].as_f64().unwrap(), optimum);
+            }
+        }
     }
+}
+
+#[test]
+fn a_network_of_the_papers_size_survives() {
+    let scratch = Scratch::new();
+    scratch.copy(repository("instances/ar-121x4x120-regions-r1-1.json"), "in.json");
+    assert_round_trip(&scratch);
 }
 
 #[test]
@@ -111,4 +124,13 @@ fn init_writes_the_bundled_example_in_each_form_and_replaces_nothing() {
     }
     scratch.run("init").exits(2).says("exists already");
     scratch.run("init --out tables").exits(2).says("exists already");
+}
+
+#[test]
+fn the_example_becomes_a_valid_plan_and_a_report_in_one_command() {
+    let scratch = Scratch::new();
+    scratch.run("init").exits(0);
+    scratch.run("solve network.xlsx --out plan.json --report report.html").exits(0).says("derived").says("optimal");
+    scratch.run("check network.xlsx plan.json").exits(0);
+    assert!(scratch.read("report.html").contains("Córdoba"));
 }
