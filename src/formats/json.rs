@@ -90,6 +90,8 @@ pub(crate) fn format_fault(format: u64) -> Option<String> {
 fn drop_odd_remarks(plan: &mut Node<'_>) {
     plan.retain(|key, value| match key {
         "status" => value.typed::<Status>().is_ok(),
+        // MILP solvers give an infinite objective where they have no plan.
+        "objective" => !matches!(value, Node::Number(1e308..)),
         "gap" => value.typed::<f64>().is_ok(),
         "scenario" => matches!(value, Node::Object(_)),
         "stats" => {

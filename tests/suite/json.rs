@@ -119,7 +119,9 @@ fn a_plan_from_another_program_may_hold_any_remarks() {
     let plan = Plan::from_json(&format!("{PLAN}, {remarks}}}")).unwrap();
     assert_eq!((plan.status, plan.gap, plan.stats.nodes, plan.runs[0].trips[0]["van"]), (Status::Unknown, None, 7, 2));
     assert_eq!(Plan::from_json(&format!("{PLAN}, \"stats\": null}}")).unwrap().objective, Some(13.0));
-    assert_eq!(Plan::from_json(r#"{"format": 1, "objective": null}"#).unwrap().objective, None);
+    for none in ["null", "Infinity"] {
+        assert_eq!(Plan::from_json(&format!(r#"{{"format": 1, "objective": {none}}}"#)).unwrap().objective, None);
+    }
 }
 
 #[test]
