@@ -64,18 +64,16 @@ pub(super) fn stranded(instance: &Instance, openings: &Openings) -> Vec<String> 
     instance.sites.ids().filter(is_stuck).map(describe).collect()
 }
 
-/// The first period by which stores need more than can have come in: to the whole network, or to a part that no lane
-/// leads into.
-pub(super) fn shortage(instance: &Instance, openings: &Openings, deadline: Instant) -> Option<String> {
-    network_shortage(instance).or_else(|| {
-        let supply = Supply::new(instance, openings);
-        let parts: BTreeSet<&Sites> = supply.sources.iter().flatten().map(|(_, sites)| sites).collect();
-        let parts = parts.into_iter().take_while(|_| Instant::now() <= deadline);
-        parts.filter_map(|part| supply.shortage(part)).min_by_key(|(period, _)| *period).map(|(_, reason)| reason)
-    })
+/// The first period by which stores need more than can have come into a part of the network that no lane leads into.
+pub(super) fn local_shortage(instance: &Instance, openings: &Openings, deadline: Instant) -> Option<String> {
+    let supply = Supply::new(instance, openings, deadline)?;
+    let parts: BTreeSet<&Sites> = supply.sources.iter().flatten().map(|(_, sites)| sites).collect();
+    let parts = parts.into_iter().take_while(|_| Instant::now() <= deadline);
+    parts.filter_map(|part| supply.shortage(part)).min_by_key(|(period, _)| *period).map(|(_, reason)| reason)
 }
 
-fn network_shortage(instance: &Instance) -> Option<String> {
+/// The first period by which the stores need more than all the goods so far.
+pub(super) fn network_shortage(instance: &Instance) -> Option<String> {
     let stock: f64 = instance.sites.ids().map(|site| initial_stock(instance, site)).sum();
     let (mut bought, mut needed) = (0.0, 0.0);
     let period = (0..instance.periods).find(|&period| {
@@ -99,7 +97,7 @@ struct Supply<'a> {
 }
 
 impl<'a> Supply<'a> {
-    fn new(instance: &'a Instance, openings: &'a Openings) -> Self {
+    fn new(instance: &'a Instance, openings: &'a Openings, deadline: Instant) -> Option<Self> {
         let upstream = upstream_sites(instance, openings);
         let routes = routes_by_store(instance);
         let mut sources: Vec<Vec<(usize, Sites)>> = vec![Vec::new(); instance.stores.len()];
@@ -110,12 +108,13 @@ impl<'a> Supply<'a> {
                 continue;
             }
             for (sources, routes) in sources.iter_mut().zip(routes.iter()) {
+                deadline.checked_duration_since(Instant::now())?;
                 let starts: Sites = routes.iter().map(|route| route.site).filter(|&site| able[site]).collect();
                 sources.push((block, starts.iter().flat_map(|site| &upstream[site.index()]).copied().collect()));
             }
             before = Some(able);
         }
-        Self { instance, openings, sources }
+        Some(Self { instance, openings, sources })
     }
 
     /// Goods enter a part only as its initial stock and its share of the purchases.

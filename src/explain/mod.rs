@@ -1,10 +1,14 @@
 //! Says why an instance has no plan, in the user's terms.
 //!
 //! Each direct argument is a proof by itself that no plan exists, so none ever speaks of a feasible instance.
+//! Where none applies, the solver is run on shorter or looser instances, and only what it has proved is told.
 
 mod deliveries;
+mod experiments;
 mod goods;
 mod modes;
+mod remedies;
+mod trial;
 mod trucks;
 
 use std::time::{Duration, Instant};
@@ -36,8 +40,12 @@ pub(crate) fn within(instance: &Instance, time_limit: Duration) -> Vec<String> {
     let mut reasons = shortened(deliveries::unserved(instance, &openings, deadline), "store", "stores");
     reasons.extend(goods::unreceived(instance, &openings));
     reasons.extend(shortened(goods::stranded(instance, &openings), "site", "sites"));
-    reasons.extend(goods::shortage(instance, &openings, deadline));
-    reasons
+    reasons.extend(goods::network_shortage(instance));
+    if reasons.is_empty() {
+        // It would only repeat the faults above in other words.
+        reasons.extend(goods::local_shortage(instance, &openings, deadline));
+    }
+    if reasons.is_empty() { experiments::run(instance, &openings, deadline) } else { reasons }
 }
 
 fn shortened(mut reasons: Vec<String>, one: &str, many: &str) -> Vec<String> {

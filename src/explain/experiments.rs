@@ -1,0 +1,154 @@
+//! Finds the first period, the stores and the forced terms at fault by solving shorter and looser instances.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use super::deliveries::{able_to_deliver, routes_by_store};
+use super::modes::Openings;
+use super::remedies;
+use super::trial::Trial;
+use crate::formats::prose;
+use crate::model::spec::InstanceSpec;
+use crate::model::{Instance, Mode, SiteId, StoreId, Table};
+
+pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
+    let Some((served, failed)) = first_failure(instance, deadline) else { return Vec::new() };
+    let last = instance.block(failed - 1);
+    let horizon = prose::periods(0..last.end);
+    let mut reasons = vec![match served {
+        0 => format!("No plan exists for {horizon}, whatever comes after."),
+        _ => {
+            format!("A plan exists for {}, but none for {horizon}.", prose::periods(0..instance.block(served - 1).end))
+        }
+    }];
+    let trial = Trial::new(instance, 0..last.end);
+    reasons.extend(ungroupable(instance, openings, &last, deadline));
+    reasons.extend(clashing_sites(&trial, deadline));
+    let remedies = remedies::find(&trial, &last, deadline);
+    reasons.extend(remedies.into_iter().map(|remedy| format!("There would be a plan for {horizon} {remedy}.")));
+    reasons
+}
+
+/// The most blocks known to have a plan, and the fewest known to have none. Short horizons are cheap, so they go first.
+fn first_failure(instance: &Instance, deadline: Instant) -> Option<(usize, usize)> {
+    let has_plan = |blocks: usize| Trial::new(instance, 0..instance.block(blocks - 1).end).has_plan(deadline);
+    let (mut served, mut failed) = (0, 1);
+    while has_plan(failed)? {
+        if failed == instance.block_count() {
+            return None;
+        }
+        (served, failed) = (failed, instance.block_count().min(2 * failed));
+    }
+    while failed - served > 1 {
+        let middle = served.midpoint(failed);
+        match has_plan(middle) {
+            Some(true) => served = middle,
+            Some(false) => failed = middle,
+            None => break,
+        }
+    }
+    Some((served, failed))
+}
+
+/// A group of stores that cannot be split into runs, even if every site that can deliver has all the goods it needs.
+fn ungroupable(instance: &Instance, openings: &Openings, block: &Range<usize>, deadline: Instant) -> Option<String> {
+    let able = able_to_deliver(instance, openings, block);
+    let whole = routing_only(instance, &able, block)?;
+    if whole.has_plan(deadline)? {
+        return None;
+    }
+    let alone = |stores: &[StoreId]| {
+        whole.changed(|trial| {
+            let mut ids = instance.stores.ids();
+            trial.spec.stores.retain(|_| ids.next().is_some_and(|id| stores.binary_search(&id).is_ok()));
+            let InstanceSpec { stores, routes, .. } = &mut trial.spec;
+            routes.retain(|route| route.stops.first().is_some_and(|stop| stores.iter().any(|it| it.id == stop.store)));
+        })
+    };
+    let cluster = clusters(instance, &able).into_iter().find(|it| alone(it).has_plan(deadline) == Some(false))?;
+    let active = cluster.iter().map(|&store| &instance.stores[store]).filter(|store| store.is_active(block.clone()));
+    let stores =
+        active.map(|store| format!("{:?} ({})", store.id, prose::volume(store.demand[block.clone()].iter().sum())));
+    Some(format!(
+        "In {}, the routes of {} leave no way to put each of these stores in exactly one run that makes at least {} and \
+         fills its trucks to {}.",
+        prose::periods(block.clone()),
+        prose::list(stores),
+        prose::count(instance.min_visits.max(1), "trip"),
+        prose::percent(instance.min_fill),
+    ))
+}
+
+/// One block, in which all usable routes start from one warehouse that receives just what is needed.
+fn routing_only(instance: &Instance, able: &Table<SiteId, bool>, block: &Range<usize>) -> Option<Trial> {
+    let mut trial = Trial::new(instance, block.clone());
+    let spec = &mut trial.spec;
+    let mut hub = spec.sites.iter().find(|site| site.warehouse.is_some())?.clone();
+    hub.initial = Mode::Warehouse;
+    hub.warehouse.as_mut()?.max_inbound_share = 1.0;
+    let mut usable = instance.routes.iter().map(|route| able[route.site]);
+    spec.routes.retain(|_| usable.next() == Some(true));
+    spec.routes.iter_mut().for_each(|route| route.site.clone_from(&hub.id));
+    (spec.sites, spec.lanes, spec.purchases) = (vec![hub], Vec::new(), None);
+    trial.forced_modes = vec![vec![Some(Mode::Warehouse); block.len()]];
+    Some(trial)
+}
+
+/// The groups of stores that usable routes join, each sorted; the smallest come first.
+fn clusters(instance: &Instance, able: &Table<SiteId, bool>) -> Vec<Vec<StoreId>> {
+    let (routes, mut seen) = (routes_by_store(instance), instance.stores.map(|_| false));
+    let mut clusters = Vec::new();
+    for store in instance.stores.ids() {
+        let (mut cluster, mut pending) = (Vec::new(), vec![store]);
+        while let Some(store) = pending.pop() {
+            if !std::mem::replace(&mut seen[store], true) {
+                cluster.push(store);
+                let stops = routes[store].iter().filter(|route| able[route.site]).flat_map(|route| &route.stops);
+                pending.extend(stops.map(|stop| stop.store));
+            }
+        }
+        cluster.sort_unstable();
+        clusters.extend((!cluster.is_empty()).then_some(cluster));
+    }
+    clusters.sort_by_key(Vec::len);
+    clusters
+}
+
+/// If the forced terms are to blame: a set of sites whose terms alone leave no plan, found by freeing the others in turn.
+fn clashing_sites(trial: &Trial, deadline: Instant) -> Option<String> {
+    let forced = |trial: &Trial| -> Vec<usize> {
+        (0..trial.forced_modes.len()).filter(|&site| trial.forced_modes[site].iter().any(Option::is_some)).collect()
+    };
+    let freed = |trial: &Trial, sites: &[usize]| {
+        trial.changed(|trial| sites.iter().for_each(|&site| trial.forced_modes[site].fill(None)))
+    };
+    let sites = forced(trial);
+    if sites.is_empty() {
+        return None;
+    } else if !freed(trial, &sites).has_plan(deadline)? {
+        return Some("The forced terms are not the cause: there is no plan without them either.".into());
+    }
+    let mut core = trial.clone();
+    for site in sites.into_iter().take_while(|_| Instant::now() < deadline) {
+        let looser = freed(&core, &[site]);
+        if looser.has_plan(deadline) == Some(false) {
+            core = looser;
+        }
+    }
+    let terms =
+        forced(&core).into_iter().map(|site| describe_terms(&core.spec.sites[site].id, &core.forced_modes[site]));
+    Some(format!(
+        "These forced terms are enough to leave no plan, and with no forced terms those periods have one: {}.",
+        prose::list(terms)
+    ))
+}
+
+fn describe_terms(site: &str, modes: &[Option<Mode>]) -> String {
+    let mut end = 0;
+    let stretches = modes.chunk_by(PartialEq::eq).filter_map(|stretch| {
+        end += stretch.len();
+        let mode = if stretch[0]? == Mode::None { "closed".into() } else { format!("as a {}", stretch[0]?) };
+        Some(format!("{mode} in {}", prose::periods(end - stretch.len()..end)))
+    });
+    format!("site {site:?} {}", stretches.collect::<Vec<_>>().join(", then "))
+}

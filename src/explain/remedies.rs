@@ -1,0 +1,102 @@
+//! Single changes to the data that give an infeasible trial a plan. Each one that is told has been solved.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use super::trial::Trial;
+use crate::formats::prose;
+use crate::model::spec::{LaneSpec, Series};
+
+/// The most remedies of one kind.
+const ENOUGH: usize = 3;
+
+/// Each remedy completes the sentence "There would be a plan ...". `block` is the first without a plan.
+pub(super) fn find(trial: &Trial, block: &Range<usize>, deadline: Instant) -> Vec<String> {
+    let bench = Bench { trial, deadline };
+    [bench.truck_rules(), bench.shares(), bench.lanes(), bench.reviews(), bench.stores(block)].concat()
+}
+
+struct Bench<'a> {
+    trial: &'a Trial,
+    deadline: Instant,
+}
+
+impl Bench<'_> {
+    fn cures(&self, change: impl FnOnce(&mut Trial)) -> bool {
+        Instant::now() < self.deadline && self.trial.changed(change).has_plan(self.deadline) == Some(true)
+    }
+
+    /// The whole number nearest to `failing` that is found to cure, if `farthest` does.
+    fn nearest_cure(&self, mut failing: usize, farthest: usize, set: impl Fn(&mut Trial, usize)) -> Option<usize> {
+        let mut curing = (failing != farthest && self.cures(|trial| set(trial, farthest))).then_some(farthest)?;
+        while curing.abs_diff(failing) > 1 {
+            let middle = curing.midpoint(failing);
+            *(if self.cures(|trial| set(trial, middle)) { &mut curing } else { &mut failing }) = middle;
+        }
+        Some(curing)
+    }
+
+    fn truck_rules(&self) -> Vec<String> {
+        let (fill, visits) = (self.trial.spec.min_fill, self.trial.spec.min_visits);
+        let set_fill = |trial: &mut Trial, percent: usize| trial.spec.min_fill = percent as f64 / 100.0;
+        let lower = self.nearest_cure((100.0 * fill).ceil() as usize, 0, set_fill);
+        let lower = lower.map(|percent| format!("if min_fill were {percent}%, not {}", prose::percent(fill)));
+        let fewer = self.nearest_cure(visits.max(1), 1, |trial, fewer| trial.spec.min_visits = fewer);
+        lower.into_iter().chain(fewer.map(|fewer| format!("if min_visits were {fewer}, not {visits}"))).collect()
+    }
+
+    fn shares(&self) -> Vec<String> {
+        let remedies = self.trial.spec.sites.iter().enumerate().filter_map(|(position, site)| {
+            let share = site.warehouse.as_ref()?.max_inbound_share;
+            let higher = self.nearest_cure((100.0 * share).floor() as usize, 100, |trial, percent| {
+                if let Some(warehouse) = &mut trial.spec.sites[position].warehouse {
+                    warehouse.max_inbound_share = percent as f64 / 100.0;
+                }
+            })?;
+            Some(format!(
+                "if the max_inbound_share of site {:?} were {higher}%, not {}",
+                site.id,
+                prose::percent(share)
+            ))
+        });
+        remedies.take(ENOUGH).collect()
+    }
+
+    fn lanes(&self) -> Vec<String> {
+        let spec = &self.trial.spec;
+        let remedies = spec.sites.iter().filter(|site| site.warehouse.is_some()).flat_map(|from| {
+            let joined: Vec<&String> = spec.lanes.iter().filter(|it| it.from == from.id).map(|it| &it.to).collect();
+            let ends = spec.sites.iter().filter(|to| to.id != from.id && !joined.contains(&&to.id));
+            let missing: Vec<_> =
+                ends.map(|to| LaneSpec { from: from.id.clone(), to: to.id.clone(), cost: 0.0 }).collect();
+            // If all of a site's missing lanes together do not help, no one of them does.
+            let may_help = !missing.is_empty() && self.cures(|trial| trial.spec.lanes.extend(missing.iter().cloned()));
+            missing.into_iter().filter(move |lane| may_help && self.cures(|trial| trial.spec.lanes.push(lane.clone())))
+        });
+        remedies.take(ENOUGH).map(|lane| format!("with a lane from {:?} to {:?}", lane.from, lane.to)).collect()
+    }
+
+    fn reviews(&self) -> Vec<String> {
+        let (sites, routes) = (self.trial.spec.site_review, self.trial.spec.route_review);
+        let by_site = (sites > 1 && self.cures(|trial| trial.spec.site_review = 1)).then_some(("site_review", sites));
+        let by_route =
+            (routes > 1 && self.cures(|trial| trial.spec.route_review = 1)).then_some(("route_review", routes));
+        by_site.into_iter().chain(by_route).map(|(key, periods)| format!("if {key} were 1, not {periods}")).collect()
+    }
+
+    fn stores(&self, block: &Range<usize>) -> Vec<String> {
+        let without = |position: usize| {
+            self.cures(|trial| {
+                if let Series::List(demand) = &mut trial.spec.stores[position].demand {
+                    demand[block.clone()].fill(0.0);
+                }
+            })
+        };
+        let stores = self.trial.spec.stores.iter().enumerate().filter(|&(position, _)| without(position));
+        let names: Vec<&String> = stores.map(|(_, store)| &store.id).take(ENOUGH).collect();
+        let which =
+            format!("{}{}", if names.len() > 1 { "any one of " } else { "" }, prose::named("store", names.clone()));
+        let remedy = format!("if {which} had no demand in {}, with the same purchases", prose::periods(block.clone()));
+        (!names.is_empty()).then_some(remedy).into_iter().collect()
+    }
+}
