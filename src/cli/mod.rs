@@ -1,6 +1,7 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod check;
+mod compare;
 mod completions;
 mod convert;
 mod export;
@@ -10,7 +11,9 @@ mod init;
 mod input;
 mod outcome;
 mod output;
+mod report;
 mod scenario;
+mod scenario_table;
 mod schema;
 mod solve;
 mod tree;
@@ -49,6 +52,10 @@ enum Command {
     Init(init::Args),
     /// Converts an instance between JSON, a workbook and a folder of CSV tables, without loss.
     Convert(convert::Args),
+    /// Writes the report and the tables of a saved plan.
+    Report(report::Args),
+    /// Solves a table of what-if scenarios and compares them.
+    Compare(compare::Args),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
     /// Prints the JSON Schema of instances or plans.
@@ -72,6 +79,8 @@ impl Command {
             Self::Completions(args) => args.run(),
             Self::Init(args) => args.run(),
             Self::Convert(args) => args.run(),
+            Self::Report(args) => args.run(),
+            Self::Compare(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Import(args) => args.run(),

@@ -177,7 +177,7 @@ pub(super) fn reasons(instance: &Instance, plan: &Plan, time_left: Option<Durati
 }
 
 impl Exit {
-    fn of(plan: &Plan) -> Self {
+    pub(super) fn of(plan: &Plan) -> Self {
         match plan.status {
             _ if plan.objective.is_some() => Self::Success,
             Status::Infeasible => Self::Infeasible,

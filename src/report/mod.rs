@@ -1,6 +1,7 @@
 //! A plan as planners read it: a summary, an HTML page and tables.
 
 mod calendar;
+mod comparison;
 mod export;
 mod grid;
 mod html;
@@ -10,6 +11,7 @@ mod summary;
 pub(crate) mod tree;
 
 pub(crate) use calendar::Calendar;
+pub(crate) use comparison::Comparison;
 pub(crate) use export::sheets;
 pub(crate) use html::Page;
 pub(crate) use study::Study;

@@ -63,14 +63,17 @@ fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
         }
         if let Some(module) = state.built.map(|module| &study.instance.modules[module]) {
             let (name, size) = (prose::printable(&module.id), prose::volume(module.capacity));
-            clauses.push(("build", format!("module {name} (+{size}) in {}", when())));
+            match clauses.last_mut() {
+                Some(("build", modules)) => *modules += &format!(", then {name} (+{size}) in {}", when()),
+                _ => clauses.push(("build", format!("module {name} (+{size}) in {}", when()))),
+            }
         }
         before = state.mode;
     }
     clauses
 }
 
-/// The decision in a few words: `Close 1 site, convert 1 site and build 2 modules`.
+/// The decision in a few words: `Convert WH2; close WH3; build 2 modules`.
 pub(super) fn headline(study: &Study) -> String {
     let (mut opened, mut closed, mut converted, mut built) = (Vec::new(), Vec::new(), Vec::new(), 0);
     for (site, states) in study.instance.sites.iter().zip(study.ledger.sites.iter()) {
@@ -83,12 +86,13 @@ pub(super) fn headline(study: &Study) -> String {
         built += states.iter().filter(|state| state.built.is_some()).count();
     }
     let deeds = [("open", opened), ("convert", converted), ("close", closed)];
-    let deeds = deeds.into_iter().filter_map(|(verb, sites)| match sites[..] {
-        [] => None,
-        [site] => Some(format!("{verb} {}", prose::printable(site))),
-        _ => Some(format!("{verb} {}", prose::count(sites.len(), "site"))),
+    let deeds = deeds.into_iter().filter_map(|(verb, sites)| match sites.len() {
+        0 => None,
+        1..=3 => Some(format!("{verb} {}", prose::list(sites.iter().map(|site| prose::printable(site))))),
+        count => Some(format!("{verb} {count} sites")),
     });
-    let mut text = prose::list(deeds.chain((built > 0).then(|| format!("build {}", prose::count(built, "module")))));
+    let modules = (built > 0).then(|| format!("build {}", prose::count(built, "module")));
+    let mut text = deeds.chain(modules).collect::<Vec<_>>().join("; ");
     match text.get_mut(..1) {
         Some(first) => first.make_ascii_uppercase(),
         None => text.push_str("Keep today's sites and build nothing"),

@@ -19,10 +19,8 @@ impl<'a> Study<'a> {
         Ok(Self { instance, plan, costs: ledger.costs(instance), ledger })
     }
 
-    /// An amount of money, with decimals that suit the plan's size, whether it counts in millions or in rupiah.
     pub(crate) fn money(&self, amount: f64) -> String {
-        let decimals = prose::decimals_for(self.costs.total(), 6);
-        prose::number(amount, if decimals == 1 { 2 } else { decimals })
+        money(amount, self.costs.total())
     }
 
     /// The items that cost anything.
@@ -54,14 +52,23 @@ impl<'a> Study<'a> {
 
     /// What it is called when another plan is compared with it.
     pub(super) fn baseline_name(&self) -> &'static str {
-        let is_current = self.instance.scenario.as_ref().is_some_and(Scenario::is_current_network);
-        if is_current { "today's network" } else { "the baseline" }
+        if self.is_current_network() { "today's network" } else { "the baseline" }
+    }
+
+    pub(super) fn is_current_network(&self) -> bool {
+        self.instance.scenario.as_ref().is_some_and(Scenario::is_current_network)
     }
 
     pub(super) fn has_data_of(&self, other: &Study) -> bool {
         let data = |study: &Study| study.instance.scenario.as_ref().map(Scenario::data_only).unwrap_or_default();
         data(self) == data(other)
     }
+}
+
+/// An amount with decimals that suit a plan's total, whether it counts in millions or in rupiah.
+pub(super) fn money(amount: f64, total: f64) -> String {
+    let decimals = prose::decimals_for(total, 6);
+    prose::number(amount, if decimals == 1 { 2 } else { decimals })
 }
 
 /// A cost per m³, or a dash if nothing was delivered.

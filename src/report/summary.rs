@@ -8,7 +8,7 @@ use crate::model::{Instance, Plan, Status, YearCosts};
 
 /// The status and gap, each site's fate, and the cost by item and year. `instance` is under the plan's scenario.
 pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
-    let mut text = format!("Status    {}: {}\n", plan.status, meaning(plan.status));
+    let mut text = format!("Status    {}: {}\n", plan.status, meaning(plan));
     if let Some(scenario) = &instance.scenario {
         text += &format!("Scenario  {}\n", prose::printable(&scenario.to_string()));
     }
@@ -22,8 +22,9 @@ pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
     }
 }
 
-fn meaning(status: Status) -> &'static str {
-    match status {
+fn meaning(plan: &Plan) -> &'static str {
+    match plan.status {
+        _ if plan.objective.is_some() && plan.bound.is_none() => "the plan has no bound, so a cheaper one may exist",
         Status::Optimal => "the plan is proved to be within the gap asked for",
         Status::Feasible => "the search stopped early, so a cheaper plan may exist",
         Status::Infeasible => "it is proved that no plan exists",

@@ -1,13 +1,18 @@
 //! The integration tests, as one binary to keep link time low.
 #![cfg(feature = "cli")]
 
+mod browser;
 mod brute;
+mod case_study;
 mod check;
 mod exactness;
+mod explain;
 mod exports;
 mod formats;
 mod json;
 mod outputs;
 mod random;
+mod report;
+mod scenarios;
 mod support;
 mod tables;

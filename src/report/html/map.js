@@ -90,17 +90,30 @@ function drawMap(svg, plan, period, runs) {
 function drawSites(svg, modes) {
   const [closed, open, labels] = [draw(svg, "g", {}), draw(svg, "g", {}), draw(svg, "g", {})];
   const openCount = modes.filter((mode) => mode !== "none").length;
+  const taken = layout.sites.filter(Boolean).map(([x, y]) => [x - 8, y - 8, x + 8, y + 8]);
   layout.sites.forEach((point, site) => {
     if (!point) return;
     const [[x, y], mode, name] = [point, modes[site], network.sites[site].id];
     const shape = mode === "crossdock" ? "m0-9 9 9-9 9-9-9z" : mode === "warehouse" ? "m-7-7h14v14h-14z" : "m-4-4h8v8h-8z";
     const [layer, fill] = mode === "none" ? [closed, "#fff"] : [open, color(site)];
     draw(layer, "path", { class: `site-${mode}`, d: `M${x} ${y}${shape}`, fill }, `${name}: ${MODE_NAMES[mode]}`);
-    if (mode === "none" ? modes.length <= 12 : openCount <= MAX_LABELS) {
-      const side = x > 0.75 * WIDTH ? -1 : 1;
-      draw(labels, "text", { x: x + 11 * side, y: y + 4, "text-anchor": side < 0 ? "end" : "start" }).textContent = name;
-    }
+    if (mode === "none" ? modes.length <= 12 : openCount <= MAX_LABELS) drawLabel(labels, point, name, taken);
   });
+}
+
+// A label goes on the first side of its site that is free. With no room, the name is still in the tooltip.
+function drawLabel(parent, [x, y], name, taken) {
+  const label = draw(parent, "text", {});
+  label.textContent = name;
+  const width = label.getComputedTextLength();
+  const corners = [[x + 11, y - 6], [x - 11 - width, y - 6], [x - width / 2, y - 23], [x - width / 2, y + 11]];
+  const overlaps = (one, other) => one[0] < other[2] && other[0] < one[2] && one[1] < other[3] && other[1] < one[3];
+  const isFree = (box) => box[0] > 0 && box[2] < WIDTH && !taken.some((other) => overlaps(box, other));
+  const box = corners.map(([left, top]) => [left, top, left + width, top + 12]).find(isFree);
+  if (!box) return label.remove();
+  taken.push(box);
+  label.setAttribute("x", box[0]);
+  label.setAttribute("y", box[3] - 2);
 }
 
 function addRow(body, label, cells) {

@@ -111,7 +111,8 @@ fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Mark
                 (tile("gap", study.gap().as_deref().unwrap_or("none"), "proven gap"))
             }
             ul { @for sentence in story::sentences(study, calendar) { li { (sentence) } } }
-            @for (label, study) in [("Scenario", Some(study)), ("Baseline", baseline)] {
+            @let unusual = baseline.filter(|baseline| !(baseline.is_current_network() && baseline.has_data_of(study)));
+            @for (label, study) in [("Scenario", Some(study)), ("Baseline", unusual)] {
                 @if let Some(scenario) = study.and_then(|study| study.instance.scenario.as_ref()) {
                     p.note { (label) ": " code { (scenario) } }
                 }

@@ -1,0 +1,52 @@
+//! `depotree report`: the page and the tables for a saved plan.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::check::read_plan;
+use super::input::InstanceArgs;
+use super::outcome::{Followup, ViewArgs};
+use super::output::{self, Guard};
+use crate::model::Error;
+use crate::report::Study;
+use crate::search::{Settings, solve};
+
+const EXAMPLES: &str = "The plan is checked first, under the scenario that it records.
+
+Examples:
+  depotree report network.xlsx plan.json --out report.html
+  depotree report network.xlsx plan.json --baseline today.json --first-year 2027 --out report.html
+  depotree report network.xlsx plan.json --tables plan.xlsx";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// Write the report, a page that works offline.
+    #[arg(long, value_name = "FILE.html")]
+    out: Option<PathBuf>,
+    /// Print no summary.
+    #[arg(long)]
+    quiet: bool,
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// The plan file.
+    #[arg(help_heading = None::<&str>)]
+    plan: PathBuf,
+    #[command(flatten)]
+    view: ViewArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit, Error> {
+        self.view.guard(Guard::default().reads([&self.instance.path, &self.plan]).writes(&self.out)).check()?;
+        let base = self.instance.load()?;
+        let (instance, plan) = read_plan(&base, &self.plan)?;
+        if let (Some(_), Err(violation)) = (plan.objective, Study::new(&instance, &plan)) {
+            output::tell(format_args!("{}: invalid: {violation}", self.plan.display()));
+            return Ok(Exit::BrokenRule);
+        }
+        let settings = Settings::builder().build()?;
+        let followup = Followup { quiet: self.quiet, time_left: None, solve: &|other| solve(other, &settings) };
+        self.view.prepare(&base, self.out.as_deref())?.present(&instance, &plan, followup)
+    }
+}
