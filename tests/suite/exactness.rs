@@ -1,5 +1,6 @@
 //! The solver against brute force, on seeded instances.
 
+use depotree::{Instance, Settings, Status};
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -11,6 +12,34 @@ const SEEDS: u64 = 200;
 fn small_instance(seed: u64) -> Value {
     let (sites, stores, periods) = [(3, 3, 2), (2, 2, 3), (3, 2, 2), (3, 4, 1), (4, 3, 1)][seed as usize % 5];
     random::instance(&mut Rng::with_seed(seed), Size { sites, stores, periods })
+}
+
+/// The solver's proven optimum, from a plan that passes the check; `None` if it proves that there is no plan.
+fn proven_optimum(instance: &Instance) -> Option<f64> {
+    let plan = depotree::solve(instance, &Settings::builder().gap(0.0).threads(1).node_limit(100_000).build().unwrap())
+        .unwrap();
+    if plan.status == Status::Infeasible {
+        return None;
+    }
+    assert_eq!(plan.status, Status::Optimal);
+    let cost = depotree::check(instance, &plan).unwrap().total();
+    assert!(are_equal(plan.bound, Some(cost)), "the bound is {:?}, and the cost {cost}", plan.bound);
+    Some(cost)
+}
+
+/// Within a relative 1e-6, at any scale.
+fn are_equal(one: Option<f64>, other: Option<f64>) -> bool {
+    one.zip(other).map_or(one == other, |(one, other)| (one - other).abs() <= 1e-6 * one.max(other))
+}
+
+#[test]
+fn the_solver_matches_brute_force() {
+    for seed in 0..SEEDS {
+        let file = small_instance(seed);
+        let (found, expected) =
+            (proven_optimum(&Instance::from_json(&file.to_string()).unwrap()), brute::optimum(&file));
+        assert!(are_equal(found, expected), "seed {seed}: {found:?}, but brute force finds {expected:?} for\n{file}");
+    }
 }
 
 /// Without this, the test above could pass on instances that never try the hard rules.

@@ -10,6 +10,7 @@ mod explain;
 mod exports;
 mod formats;
 mod json;
+mod laws;
 mod outputs;
 mod random;
 mod report;
