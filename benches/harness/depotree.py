@@ -74,7 +74,9 @@ class Depotree:
             plan = json.loads(path.read_bytes())
             result.status, result.objective, result.bound = plan["status"], plan["objective"], plan["bound"]
             result.nodes = plan["stats"]["nodes"]
-            result.progress = [(float(seconds), float(gap) / 100) for seconds, gap in PROGRESS.findall(finished.output)]
+            # Its lines round the time to hundredths; the doubt goes against depotree.
+            points = PROGRESS.findall(finished.output)
+            result.progress = [(min(float(at) + 0.005, result.seconds), float(gap) / 100) for at, gap in points]
             if result.objective is not None and (checked := self.run("check", case.path, path, *case.flags)).code:
                 result.fault = f"has a plan that is {last_line(checked)}"
             return result

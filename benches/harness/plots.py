@@ -42,7 +42,8 @@ def performance_profile(times: Mapping[str, Sequence[float]], path: Path) -> Non
 
 def gap_against_time(grid: Grid, target: float, path: Path) -> None:
     """A panel for each of the slowest instances. A line starts with the first plan; smaller gaps lie on the floor."""
-    slowest = sorted(grid, key=lambda name: -max(result.seconds for result in grid[name].values()))[:MOST_PANELS]
+    planned = [name for name in grid if any(result.gap is not None for result in grid[name].values())] or list(grid)
+    slowest = sorted(planned, key=lambda name: -max(result.seconds for result in grid[name].values()))[:MOST_PANELS]
     shown = [name for name in grid if name in slowest]
     columns, floor = min(3, len(shown)), 100 * max(target, 1e-6) / 3
     rows = math.ceil(len(shown) / columns)
@@ -60,7 +61,7 @@ def gap_against_time(grid: Grid, target: float, path: Path) -> None:
             }
             axes.step(seconds, gaps, DASHES[number % 4], where="post", label=name if place == 1 else None, **style)
         longest = max(result.seconds for result in grid[instance].values())
-        axes.set(xlim=(1e-3 if longest < 1 else 1e-2, 2 * max(longest, 0.01)), ylim=(floor / 2, 150))
+        axes.set(xlim=(1e-3 if longest < 1 else 1e-2, 2 * max(longest, 0.1)), ylim=(floor / 2, 150))
         axes.set(xscale="log", yscale="log")
         axes.axhline(max(100 * target, floor), color="grey", linewidth=0.7)
         axes.set_title(instance, fontsize=9, parse_math=False)

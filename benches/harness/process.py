@@ -49,7 +49,7 @@ def run(command: Sequence[str | Path], patience: float = float("inf")) -> Finish
         child = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
 
         def watch() -> None:
-            while not done.wait(0.02):
+            while not done.wait(min(0.05, (time.perf_counter() - start) / 20)):
                 sampled[0] = max(sampled[0], peak_so_far(child.pid))
                 if interrupted.is_set() or time.perf_counter() - start > patience:
                     overran.set()
@@ -72,5 +72,5 @@ def run(command: Sequence[str | Path], patience: float = float("inf")) -> Finish
         text = output.read().decode(errors="replace")
     # Linux starts a child's maxrss at its parent's, so it says nothing of a child that stays smaller than this script.
     is_own = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak = usage.ru_maxrss * BYTES_PER_MAXRSS if is_own or not sampled[0] else sampled[0]
+    peak = usage.ru_maxrss * BYTES_PER_MAXRSS if is_own or sys.platform != "linux" else sampled[0]
     return Finished(child.returncode, text, seconds, usage.ru_utime + usage.ru_stime, peak / 2**20, overran.is_set())

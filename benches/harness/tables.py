@@ -15,7 +15,7 @@ def figure(value: float) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "no plan" if share is None else f"{100 * share:.3g}%"
+    return "no plan" if share is None else f"{round(100 * share, 4):.3g}%"
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

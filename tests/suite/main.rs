@@ -17,3 +17,4 @@ mod report;
 mod scenarios;
 mod support;
 mod tables;
+mod tree;

@@ -1,0 +1,51 @@
+"""Shows that the scripts can find fault, and that their figures follow from the times. They need no solver.
+
+python3 -m unittest discover -s benches
+"""
+
+import unittest
+
+from compare import side_by_side
+from harness.awkward import Draft, draft_of
+from harness.results import Result, disagreements
+from harness.shrink import shrink
+from scaling import serial_fraction
+
+
+def proved(cost: float, seconds: float = 1.0) -> Result:
+    return Result("optimal", cost, cost, seconds)
+
+
+class Scripts(unittest.TestCase):
+    def test_only_a_checked_plan_disproves_a_claim(self) -> None:
+        results = {
+            "right": proved(100),
+            "rounded": proved(100.00005),
+            "dear": proved(101),
+            "empty": Result("infeasible"),
+            "cheat": Result("optimal", 50, 50, fault="breaks a rule"),
+        }
+        self.assertEqual([line.split()[1] for line in disagreements("case", results)], ["dear", "empty", "cheat"])
+
+    def test_the_best_peer_counts_and_a_time_out_gives_at_least(self) -> None:
+        stopped = Result("feasible", 110, 99, 61)
+        grid = {
+            "a": {"depotree": proved(100, 2), "slow": proved(100, 50), "fast": proved(100, 8)},
+            "b": {"depotree": proved(100, 0.6), "slow": stopped, "fast": Result("unknown")},
+            "c": {"depotree": proved(105, 0.1), "slow": stopped, "fast": proved(100, 8)},
+        }
+        table = side_by_side(grid, limit=60, shift=1)
+        self.assertIn("| a | 2.00 | 8.00 | fast | 4.00 |", table)
+        self.assertIn("| b | 0.600 | > 60 (10%) | slow | at least 100 |", table)
+        self.assertIn("| c | wrong or failed | 8.00 | fast | - |", table)
+        self.assertIn("**Geometric mean**, of 2 | 1.10 | 21.9 |  | **at least 20.0**", table)
+
+    def test_the_serial_fraction_inverts_amdahls_law(self) -> None:
+        self.assertAlmostEqual(serial_fraction(1 / (0.1 + 0.9 / 4), threads=4), 0.1)
+
+    def test_shrinking_keeps_only_what_the_fault_needs(self) -> None:
+        def has_long_route(draft: Draft) -> bool:
+            return draft.instance["periods"] > 0 and any(len(route["stops"]) > 1 for route in draft.instance["routes"])
+
+        left = shrink(next(filter(has_long_route, map(draft_of, range(100)))), has_long_route).instance
+        self.assertEqual([left["periods"], *(len(left[kind]) for kind in ("sites", "routes", "stores"))], [1, 1, 1, 2])
