@@ -52,7 +52,9 @@ pub(crate) enum Syntax {
 
 /// For each site, copy and period, the variables that deliver, each with its m³.
 #[derive(Default)]
-struct Deliveries(FxHashMap<(SiteId, Option<Mode>, usize), Vec<(Var, f64)>>);
+struct Deliveries(FxHashMap<(SiteId, Option<Mode>, usize), Terms>);
+
+type Terms = Vec<(Var, f64)>;
 
 impl Deliveries {
     fn extend(&mut self, site: SiteId, mode: Option<Mode>, t: usize, terms: impl IntoIterator<Item = (Var, f64)>) {
