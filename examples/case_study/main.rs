@@ -8,14 +8,16 @@ mod inputs;
 mod paper;
 
 use std::error::Error;
+use std::ops::Range;
 
 use depotree::{CostItem, Costs, Instance, Plan, Scenario, Settings, check, solve};
 
 const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/instances/case-study.json");
 
 fn main() -> Result<(), Box<dyn Error>> {
-    std::fs::write(PATH, inputs::instance_text())?;
-    let instance = Instance::read(PATH)?;
+    let text = inputs::instance_text();
+    let instance = Instance::from_json(&text)?;
+    std::fs::write(PATH, text)?;
     let cases = [
         ("Today's network", Scenario::default().keep_current(), Some(&paper::TODAY)),
         ("The paper's design", paper::design(), Some(&paper::DESIGN)),
@@ -42,23 +44,33 @@ fn outcome(plan: &Plan, costs: &Costs) -> String {
     text
 }
 
-/// In thousands, with the paper's figure and our difference from it in brackets.
+/// In thousands, with the paper's figures in brackets.
 fn print_years(costs: &Costs, published: Option<&paper::Table>) {
-    let cell = |ours: f64, theirs: Option<f64>| match theirs {
-        Some(theirs) if theirs > 0.0 => {
-            format!("{:.0} ({:.0}, {:+.1}%)", ours / 1e3, theirs / 1e3, 100.0 * (ours / theirs - 1.0))
-        }
-        _ => format!("{:.0}", ours / 1e3),
+    let with_total = |items: [f64; 5]| [items.as_slice(), &[items.iter().sum()]].concat();
+    let ours = |years: Range<usize>| {
+        with_total(paper::ITEMS.map(|item| costs.years[years.clone()].iter().map(|year| year.item(item)).sum()))
     };
-    let names: Vec<String> = paper::ITEMS.iter().map(CostItem::to_string).collect();
-    println!("| year | {} | total |\n|---|{}", names.join(" | "), "--:|".repeat(names.len() + 1));
-    let rows = (0..costs.years.len()).map(|year| ((paper::FIRST_YEAR + year).to_string(), year..year + 1));
-    for (label, years) in rows.chain([("all".to_owned(), 0..costs.years.len())]) {
-        let ours = paper::ITEMS.map(|item| costs.years[years.clone()].iter().map(|year| year.item(item)).sum::<f64>());
-        let theirs = published.map(|table| table.map(|item| item[years.clone()].iter().sum::<f64>()));
-        let items = (0..ours.len()).map(|item| cell(ours[item], theirs.map(|theirs| theirs[item])));
-        let total = cell(ours.iter().sum(), theirs.map(|theirs| theirs.iter().sum()));
-        println!("| {label} | {} | {total} |", items.collect::<Vec<_>>().join(" | "));
+    let theirs =
+        |years: Range<usize>| published.map(|table| with_total(table.map(|row| row[years.clone()].iter().sum())));
+    let difference = |ours: f64, theirs: f64| format!("{:+.1}%", (1e3 * (ours / theirs - 1.0)).round() / 10.0 + 0.0);
+    let print_row = |label: &str, cells: Vec<String>| println!("| {label} | {} |", cells.join(" | "));
+
+    let extra = ["total"].into_iter().chain(published.map(|_| "difference")).map(String::from);
+    let header: Vec<String> = paper::ITEMS.iter().map(CostItem::to_string).chain(extra).collect();
+    println!("| year | {} |\n|---|{}", header.join(" | "), "--:|".repeat(header.len()));
+    let all = 0..costs.years.len();
+    let rows = all.clone().map(|year| ((paper::FIRST_YEAR + year).to_string(), year..year + 1));
+    for (label, years) in rows.chain([("all".to_owned(), all.clone())]) {
+        let (ours, theirs) = (ours(years.clone()), theirs(years));
+        let mut cells: Vec<String> = ours.iter().map(|cost| format!("{:.0}", cost / 1e3)).collect();
+        if let Some(theirs) = theirs {
+            cells.iter_mut().zip(&theirs).for_each(|(cell, cost)| *cell += &format!(" ({:.0})", cost / 1e3));
+            cells.push(difference(ours[paper::ITEMS.len()], theirs[paper::ITEMS.len()]));
+        }
+        print_row(&label, cells);
+    }
+    if let Some(theirs) = theirs(all.clone()) {
+        print_row("difference", ours(all).into_iter().zip(theirs).map(|(a, b)| difference(a, b)).collect());
     }
     println!();
 }

@@ -1,5 +1,6 @@
 //! Stores that no run can serve (rules 4 to 6).
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -11,13 +12,26 @@ use crate::model::{Instance, Mode, Route, SiteId, StoreId, Table};
 /// A store's possible companions on a route are listed only up to this many.
 const MOST_COMPANIONS: usize = 10;
 
-/// One reason for each store that cannot be served, at the first block in which it cannot.
+/// The stores that cannot be served, each at the first block in which it cannot. Those with one cause share a sentence.
 pub(super) fn unserved(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
     let routes = routes_by_store(instance);
     let blocks: Vec<Block> =
         (0..instance.block_count()).map(|at| Block::new(instance, openings, at, deadline)).collect();
-    let reason = |store: StoreId| blocks.iter().find_map(|block| block.fault(store, &routes[store]));
-    instance.stores.ids().filter_map(reason).collect()
+    let mut groups: BTreeMap<(usize, Cause), Vec<StoreId>> = BTreeMap::new();
+    for store in instance.stores.ids() {
+        let first = blocks.iter().enumerate().find_map(|(at, block)| Some((at, block.cause(store, &routes[store])?)));
+        first.into_iter().for_each(|key| groups.entry(key).or_default().push(store));
+    }
+    groups.into_iter().map(|((block, cause), stores)| blocks[block].tell(cause, &stores)).collect()
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Cause {
+    NoRoute,
+    /// With why each site on its routes cannot deliver.
+    NoSite(String),
+    /// With the whole sentence, as its quantities are the store's own.
+    Trucks(String),
 }
 
 pub(super) fn routes_by_store(instance: &Instance) -> Table<StoreId, Vec<&Route>> {
@@ -53,20 +67,31 @@ impl<'a> Block<'a> {
         Self { instance, openings, able: able_to_deliver(instance, openings, &periods), periods, deadline }
     }
 
-    fn fault(&self, id: StoreId, routes: &[&Route]) -> Option<String> {
-        let store = &self.instance.stores[id];
+    fn need(&self, stores: &[StoreId]) -> String {
+        let stores = || stores.iter().map(|&store| &self.instance.stores[store]);
+        let volume = prose::volume(stores().flat_map(|store| &store.demand[self.periods.clone()]).sum());
+        let (names, verb) = (stores().map(|store| &store.id), if stores().len() == 1 { "needs" } else { "need" });
+        format!("{} {verb} {volume} in {}", prose::named("Store", names), prose::periods(self.periods.clone()))
+    }
+
+    fn tell(&self, cause: Cause, stores: &[StoreId]) -> String {
+        let (need, them) = (self.need(stores), if stores.len() == 1 { "it" } else { "them" });
+        match cause {
+            Cause::NoRoute => format!("{need}, but no route reaches {them}."),
+            Cause::NoSite(why) => format!("{need}, but no site with a route to {them} can deliver then: {why}."),
+            Cause::Trucks(sentence) => sentence,
+        }
+    }
+
+    fn cause(&self, id: StoreId, routes: &[&Route]) -> Option<Cause> {
+        let is_active = self.instance.stores[id].is_active(self.periods.clone());
         let usable = routes.iter().copied().filter(|route| self.able[route.site]);
-        if !store.is_active(self.periods.clone()) || usable.clone().any(|route| self.may_serve(route, id)) {
+        if !is_active || usable.clone().any(|route| self.may_serve(route, id)) {
             return None;
         }
-        let usable: Vec<&Route> = usable.collect();
-        let need = prose::volume(store.demand[self.periods.clone()].iter().sum());
-        let need = format!("Store {:?} needs {need} in {}", store.id, prose::periods(self.periods.clone()));
-        let idle = self.idle_sites(routes);
-        if routes.is_empty() {
-            return Some(format!("{need}, but no route reaches it."));
-        } else if usable.is_empty() {
-            return Some(format!("{need}, but no site with a route to it can deliver then: {idle}."));
+        let (usable, need, idle) = (usable.collect::<Vec<&Route>>(), self.need(&[id]), self.idle_sites(routes));
+        if usable.is_empty() {
+            return Some(if routes.is_empty() { Cause::NoRoute } else { Cause::NoSite(idle) });
         }
         let fault = self.too_little(id, &usable).unwrap_or_else(|| {
             format!(
@@ -77,7 +102,8 @@ impl<'a> Block<'a> {
                 prose::percent(self.instance.min_fill),
             )
         });
-        Some(if idle.is_empty() { fault } else { format!("{fault} Its other routes are of no use: {idle}.") })
+        let others = if idle.is_empty() { idle } else { format!(" Its other routes are of no use: {idle}.") };
+        Some(Cause::Trucks(fault + &others))
     }
 
     /// Why the sites of these routes that cannot deliver cannot.
@@ -91,7 +117,7 @@ impl<'a> Block<'a> {
                 "could only be a cross-dock, with no lane from an operating warehouse"
             } else if site.warehouse.is_none() && site.crossdock.is_none() {
                 "has neither a warehouse nor a crossdock section"
-            } else if self.periods.len() == 1 {
+            } else if self.periods.clone().all(|period| self.openings.is_closed(id, period)) {
                 "is kept closed by its forced terms"
             } else {
                 "is kept by its forced terms from operating in one mode throughout that block"

@@ -35,11 +35,11 @@ pub(crate) fn within(instance: &Instance, time_limit: Duration) -> Vec<String> {
     let deadline = Instant::now() + time_limit;
     let openings = match Openings::new(instance) {
         Ok(openings) => openings,
-        Err(clashes) => return shortened(clashes, "clash of forced terms", "clashes of forced terms"),
+        Err(clashes) => return shortened(clashes),
     };
-    let mut reasons = shortened(deliveries::unserved(instance, &openings, deadline), "store", "stores");
+    let mut reasons = shortened(deliveries::unserved(instance, &openings, deadline));
     reasons.extend(goods::unreceived(instance, &openings));
-    reasons.extend(shortened(goods::stranded(instance, &openings), "site", "sites"));
+    reasons.extend(shortened(goods::stranded(instance, &openings)));
     reasons.extend(goods::network_shortage(instance));
     if reasons.is_empty() {
         // It would only repeat the faults above in other words.
@@ -48,11 +48,10 @@ pub(crate) fn within(instance: &Instance, time_limit: Duration) -> Vec<String> {
     if reasons.is_empty() { experiments::run(instance, &openings, deadline) } else { reasons }
 }
 
-fn shortened(mut reasons: Vec<String>, one: &str, many: &str) -> Vec<String> {
+fn shortened(mut reasons: Vec<String>) -> Vec<String> {
     if reasons.len() > LONGEST {
         let rest = reasons.split_off(LONGEST).len();
-        let noun = if rest == 1 { one } else { many };
-        reasons.push(format!("Not listed: {} more {noun}.", prose::number(rest as f64, 0)));
+        reasons.push(format!("Not listed: {} more of this kind.", prose::number(rest as f64, 0)));
     }
     reasons
 }

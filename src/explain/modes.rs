@@ -27,6 +27,10 @@ impl Openings {
         self.0[site][period][mode as usize]
     }
 
+    pub(super) fn is_closed(&self, site: SiteId, period: usize) -> bool {
+        !self.allows(site, Mode::Warehouse, period) && !self.allows(site, Mode::Crossdock, period)
+    }
+
     pub(super) fn allows_throughout(&self, site: SiteId, mode: Mode, mut periods: Range<usize>) -> bool {
         periods.all(|period| self.allows(site, mode, period))
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::export::{figure, optional};
 use super::grid::Grid;
-use super::study::{money, unit_cost};
+use super::study::{money, paid_items, unit_cost};
 use super::{Study, story};
 use crate::formats::prose;
 use crate::model::{CostItem, Costs, Plan, Status};
@@ -88,8 +88,7 @@ impl Comparison {
     }
 
     fn items(&self) -> Grid {
-        let is_paid = |item: &CostItem| self.planned().any(|(_, figures)| figures.costs.item(*item) != 0.0);
-        let items: Vec<CostItem> = CostItem::ALL.iter().copied().filter(is_paid).collect();
+        let items = paid_items(&self.planned().map(|(_, figures)| &figures.costs).collect::<Vec<_>>());
         let mut grid = Grid::new("scenario", &items);
         for (entry, figures) in self.planned() {
             let amounts = items.iter().map(|&item| money(figures.costs.item(item), self.reference()));

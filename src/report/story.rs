@@ -73,24 +73,28 @@ fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
     clauses
 }
 
-/// The decision in a few words: `Convert WH2; close WH3; build 2 modules`.
+/// The decision in a few words: `Turn WH2 into a cross-dock; close WH3; build 2 modules`.
 pub(super) fn headline(study: &Study) -> String {
-    let (mut opened, mut closed, mut converted, mut built) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    for (site, states) in study.instance.sites.iter().zip(study.ledger.sites.iter()) {
-        let modes = || std::iter::once(site.initial).chain(states.iter().map(|state| state.mode));
-        let has_change =
-            |is_it: fn(Mode, Mode) -> bool| modes().zip(modes().skip(1)).any(|(a, b)| a != b && is_it(a, b));
-        opened.extend(has_change(|from, _| from == Mode::None).then_some(&site.id));
-        closed.extend(has_change(|_, to| to == Mode::None).then_some(&site.id));
-        converted.extend(has_change(|from, to| from != Mode::None && to != Mode::None).then_some(&site.id));
-        built += states.iter().filter(|state| state.built.is_some()).count();
-    }
-    let deeds = [("open", opened), ("convert", converted), ("close", closed)];
-    let deeds = deeds.into_iter().filter_map(|(verb, sites)| match sites.len() {
-        0 => None,
-        1..=3 => Some(format!("{verb} {}", prose::list(sites.iter().map(|site| prose::printable(site))))),
-        count => Some(format!("{verb} {count} sites")),
+    let sites_that = |go: fn(Mode, Mode) -> bool| -> Vec<String> {
+        let sites = study.instance.sites.iter().zip(study.ledger.sites.iter()).filter(|(site, states)| {
+            let modes = || std::iter::once(site.initial).chain(states.iter().map(|state| state.mode));
+            modes().zip(modes().skip(1)).any(|(from, to)| from != to && go(from, to))
+        });
+        sites.map(|(site, _)| prose::printable(&site.id)).collect()
+    };
+    let deeds = [
+        ("open", sites_that(|from, _| from == Mode::None), None),
+        ("turn", sites_that(|from, to| from != Mode::None && to == Mode::Warehouse), Some("warehouse")),
+        ("turn", sites_that(|from, to| from != Mode::None && to == Mode::Crossdock), Some("cross-dock")),
+        ("close", sites_that(|_, to| to == Mode::None), None),
+    ];
+    let deeds = deeds.into_iter().filter(|(_, sites, _)| !sites.is_empty()).map(|(verb, sites, result)| {
+        let into =
+            result.map(|noun| if sites.len() == 1 { format!(" into a {noun}") } else { format!(" into {noun}s") });
+        let object = if sites.len() > 3 { prose::count(sites.len(), "site") } else { prose::list(sites) };
+        format!("{verb} {object}{}", into.unwrap_or_default())
     });
+    let built = study.ledger.sites.iter().flatten().filter(|state| state.built.is_some()).count();
     let modules = (built > 0).then(|| format!("build {}", prose::count(built, "module")));
     let mut text = deeds.chain(modules).collect::<Vec<_>>().join("; ");
     match text.get_mut(..1) {

@@ -23,12 +23,6 @@ impl<'a> Study<'a> {
         money(amount, self.costs.total())
     }
 
-    /// The items that cost anything.
-    pub(super) fn items(&self) -> Vec<CostItem> {
-        let is_paid = |item: &CostItem| self.costs.years.iter().any(|year| year.item(*item) != 0.0);
-        CostItem::ALL.iter().copied().filter(is_paid).collect()
-    }
-
     /// The running cost of each m³ over the whole horizon, not discounted.
     pub(crate) fn per_m3(&self) -> Option<f64> {
         let volume: f64 = self.costs.years.iter().map(|year| year.volume).sum();
@@ -74,4 +68,10 @@ pub(super) fn money(amount: f64, total: f64) -> String {
 /// A cost per m³, or a dash if nothing was delivered.
 pub(crate) fn unit_cost(cost: Option<f64>) -> String {
     cost.map_or("-".into(), |cost| prose::number(cost, prose::decimals_for(cost, 3).max(2)))
+}
+
+/// The items that cost anything in any of these plans, beyond the rounding of the balances.
+pub(super) fn paid_items(plans: &[&Costs]) -> Vec<CostItem> {
+    let is_paid = |item: &CostItem| plans.iter().any(|costs| costs.item(*item) > 1e-12 * costs.total());
+    CostItem::ALL.iter().copied().filter(is_paid).collect()
 }

@@ -1,10 +1,13 @@
 //! The text that a planner reads after a solve.
 
 use super::grid::Grid;
-use super::study::unit_cost;
+use super::study::{paid_items, unit_cost};
 use super::{Calendar, Study, story};
 use crate::formats::prose;
 use crate::model::{Instance, Plan, Status, YearCosts};
+
+/// A baseline with a larger gap could make a saving look larger than it is.
+const NOTABLE_GAP: f64 = 1e-3;
 
 /// The status and gap, each site's fate, and the cost by item and year. `instance` is under the plan's scenario.
 pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
@@ -60,7 +63,7 @@ fn is_discounted(study: &Study) -> bool {
 
 /// One row for each year, not discounted, then the sums (the paper's Tables 1 and 2).
 pub(crate) fn cost_table(study: &Study, calendar: Calendar) -> Grid {
-    let (items, years) = (study.items(), &study.costs.years);
+    let (items, years) = (paid_items(&[&study.costs]), &study.costs.years);
     let names = items.iter().map(ToString::to_string).chain(["total", "m³", "per m³"].map(String::from));
     let mut grid = Grid::new("year", names);
     let money = |years: &[YearCosts], weight: fn(&YearCosts) -> f64| -> Vec<String> {
@@ -97,11 +100,11 @@ pub(crate) fn saving(study: &Study, baseline: &Study) -> String {
         true => format!("The plan saves {amount}{share} against {name}, which costs {cost}."),
         false => format!("The plan costs {amount}{share} more than {name}, which costs {cost}."),
     };
+    if let Some(gap) = baseline.gap().filter(|_| baseline.room_for_gain() > Some(NOTABLE_GAP * before)) {
+        text += &format!(" The cost of {name} is proved only to {gap}, so it may be that much too high.");
+    }
     if !study.has_data_of(baseline) {
         text += " The two use different demand, rates or prices, so the difference is not due to the decisions alone.";
-    }
-    if let (Status::Feasible, Some(gap)) = (baseline.plan.status, baseline.gap()) {
-        text += &format!(" The search for {name} stopped early, so its cost may be up to {gap} too high.");
     }
     text
 }

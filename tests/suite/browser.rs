@@ -165,6 +165,7 @@ fn ids_stay_text_and_no_coordinates_are_needed() {
     let scratch = renamed(site, store);
     scratch.run("report in.json plan.json --out page.html").exits(0);
     let Some(seen) = open(&scratch, "page.html") else { return };
+    assert!(seen.text.contains(&format!("Open X; close {site} and Y; build 1 module")));
     assert!(!seen.bold.contains(&"x".to_owned()));
     assert!(
         seen.text.contains(&format!("{site} closes in period 3")) && seen.text.contains("diagram of who serves whom")

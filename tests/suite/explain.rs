@@ -44,7 +44,8 @@ fn free() -> Scenario {
 #[test]
 fn a_store_that_nothing_reaches() {
     explained(json!({"routes": [route("W", &["a"])]}), free(), &["Store \"b\" needs 10 m³ in period 1, but no route"]);
-    let closed = ["\"a\" needs 10 m³ in period 2", "site \"W\" is kept closed", "20 m³ purchased in period 2"];
+    let closed =
+        ["Stores \"a\" and \"b\" need 20 m³ in period 2", "site \"W\" is kept closed", "20 m³ purchased in period 2"];
     explained(json!({}), free().fix("W", Mode::None, 2..=2), &closed);
     let sites = json!([{"id": "W", "warehouse": {"capacity": 1}}, {"id": "X", "crossdock": {}}]);
     let changes = json!({"sites": sites, "routes": [route("W", &["a"]), route("X", &["b"])]});

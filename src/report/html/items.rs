@@ -3,14 +3,15 @@
 use maud::{Markup, html};
 
 use super::{Side, legend};
-use crate::model::CostItem;
+use crate::report::study::paid_items;
 use crate::report::summary::horizon;
 
 pub(super) fn section(sides: &[Side]) -> Markup {
     let study = sides[sides.len() - 1].study;
     let amounts = |amount: &dyn Fn(&Side) -> f64| sides.iter().map(amount).collect::<Vec<f64>>();
-    let paid = CostItem::ALL.iter().filter(|item| sides.iter().any(|side| side.study.items().contains(item)));
-    let mut rows: Vec<_> = paid.map(|&item| (item.to_string(), amounts(&|side| side.study.costs.item(item)))).collect();
+    let paid = paid_items(&sides.iter().map(|side| &side.study.costs).collect::<Vec<_>>());
+    let mut rows: Vec<_> =
+        paid.iter().map(|&item| (item.to_string(), amounts(&|side| side.study.costs.item(item)))).collect();
     rows.push(("total".into(), amounts(&|side| side.study.costs.total())));
     let longest = rows.iter().flat_map(|(_, amounts)| amounts).copied().fold(f64::MIN_POSITIVE, f64::max);
     let classes = &["before", "after"][2 - sides.len()..];

@@ -5,7 +5,9 @@ const network = JSON.parse(document.getElementById("network").textContent);
 const panels = [...document.querySelectorAll("#map .panel")];
 const slider = document.getElementById("period");
 
-const WIDTH = panels.length > 1 ? 480 : 960;
+// A large network needs the page's whole width for each map.
+const isStacked = panels.length > 1 && network.stores.length > 300;
+const WIDTH = panels.length > 1 && !isStacked ? 480 : 960;
 const MAX_HEIGHT = 520;
 const MARGIN = 30;
 const MODE_NAMES = { warehouse: "warehouse", crossdock: "cross-dock", none: "closed" };
@@ -163,5 +165,6 @@ function noteMissingPlaces() {
 }
 
 noteMissingPlaces();
+document.querySelector("#map .panels").classList.toggle("stacked", isStacked);
 slider.addEventListener("input", show);
 show();

@@ -29,6 +29,7 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
                     figcaption { (side.name) }
                     svg role="img" aria-label={ "Map of " (side.name) } {}
                     div.scroll { table {
+                        caption { (side.name) }
                         thead { tr { @for name in columns { th scope="col" { (name) } } } }
                         tbody {}
                         tfoot {}

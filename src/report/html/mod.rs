@@ -97,7 +97,7 @@ fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Mark
         section #decision {
             h1 { (story::headline(study)) }
             p.lead {
-                @if let Some(baseline) = baseline { (saving(study, baseline)) " It" } @else { "The plan" }
+                @if let Some(baseline) = baseline { (saving(study, baseline)) " In all, the plan" } @else { "The plan" }
                 " costs " (study.money(total)) " " (horizon(study)) ". " (proof(study))
             }
             div.tiles {
