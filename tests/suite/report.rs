@@ -106,3 +106,18 @@ fn the_tables_hold_the_plan_and_its_ids_as_text() {
     assert_eq!([&deliveries[2][0], &deliveries[2][3]], [&Data::from("<b>x</b>"), &Data::from("=1+1")]);
     assert!(book.sheet_names().iter().all(|name| book.worksheet_formula(name).unwrap().is_empty()));
 }
+
+#[test]
+fn a_workbook_without_routes_becomes_a_report_in_one_command() {
+    let scratch = Scratch::new();
+    scratch.run("init").exits(0);
+    let line = "solve network.xlsx --out plan.json --baseline current --report page.html --tables out --gap 0.01";
+    scratch.run(line).exits(0).says("derived").says("against today's network");
+    let page = scratch.read("page.html");
+    for section in ["decision", "map", "timeline", "items", "years", "goods"] {
+        assert!(page.contains(&format!("<section id=\"{section}\">")), "{section}");
+    }
+    assert!(!page.contains("http:") && !page.contains("https:") && !page.contains(" src="));
+    let objective = column(&scratch, "plan_summary", "value")[3].parse().unwrap();
+    assert_close(objective, scratch.json("plan.json")["objective"].as_f64().unwrap());
+}

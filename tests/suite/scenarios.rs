@@ -125,3 +125,14 @@ fn all_faults_of_a_table_are_listed_before_any_solve() {
     let outcome = outcome.says("did you mean \"rent_change\"").says("row 2: --fix Z=none@1-4: there is no site");
     assert!(!outcome.says("another scenario is named").says("1.1 is ambiguous").stderr.contains("solving"));
 }
+
+#[test]
+fn a_percentage_typed_into_a_workbook_is_a_change() {
+    let scratch = scratch();
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let sheet = book.add_worksheet().write_row(0, 0, ["name", "demand_change", "growth"]).unwrap();
+    sheet.write(1, 0, "boom").unwrap().write_row(1, 1, [0.1, 0.05]).unwrap();
+    book.save(scratch.path("what-if.xlsx")).unwrap();
+    scratch.run("compare in.json what-if.xlsx --plans plans").exits(0);
+    assert_eq!(scratch.json("plans/1-boom.json")["scenario"], json!({"demand": 1.1, "growth": 0.05}));
+}
