@@ -12,6 +12,8 @@ use crate::model::{Mode, ModuleId, SiteId};
 use crate::terms::{Domain, Grid, Problem};
 
 const MOST_LEVELS: f64 = 240.0;
+/// Taken once for builds and once for drops; the rest stays for fixing terms.
+const SLACK_SHARE: f64 = 0.4;
 
 /// A way to change the level in one review.
 #[derive(Clone, Copy)]
@@ -47,8 +49,17 @@ pub(super) struct CapacityProgram {
 }
 
 impl CapacityProgram {
-    /// Dropping modules costs `closing_fees`, which the site's time line is paid when it closes then.
-    pub(super) fn new(problem: &Problem, domain: &Domain, prices: &Prices, closing_fees: &Grid<f64>) -> Option<Self> {
+    /// `slack` holds, for each site and boundary, how much dearer its time line gets if its warehouse ends there.
+    /// Part of that is put in `credits`, to be paid to the time line, and is charged here for building or dropping
+    /// the site's modules. A plan is paid at least what it is charged, and sites that are closed stop being used.
+    pub(super) fn new(
+        problem: &Problem,
+        domain: &Domain,
+        prices: &Prices,
+        slack: &Grid<f64>,
+        credits: &mut Grid<f64>,
+    ) -> Option<Self> {
+        credits.cells_mut().fill(0.0);
         let (instance, starts) = (problem.instance, &problem.review_starts);
         let sites: Vec<SiteId> =
             instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()).collect();
@@ -79,6 +90,14 @@ impl CapacityProgram {
                 edge_from[period] = edge_from[period + 1] + edge;
             }
             let (mut most, mut refund_rate) = (0, 0.0_f64);
+            // A warehouse that builds in a review ends at some later boundary, so this credit must never fall.
+            let (count, credits) = (domain.expansions[site].free.len() as f64, &mut credits[site]);
+            let largest = domain.expansions[site].free[0].builds.iter().map(|build| space(build.1)).fold(0.0, f64::max);
+            let mut credit = count * largest * edge_from[0];
+            for (own, slack) in credits.iter_mut().zip(&slack[site]).skip(1).rev() {
+                credit = credit.min(SLACK_SHARE * slack);
+                *own = credit;
+            }
             for rank in &domain.expansions[site].free {
                 let sizes = || rank.builds.iter().map(|&(_, module)| levels(module));
                 let (smallest, largest) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
@@ -92,8 +111,9 @@ impl CapacityProgram {
                 for &(review, module) in &rank.builds {
                     let (own, period) = (&instance.modules[module], starts[review]);
                     let running = own.running_cost * problem.weight_from[period + 1];
-                    let cost =
-                        own.investment * instance.discount[period] + running - space(module) * edge_from[period + 1];
+                    let fee = credits[review + 1] / count;
+                    let cost = own.investment * instance.discount[period] + running + fee
+                        - space(module) * edge_from[period + 1];
                     refund_rate = refund_rate.max(own.running_cost / levels(module) as f64);
                     let pass = &mut passes[review][if site == reference { 1 } else { 2 }];
                     pass.offer(Move { site, module: Some(module), levels: levels(module), cost });
@@ -103,14 +123,11 @@ impl CapacityProgram {
             for review in
                 (1..modes.len()).filter(|&at| modes[at - 1].has(Mode::Warehouse) && !modes[at].is_only(Mode::Warehouse))
             {
+                let refund = refund_rate * problem.weight_from[starts[review]];
+                let fee = (SLACK_SHARE * slack[site][review]).min(refund * most as f64);
+                credits[review] += fee;
                 for levels in 1..=most {
-                    let refund = levels as f64 * refund_rate * problem.weight_from[starts[review]];
-                    passes[review][0].offer(Move {
-                        site,
-                        module: None,
-                        levels,
-                        cost: closing_fees[site][review] - refund,
-                    });
+                    passes[review][0].offer(Move { site, module: None, levels, cost: fee - refund * levels as f64 });
                 }
             }
         }

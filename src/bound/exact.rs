@@ -4,7 +4,12 @@ use std::sync::Arc;
 
 use super::partition::{self, Columns, Task};
 use super::sheet::{SheetSide, Source};
-use crate::routes::RunKey;
+use crate::routes::{RunKey, RunList};
+
+/// How many sets of stops may be looked at for each node that a solve may branch at.
+const SETS_PER_NODE: usize = 5_000;
+
+type List<'a> = (&'a Source<'a>, Arc<RunList>);
 
 /// The runs of one sheet.
 #[derive(Clone, Default)]
@@ -45,7 +50,7 @@ impl Solved {
         }
         let mut rises = vec![f64::INFINITY; side.sheet.stores.len()];
         for (source, old) in pairs() {
-            for ((&row, new), old) in source.offer.runs.rows.iter().zip(&*source.prices).zip(&**old) {
+            for ((&row, new), old) in source.runs.rows.iter().zip(&*source.prices).zip(&**old) {
                 if new.is_finite() && old.is_infinite() {
                     return f64::NEG_INFINITY;
                 }
@@ -79,46 +84,74 @@ impl SheetSide<'_> {
 
     /// Solves the sheet with the sources that are `open`, and remembers the result in place of an older one for them.
     pub(super) fn solve(&mut self, open: &[bool], care: Care) -> Arc<Solved> {
-        let sources: Vec<&Source> = self.sources.iter().zip(open).filter(|pair| *pair.1).map(|pair| pair.0).collect();
+        let open: Vec<usize> = (0..self.sources.len()).filter(|&at| open[at]).collect();
         let mut prices = vec![None; self.sheet.offers.len()];
-        sources.iter().for_each(|source| prices[source.at] = Some(Arc::clone(&source.prices)));
-        let is_same =
-            |old: &Arc<Solved>| old.prices.iter().zip(&prices).all(|(old, new)| old.is_some() == new.is_some());
-        let older = self.duals.solved.iter().position(is_same);
-        let mut duals = self.first_duals(&sources, older.map(|at| &*self.duals.solved[at]));
-        let (columns, origins) = columns(self.sheet.stores.len(), &sources);
-        let (bounder, tolerance) = (self.bounder, self.tolerance(care));
-        let task = Task {
-            scales: self.scales(),
-            tolerance,
-            most_nodes: care.most_nodes,
-            counters: bounder.counters,
-            stop: bounder.stop,
+        open.iter().map(|&at| &self.sources[at]).for_each(|source| prices[source.at] = Some(Arc::clone(&source.prices)));
+        let is_same = |old: &Arc<Solved>| old.prices.iter().zip(&prices).all(|(old, new)| old.is_some() == new.is_some());
+        let older = self.duals.solved.iter().position(is_same).map(|at| self.duals.solved.remove(at));
+        let mut duals = self.first_duals(&open, older.as_deref());
+        let (lower, routing) = match open.iter().all(|&at| self.sources[at].offer.long_routes.is_empty()) {
+            true => self.partition(&self.lists(&open), &mut duals, care),
+            false => self.partition_on_demand(&open, &mut duals, care),
         };
-        let partition = partition::solve(&columns, &mut duals, &task);
-        let routing = partition.upper.is_finite().then(|| {
-            let mut routing = Routing { served: vec![(0, 0); duals.len()], ..Routing::default() };
-            for (source, anchor, run) in partition.chosen.iter().map(|&tag| origins[tag as usize]) {
-                let (source, run) = (sources[source as usize], run as usize);
-                let runs = &source.offer.runs;
-                routing.runs.push((source.at, runs.keys[run]));
-                routing.trips += runs.costs[run];
-                for &slot in runs.others(run).iter().chain([&anchor]) {
-                    routing.served[runs.rows[slot as usize] as usize] = (source.at as u32, slot);
-                }
-            }
-            Arc::new(routing)
-        });
-        let lower = partition.lower - super::ROUNDING * duals.iter().map(|dual| dual.abs()).sum::<f64>();
-        let solved = Arc::new(Solved { prices, lower, routing, duals });
-        if let Some(at) = older {
-            self.duals.solved.remove(at);
-        }
+        let lower = lower - super::ROUNDING * duals.iter().map(|dual| dual.abs()).sum::<f64>();
+        let solved = Arc::new(Solved { prices, lower, routing: routing.map(Arc::new), duals });
         self.duals.solved.push(Arc::clone(&solved));
         solved
     }
 
-    fn first_duals(&self, sources: &[&Source], older: Option<&Solved>) -> Vec<f64> {
+    fn lists(&self, open: &[usize]) -> Vec<List<'_>> {
+        open.iter().map(|&at| (&self.sources[at], Arc::clone(&self.sources[at].runs))).collect()
+    }
+
+    /// The best routing with these runs, and a bound on all routings with them.
+    fn partition(&self, lists: &[List], duals: &mut [f64], care: Care) -> (f64, Option<Routing>) {
+        let (columns, origins) = columns(duals.len(), lists);
+        let (bounder, tolerance) = (self.bounder, self.tolerance(care));
+        let task = Task { scales: self.scales(), tolerance, most_nodes: care.most_nodes, counters: bounder.counters, stop: bounder.stop };
+        let partition = partition::solve(&columns, duals, &task);
+        let mut routing = Routing { served: vec![(0, 0); duals.len()], ..Routing::default() };
+        for (list, anchor, run) in partition.chosen.iter().map(|&tag| origins[tag as usize]) {
+            let ((source, runs), run) = (&lists[list as usize], run as usize);
+            routing.runs.push((source.at, runs.keys[run]));
+            routing.trips += runs.costs[run];
+            for &slot in runs.others(run).iter().chain([&anchor]) {
+                routing.served[runs.rows[slot as usize] as usize] = (source.at as u32, slot);
+            }
+        }
+        (partition.lower, partition.upper.is_finite().then_some(routing))
+    }
+
+    /// Generates runs until the multipliers nearly hold for all of them. A better routing than the one at hand can
+    /// then only use runs that lose less than the gap at those multipliers; if they are few, they are all listed.
+    fn partition_on_demand(&mut self, open: &[usize], duals: &mut [f64], care: Care) -> (f64, Option<Routing>) {
+        let earnings = |source: &Source, duals: &[f64]| {
+            let mut earnings = Vec::new();
+            source.earnings(duals, &[], &mut earnings);
+            earnings
+        };
+        let (mut relaxed, mut routing) = (f64::NEG_INFINITY, None);
+        for _ in 0..if care.most_nodes == 0 { 1 } else { 4 } {
+            routing = self.partition(&self.lists(open), duals, Care { most_nodes: 0, ..care }).1;
+            let generate = |&at: &usize| self.generate(at, &earnings(&self.sources[at], duals));
+            let (gains, grown): (Vec<f64>, Vec<bool>) = open.iter().map(generate).unzip();
+            relaxed = duals.iter().sum::<f64>() - gains.iter().sum::<f64>();
+            if !grown.contains(&true) {
+                break;
+            }
+        }
+        let gap = routing.as_ref().map_or(f64::INFINITY, |routing| routing.cost_now(self)) - relaxed;
+        let mut budget = care.most_nodes.saturating_mul(SETS_PER_NODE);
+        let list = |&at: &usize| {
+            let source = &self.sources[at];
+            Some((source, self.all_runs_above(source, &earnings(source, duals), -gap * (1.0 + 1e-9), &mut budget)?))
+        };
+        let Some(lists) = open.iter().map(list).collect::<Option<Vec<List>>>() else { return (relaxed, routing) };
+        let (lower, better) = self.partition(&lists, duals, care);
+        (lower.max(relaxed), better.into_iter().chain(routing).min_by(|a, b| a.cost_now(self).total_cmp(&b.cost_now(self))))
+    }
+
+    fn first_duals(&self, open: &[usize], older: Option<&Solved>) -> Vec<f64> {
         if let Some(Solved { routing: Some(routing), duals, prices, .. }) = older {
             let moved = |(dual, &(offer, slot)): (&f64, &(u32, u32))| {
                 let (now, then) =
@@ -129,8 +162,8 @@ impl SheetSide<'_> {
             return rows.map(|(pair, &fallback)| moved(pair).unwrap_or(fallback)).collect();
         }
         let mut duals = self.duals.stores.clone();
-        for source in sources.iter().filter(|source| !source.is_sure) {
-            for (&row, link) in source.offer.runs.rows.iter().zip(&self.duals.links[source.at]) {
+        for source in open.iter().map(|&at| &self.sources[at]).filter(|source| !source.is_sure) {
+            for (&row, link) in source.runs.rows.iter().zip(&self.duals.links[source.at]) {
                 duals[row as usize] = duals[row as usize].min(self.duals.stores[row as usize] - link);
             }
         }
@@ -139,13 +172,12 @@ impl SheetSide<'_> {
 }
 
 /// The runs of the sources as columns, and for each its source, anchor and run.
-fn columns(row_count: usize, sources: &[&Source]) -> (Columns, Vec<(u32, u32, u32)>) {
-    let expected = sources.iter().map(|source| source.offer.runs.len()).sum();
+fn columns(row_count: usize, sources: &[List]) -> (Columns, Vec<(u32, u32, u32)>) {
+    let expected = sources.iter().map(|(_, runs)| runs.len()).sum();
     let (mut columns, mut origins) = (Columns::new(row_count, expected), Vec::with_capacity(expected));
     let mut next_slots = vec![0; sources.len()];
     for row in 0..row_count as u32 {
-        for (at, (source, anchor)) in sources.iter().zip(&mut next_slots).enumerate() {
-            let runs = &source.offer.runs;
+        for (at, ((source, runs), anchor)) in sources.iter().zip(&mut next_slots).enumerate() {
             if runs.rows.get(*anchor) != Some(&row) {
                 continue;
             }

@@ -36,7 +36,7 @@ pub(crate) struct GoodsNetwork {
     /// The node at which each period's purchases enter.
     pub purchase_nodes: Vec<usize>,
     pub receipt_arcs: Grid<Option<usize>>,
-    /// The arc of the stock that pays no rent.
+    /// The arc of the stock that pays no rent. That of the rest comes next.
     pub space_arcs: Grid<Option<usize>>,
     pub shipments: Vec<ShipmentArc>,
 }
@@ -88,6 +88,19 @@ impl GoodsNetwork {
                     let arc = to.map(|to| network.add_arc(from, to, discount * lane.cost, f64::INFINITY));
                     shipments.extend(arc.map(|arc| ShipmentArc { arc, lane: at, period, is_feed }));
                 }
+            }
+        }
+        // As far as a warehouse closes in period 1, its initial stock has to leave by a lane.
+        for (site, own) in instance.sites.entries().filter(|&(site, _)| is_warehouse(site, 0)) {
+            let leaving =
+                own.warehouse.as_ref().map_or(0.0, |own| own.initial_stock) * (1.0 - loads.warehouse[site][0]);
+            let lanes =
+                instance.lanes.iter().filter(|lane| leaving > 0.0 && lane.from == site && is_warehouse(lane.to, 0));
+            let targets: Vec<(usize, f64)> = lanes.filter_map(|lane| Some((stores[lane.to][0]?, lane.cost))).collect();
+            if let Some(node) = stores[site][0].filter(|_| !targets.is_empty()) {
+                network.supplies[node] -= leaving;
+                let cleared = network.add_node(leaving);
+                targets.into_iter().for_each(|(to, cost)| _ = network.add_arc(cleared, to, cost, f64::INFINITY));
             }
         }
         Self { network, nodes: [stores, docks], purchase_nodes, receipt_arcs, space_arcs, shipments }

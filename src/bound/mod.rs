@@ -5,7 +5,11 @@ mod counters;
 mod exact;
 mod fill;
 mod goods;
+mod linear;
+mod long_routes;
 mod lp;
+pub(crate) mod plain;
+mod master;
 mod min_cost_flow;
 mod node;
 mod partition;
@@ -53,6 +57,7 @@ pub(crate) struct Options {
     pub exact_routes: bool,
     pub network_rent: bool,
     pub fixing: bool,
+    pub decomposition: bool,
 }
 
 /// What all nodes share.

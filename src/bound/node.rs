@@ -1,6 +1,11 @@
 //! Bounds one node: the order in which multipliers, prices, tables and fixing get their turns.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::exact::Care;
+use super::master::Master;
 use super::relaxation::{Duals, Relaxation};
 use super::solution::{Solution, complete};
 use super::weights::Weights;
@@ -51,7 +56,7 @@ impl<'a> Bounder<'a> {
             is_probe,
             dropped: f64::INFINITY,
             solution: None,
-            tried: Vec::new(),
+            last_tried: 0,
         };
         let open = if propagate(self.problem, &mut terms, self.options.propagation) {
             work.run(terms, duals)
@@ -72,7 +77,7 @@ struct Work<'a, 'b> {
     is_probe: bool,
     dropped: f64,
     solution: Option<Solution>,
-    tried: Vec<Design>,
+    last_tried: u64,
 }
 
 impl<'a> Work<'a, '_> {
@@ -120,28 +125,120 @@ impl<'a> Work<'a, '_> {
             .cloned()
             .unwrap_or_else(|| Relaxation::first_duals(bounder, Domain::new(bounder.problem, terms.clone())));
         let mut is_settled = duals.is_settled;
+self.last_tried = duals.last_tried;
+        let was_mastered = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(terms, duals)?;
+        is_settled &= !Master::could_suit(&relaxation) || tune("SETTLE", 0.0) > 0.0;
+        if !bounder.options.decomposition {
+            let (lower, weights) = bounder.counters.lp_time.time(|| super::plain::relax(bounder, &relaxation.domain));
+            self.lower = self.lower.max(lower);
+            relaxation.evaluate();
+            relaxation.follow(&weights);
+            self.look_for_plan(&mut relaxation);
+            let duals = relaxation.duals();
+            return (!self.is_pruned()).then_some(Open { domain: relaxation.domain, lower: self.lower, duals, weights });
+        }
         if is_root {
             self.improve_root(&mut relaxation);
-        } else if !is_settled {
-            let size = tune("CS", 2.0) * self.gap() / bounder.total_scale;
-            relaxation.loosen_prices(tune("CR", 1.0) * self.gap() / bounder.problem.goods);
+        } else if !is_settled && !(bounder.options.exact_routes && was_mastered) {
             let rounds = if self.is_probe { 1 } else { tune("CN", 4.0) as usize };
-            self.improve(&mut relaxation, rounds, size.min(0.2), size.min(0.2) * tune("CD", 0.1));
+            self.improve(&mut relaxation, rounds, tune("CS", 1.0), tune("CD", 0.1));
         }
         if !is_settled {
             relaxation = self.fix(relaxation)?;
         }
+        if bounder.options.exact_routes && Master::suits(&relaxation) && self.solve_master(&mut relaxation).is_some() {
+            self.round_master(&relaxation);
+            return self.conclude(relaxation, false);
+        }
         if bounder.options.exact_routes && !self.is_over() && (is_settled || !self.is_probe) {
-            (relaxation, is_settled) = self.improve_tables(relaxation)?;
+            is_settled = self.improve_tables(&mut relaxation);
+            if is_settled {
+                relaxation = self.fix(relaxation)?;
+                return self.conclude(relaxation, true);
+            }
         }
         self.look_for_plan(&mut relaxation);
+        self.conclude(relaxation, is_settled)
+    }
+
+    /// Generates proposals until the LP's prices are the best, or good enough. Returns `None` if the LP fails.
+    fn solve_master(&mut self, relaxation: &mut Relaxation) -> Option<()> {
+        let (bounder, care) = (self.bounder, self.care(relaxation));
+        if relaxation.sites.duals.is_pooled {
+            relaxation.set_pooled(false);
+        }
+        let evaluate = |work: &mut Self, relaxation: &mut Relaxation| {
+            bounder
+                .counters
+                .sheet_time
+                .time(|| relaxation.map_sheets(true, |sheet, domain| sheet.solve_only_entry(domain, care)));
+            work.lower = work.lower.max(relaxation.evaluate());
+            work.log("master", relaxation);
+        };
+        evaluate(self, relaxation);
+        let mut reach = tune("REACH", 0.1) * bounder.price_scale;
+        for _ in 0..8 {
+            if self.is_over() {
+                break;
+            }
+            let mut master = bounder.counters.lp_time.time(|| Master::new(relaxation, reach))?;
+            for _ in 0..100 {
+                let hope = master.hope(relaxation)?;
+                master.propose(relaxation);
+                evaluate(self, relaxation);
+                if self.is_over() {
+                    return Some(());
+                }
+                if hope - relaxation.value < tune("HOPE", 0.05) * (self.cutoff().min(self.lower + self.gap()) - hope)
+                    || !bounder.counters.lp_time.time(|| master.learn(relaxation))?
+                {
+                    break;
+                }
+            }
+            if !bounder.counters.lp_time.time(|| master.conclude(relaxation))? {
+                break;
+            }
+            reach *= 5.0;
+        }
+        Some(())
+    }
+
+    /// Starts from each sheet's heaviest routing in the LP's solution, and tries the others one at a time.
+    fn round_master(&mut self, relaxation: &Relaxation) {
+        let heaviest =
+            relaxation.sheets.iter().map(|sheet| Some(sheet.mixture.first()?.0.clone())).collect::<Option<Vec<_>>>();
+        let Some(mut routings) =
+            heaviest.filter(|_| self.bounder.options.heuristics && !self.is_probe && !self.is_over())
+        else {
+            return;
+        };
+        let (problem, design) = (self.bounder.problem, relaxation.rounded_design());
+        let best = self.bounder.counters.heuristic_time.time(|| {
+            let mut best = complete(problem, &relaxation.domain, &design, &routings);
+            for sheet in &relaxation.sheets {
+                for (other, _) in &sheet.mixture[1..] {
+                    let kept = std::mem::replace(&mut routings[sheet.at], other.clone());
+                    match complete(problem, &relaxation.domain, &design, &routings) {
+                        Some(solution) if best.as_ref().is_none_or(|best| solution.cost < best.cost) => {
+                            best = Some(solution)
+                        }
+                        _ => routings[sheet.at] = kept,
+                    }
+                }
+            }
+            best
+        });
+        self.offer(best);
+    }
+
+    fn conclude(&self, relaxation: Relaxation, is_settled: bool) -> Option<Open> {
         if self.is_pruned() {
             return None;
         }
         let weights = Weights::of(&relaxation);
         let mut duals = relaxation.duals();
-        duals.is_settled = is_settled;
+        (duals.is_settled, duals.last_tried) = (is_settled, self.last_tried);
         Some(Open { domain: relaxation.domain, lower: self.lower, duals, weights })
     }
 
@@ -157,8 +254,10 @@ impl<'a> Work<'a, '_> {
             self.settle_leaf(&mut relaxation);
             return None;
         }
-        self.lower = self.lower.max(relaxation.evaluate());
-        self.lower = self.lower.max(relaxation.charge_for_closing());
+        if self.bounder.options.decomposition {
+            self.lower = self.lower.max(relaxation.evaluate());
+            self.lower = self.lower.max(relaxation.charge_for_closing());
+        }
         (!self.is_pruned()).then_some(relaxation)
     }
 
@@ -189,38 +288,58 @@ impl<'a> Work<'a, '_> {
         }
     }
 
-    /// Takes subgradient steps whose size falls from `first` to `last`.
-    fn anneal(&mut self, relaxation: &mut Relaxation, steps: usize, first: f64, last: f64) {
+    /// Takes subgradient steps, each aiming at a share of the gap that falls from `first` to `last`.
+    /// Returns the size of the last one.
+    fn anneal(&mut self, relaxation: &mut Relaxation, steps: usize, first: f64, last: f64) -> f64 {
+        let mut size = 0.0;
         self.bounder.counters.multiplier_time.time(|| {
             for step in 0..steps {
                 if self.is_over() {
                     break;
                 }
-                let size = if first > 0.0 { first * (last / first).powf(step as f64 / steps as f64) } else { 0.0 };
+                let aim = first * (last / first).powf(step as f64 / steps as f64) * self.gap();
+                let norm = if relaxation.norm > 0.0 { relaxation.norm } else { self.bounder.total_scale };
+                size = (aim / norm.max(tune("NF", 1e-3) * self.bounder.total_scale)).min(tune("MAXS", 0.15));
                 self.lower = self.lower.max(relaxation.step(size));
             }
         });
+        size
     }
 
-    fn step_prices(&mut self, relaxation: &mut Relaxation, worthwhile: f64) -> bool {
-        !self.is_over() && self.bounder.counters.price_time.time(|| relaxation.step_prices(worthwhile))
+    fn step_prices(&mut self, relaxation: &mut Relaxation, size: f64, worthwhile: f64) -> bool {
+        !self.is_over() && self.bounder.counters.price_time.time(|| relaxation.step_prices(size, worthwhile))
     }
 
-    /// Alternates steps on the multipliers with steps on the prices.
+    /// Alternates steps on the multipliers with steps on the prices, and ends at the best of its rounds.
     fn improve(&mut self, relaxation: &mut Relaxation, rounds: usize, first: f64, last: f64) {
-        let size = |round: usize| first * (last / first).powf(round as f64 / rounds as f64);
+        let aim = |round: usize| first * (last / first).powf(round as f64 / rounds as f64);
+        let mut best = (f64::NEG_INFINITY, None);
+        let (mut wait, mut due) = (0, 0);
         for round in 0..rounds {
-            self.anneal(relaxation, tune("K", 20.0) as usize, size(round), size(round + 1));
+            let size = self.anneal(relaxation, tune("K", 20.0) as usize, aim(round), aim(round + 1));
+            if self.is_over() {
+                return;
+            }
+            self.lower = self.lower.max(relaxation.charge_for_closing());
+            self.lower = self.lower.max(relaxation.certify());
             self.log("round", relaxation);
-            if round + 1 < rounds
-                && self
-                    .step_prices(relaxation, tune("WW", 0.02) * self.gap().min(size(round) * self.bounder.total_scale))
-            {
-                relaxation.evaluate();
+            if round + 1 == rounds {
+                break;
             }
-            if !self.is_over() {
-                self.lower = self.lower.max(relaxation.charge_for_closing());
+            if relaxation.value > best.0 {
+                best = (relaxation.value, Some(relaxation.duals()));
             }
+            if round >= due {
+                let has_moved = self.step_prices(relaxation, size, tune("WW", 0.05) * aim(round) * self.gap());
+                wait = if has_moved { 0 } else { 2 * wait + 1 };
+                due = round + 1 + wait;
+                if has_moved {
+                    relaxation.evaluate();
+                }
+            }
+        }
+        if let Some(duals) = best.1.filter(|_| best.0 - relaxation.value > 0.1 * self.gap()) {
+            relaxation.restore(duals);
         }
     }
 
@@ -229,19 +348,18 @@ impl<'a> Work<'a, '_> {
         if may_pool {
             relaxation.set_pooled(true);
         }
-        let (first, middle, last) = (tune("R1", 0.15), tune("R2", 0.02), tune("R3", 0.002));
-        self.improve(relaxation, tune("RN1", 4.0) as usize, first, middle);
+        self.improve(relaxation, tune("RN1", 4.0) as usize, tune("R1", 1.0), tune("R2", 0.1));
         self.look_for_plan(relaxation);
         self.log("plan", relaxation);
-        self.improve(relaxation, tune("RN2", 6.0) as usize, middle, last);
-        if may_pool && !self.is_over() {
-            let (pooled_value, pooled) = (relaxation.value, relaxation.sites.duals.clone());
+        let (first, last) = (tune("R3", 1.0), tune("R4", 0.05));
+        self.improve(relaxation, tune("RN2", 6.0) as usize, first, last);
+        // Pooling blurs where modules stand, which matters when goods do not move freely. It shows as a wide gap.
+        if may_pool && !self.is_over() && self.best - self.lower > 0.005 * self.lower {
+            let (pooled_value, pooled) = (relaxation.value, relaxation.duals());
             relaxation.set_pooled(false);
-            self.improve(relaxation, 2, middle, last);
+            self.improve(relaxation, 4, first, last);
             if relaxation.value < pooled_value {
-                relaxation.sites.duals = pooled;
-                relaxation.set_pooled(true);
-                self.improve(relaxation, 1, 2.0 * last, last);
+                relaxation.restore(pooled);
             }
         }
         self.look_for_plan(relaxation);
@@ -249,7 +367,7 @@ impl<'a> Work<'a, '_> {
     }
 
     /// Drops the site terms that would lift the bound to the cutoff.
-    fn fix(&mut self, relaxation: Relaxation<'a>) -> Option<Relaxation<'a>> {
+    fn fix(&mut self, mut relaxation: Relaxation<'a>) -> Option<Relaxation<'a>> {
         let (problem, layout) = (self.bounder.problem, &self.bounder.problem.layout);
         if self.is_pruned() {
             return None;
@@ -257,6 +375,7 @@ impl<'a> Work<'a, '_> {
         if !self.bounder.options.fixing || self.is_probe || relaxation.domain.are_modes_decided() {
             return Some(relaxation);
         }
+        self.lower = self.lower.max(relaxation.certify());
         let (penalties, cutoff) = (relaxation.sites.penalties(&relaxation.domain), self.cutoff());
         let mut terms = relaxation.domain.terms.clone();
         let mut count = 0;
@@ -287,63 +406,68 @@ impl<'a> Work<'a, '_> {
     }
 
     /// Gives tables to the sheets with few combinations, and solves the entries that the bound leans on.
-    /// Also says whether all sheets have tables and the prices have come to rest.
-    fn improve_tables(&mut self, mut relaxation: Relaxation<'a>) -> Option<(Relaxation<'a>, bool)> {
-        let counters = self.bounder.counters;
-        let most = tune("COMBOS", 100.0);
-        let mut is_at_rest = false;
-        for round in 0..tune("TR", 6.0) as usize {
-            let care = self.care(&relaxation);
-            let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
-                let count = sheet.combination_count(domain);
-                let is_worthwhile = count <= 1.0
-                    || count <= most && sheet.sources.iter().any(|source| source.offer.runs.has_shared_runs());
-                if is_worthwhile && sheet.table.is_none() {
-                    sheet.tabulate(domain, care);
-                }
-                is_worthwhile
-            };
-            if !counters.sheet_time.time(|| relaxation.map_sheets(true, tabulate)).contains(&true) {
-                break;
+    /// Returns whether any sheet has a table.
+    fn fill_tables(&mut self, relaxation: &mut Relaxation) -> bool {
+        let (counters, care, most) = (self.bounder.counters, self.care(relaxation), tune("COMBOS", 100.0));
+        let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
+            let count = sheet.combination_count(domain);
+            let is_worthwhile = count <= 1.0 || count <= most && sheet.sources.iter().any(|source| source.runs.has_shared_runs());
+            if is_worthwhile {
+                sheet.tabulate(domain, care);
             }
-            relaxation.forget_averages();
-            self.lower = self.lower.max(relaxation.evaluate());
-            for pass in 0..tune("TP", 8.0) as usize {
-                let size = (tune("TS", 2.0) * self.gap() / self.bounder.total_scale).min(0.1);
-                self.anneal(&mut relaxation, tune("TK", 40.0) as usize, size, tune("TD", 0.1) * size);
-                self.log("table", &relaxation);
-                if self.is_over()
-                    || self.is_probe
-                    || !counters
-                        .sheet_time
-                        .time(|| relaxation.map_sheets(true, |sheet, _| sheet.refine(care)))
-                        .contains(&true)
-                        && pass > 0
-                {
-                    break;
-                }
-                relaxation.evaluate();
-                self.lower = self.lower.max(relaxation.charge_for_closing());
-            }
-            self.look_for_plan(&mut relaxation);
+            is_worthwhile
+        };
+        if !counters.sheet_time.time(|| relaxation.map_sheets(true, tabulate)).contains(&true) {
+            return false;
+        }
+        relaxation.forget_averages();
+        relaxation.norm = 0.0;
+        self.lower = self.lower.max(relaxation.evaluate());
+        for pass in 0..tune("TP", 8.0) as usize {
+            let before = relaxation.value;
+            let steps = if relaxation.domain.are_modes_decided() && relaxation.sites.duals.is_pooled { 1 } else { tune("TK", 30.0) as usize };
+            self.anneal(relaxation, steps, tune("TS", 0.5), tune("TD", 0.05));
+            self.log("table", relaxation);
             if self.is_over() || self.is_probe {
                 break;
             }
-            let undecided = relaxation.domain.terms.count_ones();
-            relaxation = self.fix(relaxation)?;
-            if relaxation.domain.terms.count_ones() < undecided && round + 1 < tune("TR", 6.0) as usize {
-                continue;
-            }
-            is_at_rest = round + 1 == tune("TR", 6.0) as usize
-                || !self.step_prices(&mut relaxation, tune("TW", 0.2) * (self.cutoff() - self.lower).min(self.gap()));
-            if is_at_rest {
-                is_at_rest = round + 1 < tune("TR", 6.0) as usize;
+            let has_refined = counters.sheet_time.time(|| relaxation.map_sheets(true, |sheet, _| sheet.refine(care))).contains(&true);
+            if !has_refined && (pass > 0 || relaxation.value <= before) {
                 break;
             }
-            self.tried.clear();
+            relaxation.evaluate();
+            self.lower = self.lower.max(relaxation.charge_for_closing());
         }
-        let is_settled = is_at_rest && relaxation.is_all_tabled();
-        Some((relaxation, is_settled))
+        true
+    }
+
+    /// Alternates exact routings with the prices that suit them, and ends at the best prices.
+    /// Returns whether all sheets have tables.
+    fn improve_tables(&mut self, relaxation: &mut Relaxation) -> bool {
+        relaxation.widen_trust();
+        let rounds = if Master::could_suit(relaxation) { tune("TRS", 2.0) } else { tune("TR", 6.0) } as usize;
+        let mut best: Option<(f64, Duals)> = None;
+        for round in 1..=rounds {
+            if !self.fill_tables(relaxation) {
+                return false;
+            }
+            self.look_for_plan(relaxation);
+            if self.is_over() || self.is_probe || round == rounds || !relaxation.is_all_tabled() {
+                break;
+            }
+            if best.as_ref().is_none_or(|best| relaxation.value > best.0) {
+                best = Some((relaxation.value, relaxation.duals()));
+            }
+            let worthwhile = tune("TW", 0.2) * (self.cutoff() - self.lower).min(self.gap());
+            if !self.bounder.counters.price_time.time(|| relaxation.jump_prices(worthwhile)) {
+                break;
+            }
+        }
+        if let Some((_, duals)) = best.filter(|best| !self.is_over() && best.0 > relaxation.value) {
+            relaxation.restore(duals);
+            self.fill_tables(relaxation);
+        }
+        relaxation.is_all_tabled()
     }
 
     /// Rounds the averages to a design, routes it at today's prices, and completes it.
@@ -351,38 +475,39 @@ impl<'a> Work<'a, '_> {
         if !self.bounder.options.heuristics || self.is_probe || self.is_over() {
             return;
         }
-        let (problem, care) = (self.bounder.problem, self.care(relaxation));
-        let design = relaxation.rounded_design();
-        if self.tried.contains(&design) && !relaxation.is_all_tabled() {
-            return;
-        }
+        let (problem, care, design) = (self.bounder.problem, self.care(relaxation), relaxation.rounded_design());
         let solution = self.bounder.counters.heuristic_time.time(|| {
-            let routings: Option<Vec<_>> =
-                relaxation.map_sheets(true, |sheet, _| sheet.routing_for(&design, care)).into_iter().collect();
-            complete(problem, &relaxation.domain, &design, &routings?)
+            let timelines: &[crate::terms::Timeline] = &design;
+            let digest = |trips: u64| FxBuildHasher.hash_one((timelines, trips));
+            if !relaxation.is_all_tabled() && std::mem::replace(&mut self.last_tried, digest(0)) == digest(0) {
+                return None;
+            }
+            let routings = relaxation.map_sheets(true, |sheet, _| sheet.routing_for(&design, care));
+            let routings: Vec<_> = routings.into_iter().collect::<Option<_>>()?;
+            let digest = digest(routings.iter().map(|routing| routing.trips).sum::<f64>().to_bits());
+            if relaxation.is_all_tabled() && std::mem::replace(&mut self.last_tried, digest) == digest {
+                return None;
+            }
+            complete(problem, &relaxation.domain, &design, &routings)
         });
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "      plan {:?} {:?}",
-                solution.as_ref().map(|s| s.cost),
-                design
-                    .iter()
-                    .map(|t| format!(
-                        "w{:?} x{:?} {:?}",
-                        t.warehouse,
-                        t.crossdock,
-                        t.builds.iter().map(|b| (b.0, b.1.index())).collect::<Vec<_>>()
-                    ))
-                    .collect::<Vec<_>>()
-                    .join(" | ")
-            );
-        }
+        if tune("LOG", 0.0) > 0.0 { eprintln!("      plan {:?} {:?}", solution.as_ref().map(|s| s.cost), relaxation.sites.design.iter().map(|t| format!("w{:?} x{:?} {:?}", t.warehouse, t.crossdock, t.builds.iter().map(|b| (b.0, b.1.index())).collect::<Vec<_>>())).collect::<Vec<_>>().join(" | ")); }
         self.offer(solution);
-        self.tried.push(design);
     }
 }
 
 impl Relaxation<'_> {
+    /// Makes each site's heaviest terms its time line, where they obey rule 2.
+    fn follow(&mut self, weights: &Weights) {
+        let (instance, layout) = (self.bounder.problem.instance, &self.bounder.problem.layout);
+        for (site, own) in instance.sites.entries() {
+            let mode = |review: usize| Mode::ALL[weights.heaviest(layout.bits(layout.site_disjunction(site, review)))];
+            let modes: Vec<Mode> = (0..layout.reviews).map(mode).collect();
+            let builds = layout.ranks[site].clone().filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
+            let timeline = crate::terms::Timeline::from_modes(own.initial, &modes);
+            self.sites.mixtures[site] = timeline.map(|timeline| (crate::terms::Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
+        }
+    }
+
     /// Each site's heaviest time line, without the modules that it may not build.
     fn rounded_design(&self) -> Design {
         let problem = self.bounder.problem;

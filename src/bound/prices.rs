@@ -5,7 +5,7 @@
 
 use super::fill::{Choice, fill};
 use super::goods::{GoodsNetwork, Loads};
-use crate::model::{Mode, SiteId, StoreId};
+use crate::model::{Mode, SiteId, StoreId, Table};
 use crate::terms::{Domain, Grid, Problem};
 
 /// An average is given at least this weight on each allowed term, so that idle sites get prices too.
@@ -16,6 +16,9 @@ pub(super) struct Prices {
     pub warehouse: Grid<f64>,
     /// By the cheapest feeder, with the fee; ∞ if there is none.
     crossdock: Grid<f64>,
+    /// What a site's initial stock loses if its warehouse closes in period 1 and has to send it away (rule 12).
+    /// This is the least that its lanes then add.
+    pub clearance: Table<SiteId, f64>,
 }
 
 impl Prices {
@@ -52,7 +55,20 @@ impl Prices {
             fed.map(|lane| guess[lane.from][period] + instance.discount[period] * (lane.cost + fee))
                 .fold(f64::INFINITY, f64::min)
         });
-        Self { warehouse, crossdock }
+        let clearance = |(site, own): (SiteId, &crate::model::Site)| {
+            let stock = own.warehouse.as_ref().map_or(0.0, |own| own.initial_stock);
+            let lanes = instance.lanes.iter().filter(|lane| lane.from == site && domain.may_store(lane.to, 0));
+            let loss =
+                || lanes.map(|lane| guess[site][0] + lane.cost - guess[lane.to][0]).fold(f64::INFINITY, f64::min);
+            if stock > 0.0 && domain.may_store(site, 0) { stock * loss() } else { 0.0 }
+        };
+        Self { warehouse, crossdock, clearance: instance.sites.entries().map(clearance).collect() }
+    }
+
+    /// Without the fee.
+    pub(super) fn at_crossdock(&self, problem: &Problem, site: SiteId, period: usize) -> f64 {
+        let fee = problem.instance.sites[site].crossdock.as_ref().map_or(0.0, |own| own.fee);
+        self.crossdock[site][period] - problem.instance.discount[period] * fee
     }
 
     /// What a store's goods for a block cost at a site, with a cross-dock's fee.
@@ -87,6 +103,8 @@ impl Prices {
     pub(super) fn value(&self, problem: &Problem, domain: &Domain, loads: &Loads) -> f64 {
         let instance = problem.instance;
         let mut total: f64 = self.of_initial_stock(problem).sum();
+        let clearances = self.clearance.entries().filter(|(_, loss)| loss.is_finite());
+        total += clearances.map(|(site, loss)| loss * (1.0 - loads.warehouse[site][0])).sum::<f64>();
         let (mut receipts, mut holds) = (Vec::new(), Vec::new());
         for (period, &purchases) in instance.purchases.iter().enumerate() {
             receipts.clear();
@@ -135,10 +153,7 @@ pub(super) fn quote(
     radius: &Grid<f64>,
 ) -> Quote {
     let instance = problem.instance;
-    let may_feed = |lane: usize, block: usize| {
-        domain.feed_lanes(problem, instance.lanes[lane].to, block).any(|other| other == lane)
-    };
-    let mut goods = GoodsNetwork::new(problem, loads, may_feed);
+    let mut goods = GoodsNetwork::new(problem, loads, |lane, block| domain.may_feed(problem, lane, block));
     let stores = &goods.nodes[Mode::Warehouse as usize];
     let highest = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, f64::max);
     let emergency =

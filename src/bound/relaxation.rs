@@ -18,14 +18,18 @@ pub(crate) struct Duals {
     pub(super) sheets: Vec<SheetDuals>,
     /// Whether every sheet had a table and the prices had come to rest.
     pub(super) is_settled: bool,
+    /// A digest of the design and routings that were last completed to a plan.
+    pub(super) last_tried: u64,
 }
 
 /// The prices of the goods, how far each may move next, and how it moved last.
 #[derive(Clone)]
 struct Market {
     prices: Grid<f64>,
-    radius: Grid<f64>,
+    haste: Grid<f64>,
     moves: Grid<f64>,
+    /// For steps on exact routings, which are few and have to be bold: the radius of each, and its last move.
+    trust: Grid<(f64, f64)>,
 }
 
 pub(super) struct Relaxation<'a> {
@@ -36,10 +40,14 @@ pub(super) struct Relaxation<'a> {
     pub sites: SiteSide<'a>,
     pub sheets: Vec<SheetSide<'a>>,
     credits: [Grid<f64>; 2],
-    /// The bound at the present multipliers.
+    /// The value at the present multipliers. It is a bound if `is_proved`.
     pub value: f64,
+    is_proved: bool,
+    has_long_routes: bool,
     /// From the last quote: see [`Quote::fed`].
     pub fed: Vec<f64>,
+    /// By how much a step of size 1 would lately have raised the bound, were it linear.
+    pub norm: f64,
     /// How many steps the averages hold.
     averaged: usize,
 }
@@ -50,10 +58,11 @@ impl<'a> Relaxation<'a> {
         let Duals { mut market, sites, sheets, .. } = duals;
         let prices = Prices::new(problem, &domain, &mut market.prices);
         let side = |(at, duals): (usize, SheetDuals)| SheetSide::new(bounder, at, &domain, &prices, duals);
-        let sheets = match bounder.is_large {
+        let sheets: Vec<SheetSide> = match bounder.is_large {
             true => sheets.into_par_iter().enumerate().map(side).collect(),
             false => sheets.into_iter().enumerate().map(side).collect(),
         };
+        let has_long_routes = sheets.iter().any(SheetSide::has_long_routes);
         let sites = SiteSide::new(problem, &domain, &prices, sites);
         let credits = std::array::from_fn(|_| Grid::filled(instance.sites.len(), instance.block_count(), 0.0));
         Self {
@@ -64,8 +73,9 @@ impl<'a> Relaxation<'a> {
             sites,
             sheets,
             credits,
-            value: f64::NEG_INFINITY,
+            value: f64::NEG_INFINITY, is_proved: false, has_long_routes,
             fed: Vec::new(),
+            norm: 0.0,
             averaged: 0,
         }
     }
@@ -75,28 +85,24 @@ impl<'a> Relaxation<'a> {
         let (problem, instance) = (bounder.problem, bounder.problem.instance);
         let grid = |value: f64| Grid::filled(instance.sites.len(), instance.periods, value);
         let blank = Duals {
-            market: Market { prices: grid(0.0), radius: grid(bounder.price_scale), moves: grid(0.0) },
-            sites: SiteDuals { space: grid(0.0), share: grid(0.0), is_pooled: false },
+            market: Market { prices: grid(0.0), haste: grid(1.0), trust: Grid::filled(instance.sites.len(), instance.periods, (bounder.price_scale, 0.0)), moves: grid(0.0) },
+            sites: SiteDuals { space: grid(0.0), share: grid(0.0), is_pooled: false, pool: Vec::new() },
             sheets: vec![SheetDuals::default(); problem.catalog.sheets.len()],
-            is_settled: false,
+            is_settled: false, last_tried: 0,
         };
         let relaxation = Relaxation::new(bounder, domain, blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
         loads.warehouse.cells_mut().iter_mut().for_each(|weight| *weight = weight.ceil());
         loads.space = domain.base_space.clone();
         let Quote { prices, space, share, .. } =
-            prices::quote(problem, domain, &loads, &blank.market.prices, &blank.market.radius);
-        let radius = grid(tune("RAD0", 0.05) * bounder.price_scale);
-        Duals {
-            market: Market { prices, radius, ..blank.market },
-            sites: SiteDuals { space, share, is_pooled: false },
-            ..blank
-        }
+            prices::quote(problem, domain, &loads, &blank.market.prices, &grid(bounder.price_scale));
+
+        Duals { market: Market { prices, ..blank.market }, sites: SiteDuals { space, share, ..blank.sites }, ..blank }
     }
 
     pub(super) fn duals(&self) -> Duals {
         let sheets = self.sheets.iter().map(|sheet| sheet.duals.clone()).collect();
-        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, is_settled: false }
+        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, is_settled: false, last_tried: 0 }
     }
 
     /// Does something to each sheet, in parallel if `is_heavy` makes it worth the overhead.
@@ -116,9 +122,21 @@ impl<'a> Relaxation<'a> {
         self.sheets.iter().all(|sheet| sheet.table.is_some())
     }
 
+    /// Like all evaluations, it returns the bound that it proves: −∞ if that awaits [`certify`](Self::certify).
     pub(super) fn evaluate(&mut self) -> f64 {
         self.map_sheets(!self.is_all_tabled(), |sheet, _| sheet.evaluate());
+        self.is_proved = !self.has_long_routes || self.is_all_tabled();
         self.evaluate_sites()
+    }
+
+    /// After an evaluation: searches the runs of long routes that are not at hand, so that the value is a bound.
+    pub(super) fn certify(&mut self) -> f64 {
+        if !self.is_proved {
+            self.bounder.counters.pricing_time.time(|| self.map_sheets(true, |sheet, _| sheet.certify()));
+            self.is_proved = true;
+            self.evaluate_sites();
+        }
+        self.value
     }
 
     fn evaluate_sites(&mut self) -> f64 {
@@ -132,24 +150,32 @@ impl<'a> Relaxation<'a> {
         }
         total += self.sites.evaluate(&self.credits);
         self.value = total.safe();
-        self.value
+        self.proved()
+    }
+
+    fn proved(&self) -> f64 {
+ if self.is_proved { self.value } else { f64::NEG_INFINITY }
     }
 
     /// After an evaluation: takes one subgradient step, and evaluates again.
     pub(super) fn step(&mut self, size: f64) -> f64 {
         self.averaged += 1;
         let step = Step::new(size, (2.0 / (1.0 + self.averaged as f64)).max(tune("AVG", 0.08)));
-        self.sites.advance(&self.domain, step);
+        let sites = self.sites.advance(&self.domain, step);
         let design = &self.sites.design;
         let advance = |sheet: &mut SheetSide| {
-            sheet.advance(design, step);
+            let norm = sheet.advance(design, step);
             sheet.evaluate();
+            norm
         };
-        match self.bounder.is_large && !self.is_all_tabled() {
-            true => self.sheets.par_iter_mut().for_each(advance),
-            false => self.sheets.iter_mut().for_each(advance),
-        }
+        let norms: Vec<f64> = match self.bounder.is_large && !self.is_all_tabled() {
+            true => self.sheets.par_iter_mut().map(advance).collect(),
+            false => self.sheets.iter_mut().map(advance).collect(),
+        };
+        let norm = sites + norms.iter().sum::<f64>();
+        self.norm = if self.norm > 0.0 { norm.max(0.7 * self.norm + 0.3 * norm) } else { norm };
         self.bounder.counters.steps.add(1);
+        self.is_proved = !self.has_long_routes || self.is_all_tabled();
         self.evaluate_sites()
     }
 
@@ -168,14 +194,22 @@ impl<'a> Relaxation<'a> {
         (self.fed, self.averaged) = (wider.fed, wider.averaged);
     }
 
+    /// Goes back to earlier multipliers, and keeps the averages.
+    pub(super) fn restore(&mut self, duals: Duals) {
+        let domain = Domain::new(self.bounder.problem, self.domain.terms.clone());
+        let later = std::mem::replace(self, Self::new(self.bounder, domain, duals));
+        self.evaluate();
+        self.charge_for_closing();
+        self.inherit_averages(later);
+    }
+
     pub(super) fn forget_averages(&mut self) {
         self.averaged = 0;
     }
 
     /// After an evaluation: makes the network's capacity program pay for closings.
     pub(super) fn charge_for_closing(&mut self) -> f64 {
-        self.sites.charge_for_closing(&self.domain, &self.prices);
-        self.evaluate_sites()
+        if self.sites.share_slack(&self.domain, &self.prices) { self.evaluate_sites() } else { self.proved() }
     }
 
     /// Hands the free modules to the network's capacity program, or back to the time lines.
@@ -192,7 +226,7 @@ impl<'a> Relaxation<'a> {
         self.sites.add_loads(&self.domain, &mut loads);
         for sheet in &self.sheets {
             for (source, shares) in sheet.sources.iter().zip(sheet.shares()) {
-                for (&row, share) in source.offer.runs.rows.iter().zip(shares) {
+                for (&row, share) in source.runs.rows.iter().zip(shares) {
                     loads.deliver(problem, sheet.at, row as usize, source.at, share);
                 }
             }
@@ -200,43 +234,54 @@ impl<'a> Relaxation<'a> {
         loads
     }
 
-    /// Lets every price move at least this far in its next step.
-    pub(super) fn loosen_prices(&mut self, radius: f64) {
-        self.market.radius.cells_mut().iter_mut().for_each(|own| *own = own.max(radius));
-    }
-
-    /// Moves the prices towards those that suit the averages, unless that promises no more than `worthwhile`.
-    /// Returns whether they moved; the relaxation must then be evaluated again.
-    pub(super) fn step_prices(&mut self, worthwhile: f64) -> bool {
-        let (problem, domain) = (self.bounder.problem, &self.domain);
-        let loads = self.loads();
-        let Quote { prices: mut quoted, fed, .. } =
-            prices::quote(problem, domain, &loads, &self.market.prices, &self.market.radius);
+    /// The best prices for the averages within a radius, unless they promise no more than `worthwhile`.
+    fn quote(&mut self, radius: &Grid<f64>, worthwhile: f64) -> Option<Grid<f64>> {
+        let (problem, domain, loads) = (self.bounder.problem, &self.domain, self.loads());
+        let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, &loads, &self.market.prices, radius);
         self.bounder.counters.flows.add(1);
         self.fed = fed;
-        let prices = Prices::new(problem, domain, &mut quoted);
-        let promise = prices.value(problem, domain, &loads) - self.prices.value(problem, domain, &loads);
-        if tune("LOG", 0.0) > 1.0 {
-            eprintln!("      promise {promise:.1} vs {worthwhile:.1}");
-        }
-        if promise.is_nan() || promise <= worthwhile {
-            return false;
-        }
-        let Market { prices: old, radius, moves } = &mut self.market;
-        let (shrink, grow) = (tune("SHRINK", 0.5), tune("GROW", 1.3));
-        for (((old, new), radius), last) in
-            old.cells().iter().zip(quoted.cells()).zip(radius.cells_mut()).zip(moves.cells_mut())
-        {
-            let change = new - old;
-            if change * *last < 0.0 {
-                *radius = shrink * radius.min(change.abs().max(last.abs()));
-            } else if change.abs() >= 0.9 * *radius {
-                *radius *= grow;
-            }
-            *last = if change.abs() > 1e-3 * *radius { change } else { 0.0 };
+        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, &loads) - self.prices.value(problem, domain, &loads);
+        if tune("LOG", 0.0) > 1.0 { eprintln!("      promise {promise:.1} vs {worthwhile:.1}"); }
+        (promise > worthwhile).then_some(quoted)
+    }
+
+    /// Moves the prices towards those that suit the averages, by a step of this size; further where they keep going.
+    /// Returns whether they moved; the relaxation must then be evaluated again.
+    pub(super) fn step_prices(&mut self, size: f64, worthwhile: f64) -> bool {
+        let reach = tune("RAD", 1.0) * size * self.bounder.price_scale;
+        let Some(quoted) = self.quote(&self.market.haste.map(|haste| haste * reach), worthwhile) else { return false };
+        let Market { prices: old, haste, moves, .. } = &mut self.market;
+        let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
+        for (((old, new), haste), last) in old.cells().iter().zip(quoted.cells()).zip(haste.cells_mut()).zip(moves.cells_mut()) {
+            let (change, radius) = (new - old, *haste * reach);
+            let keeps_on = change * *last > 0.0 && change.abs() >= 0.9 * radius;
+            *haste = (*haste * if keeps_on { grow } else { shrink }).clamp(1.0, 1e4);
+            *last = if change.abs() > 1e-3 * radius { change } else { 0.0 };
         }
         self.set_prices(quoted);
         true
+    }
+
+    /// As [`step_prices`](Self::step_prices), but each price goes all the way, and bisects once it has turned back.
+    pub(super) fn jump_prices(&mut self, worthwhile: f64) -> bool {
+        let Some(quoted) = self.quote(&self.market.trust.map(|trust| trust.0), worthwhile) else { return false };
+        for ((old, new), (radius, last)) in self.market.prices.cells().iter().zip(quoted.cells()).zip(self.market.trust.cells_mut()) {
+            let change = new - old;
+            if change.abs() > 1e-6 * *radius {
+                *radius = match change * *last < 0.0 {
+                    true => tune("JSH", 0.5) * radius.min(change.abs().max(last.abs())),
+                    false => radius.max(tune("JGR", 1.3) * change.abs()),
+                };
+                *last = change;
+            }
+        }
+        self.set_prices(quoted);
+        true
+    }
+
+    pub(super) fn widen_trust(&mut self) {
+        let (factor, most) = (tune("WIDEN", 2.0), self.bounder.price_scale);
+        self.market.trust.cells_mut().iter_mut().for_each(|(radius, _)| *radius = radius.max(most.min(factor * *radius)));
     }
 
     pub(super) fn price_guess(&self) -> &Grid<f64> {

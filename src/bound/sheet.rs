@@ -7,13 +7,13 @@
 
 use std::sync::Arc;
 
-use super::exact::Solved;
+use super::exact::{Routing, Solved};
 use super::prices::{Prices, TRACE};
 use super::steps::{Momentum, Step};
 use super::table::ModeTable;
 use super::{Bounder, Tally, tune};
 use crate::model::Mode;
-use crate::routes::{Offer, Sheet};
+use crate::routes::{Offer, RunList, Sheet};
 use crate::terms::{Design, Domain};
 
 /// What a sheet hands down to the node's children.
@@ -25,13 +25,19 @@ pub(super) struct SheetDuals {
     pub links: Vec<Vec<f64>>,
     /// By offer, if the sheet has had a table.
     pub fees: Vec<f64>,
+    /// By offer, its runs if some have been generated.
+    pub runs: Vec<Option<Arc<RunList>>>,
     pub solved: Vec<Arc<Solved>>,
+    /// Routings that the price LP has found useful.
+    pub pool: Vec<Arc<Routing>>,
 }
 
 /// An offer that the node's terms allow.
 pub(super) struct Source<'a> {
     pub at: usize,
     pub offer: &'a Offer,
+    /// The offer's runs, and any that have been generated since.
+    pub runs: Arc<RunList>,
     /// Whether every plan of the node has it.
     pub is_sure: bool,
     /// For each slot, the price of the store's goods here; ∞ if it may not be served from here.
@@ -51,6 +57,8 @@ pub(super) struct SheetSide<'a> {
     pub sources: Vec<Source<'a>>,
     /// Takes the place of the multipliers once it is built.
     pub table: Option<ModeTable>,
+    /// The price LP's solution, the heaviest routing first. It takes the place of the averages.
+    pub mixture: Vec<(Arc<Routing>, f64)>,
     /// The sheet's part of the bound, as last evaluated.
     pub value: Tally,
     momenta: Vec<Momentum>,
@@ -70,6 +78,7 @@ impl<'a> SheetSide<'a> {
             let (modes, slots) = (domain.block_modes[offer.site][sheet.block], offer.runs.rows.len());
             modes.has(offer.mode).then(|| Source {
                 at: position,
+runs: Arc::clone(duals.runs.get(position).and_then(Option::as_ref).unwrap_or(&offer.runs)),
                 offer,
                 is_sure: modes.is_only(offer.mode),
                 prices: slot_prices(bounder, at, position, domain, prices),
@@ -88,14 +97,16 @@ impl<'a> SheetSide<'a> {
             duals,
             sources,
             table: None,
+            mixture: Vec::new(),
             value: Tally::default(),
             momenta,
             scratch: Vec::new(),
         };
         if side.duals.stores.is_empty() {
+            side.duals.runs = vec![None; sheet.offers.len()];
             side.guess_duals();
         }
-        for source in side.sources.iter_mut().filter(|source| !source.is_sure && source.offer.runs.has_shared_runs()) {
+        for source in side.sources.iter_mut().filter(|source| !source.is_sure && source.runs.has_shared_runs()) {
             side.duals.links[source.at].resize(source.counts.len(), 0.0);
             source.momenta = vec![Momentum::default(); source.counts.len()];
         }
@@ -110,7 +121,7 @@ impl<'a> SheetSide<'a> {
     fn guess_duals(&mut self) {
         let mut lowest = vec![f64::INFINITY; self.sheet.stores.len()];
         for source in &self.sources {
-            let runs = &source.offer.runs;
+            let runs = &source.runs;
             for (slot, share) in runs.cheapest_shares().into_iter().enumerate() {
                 let dual = &mut lowest[runs.rows[slot] as usize];
                 *dual = dual.min(share + source.prices[slot]);
@@ -126,7 +137,7 @@ impl<'a> SheetSide<'a> {
         for (source, shares) in self.sources.iter_mut().zip(shares) {
             let new = slot_prices(self.bounder, self.at, source.at, domain, prices);
             for (slot, share) in shares.into_iter().enumerate().filter(|&(_, share)| share > 0.0) {
-                self.duals.stores[source.offer.runs.rows[slot] as usize] += share * (new[slot] - source.prices[slot]);
+                self.duals.stores[source.runs.rows[slot] as usize] += share * (new[slot] - source.prices[slot]);
             }
             source.prices = new;
         }
@@ -166,7 +177,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// After an evaluation of all parts: updates the averages, and moves the multipliers.
-    pub(super) fn advance(&mut self, design: &Design, step: Step) {
+    pub(super) fn advance(&mut self, design: &Design, step: Step) -> f64 {
         let (instance, block, scales) = (self.bounder.problem.instance, self.sheet.block, self.scales());
         let operates =
             |source: &Source| source.is_sure || design[source.offer.site].covers(instance, source.offer.mode, block);
@@ -178,7 +189,7 @@ impl<'a> SheetSide<'a> {
         slopes.resize(scales.len(), 1.0);
         let (weight, link_speed) = (step.weight as f32, tune("LINK", 1.0));
         for source in &mut self.sources {
-            let rows = &source.offer.runs.rows;
+            let rows = &source.runs.rows;
             source
                 .shares
                 .iter_mut()
@@ -201,22 +212,32 @@ impl<'a> SheetSide<'a> {
         {
             *dual += scale * momentum.advance(slope.max(-3.0), step);
         }
+        slopes.iter().zip(scales).map(|(slope, scale)| scale * slope * slope.max(-3.0)).sum()
     }
 
     /// For each source and slot, the share of the store that it serves on average. A store's shares add up to 1.
     pub(super) fn shares(&self) -> Vec<Vec<f64>> {
         let relaxed = |source: &Source| source.shares.iter().map(|&share| f64::from(share)).collect();
-        let tabled = self.table.as_ref().and_then(|table| table.shares(self));
-        let mut shares: Vec<Vec<f64>> = tabled.unwrap_or_else(|| self.sources.iter().map(relaxed).collect());
+        let tabled = self.table.iter().filter(|_| self.mixture.is_empty()).flat_map(ModeTable::routings);
+        let mut routings = self.mixture.iter().map(|(routing, weight)| (routing, *weight)).chain(tabled).peekable();
+        let mut shares: Vec<Vec<f64>> = match routings.peek() {
+            Some(_) => self.sources.iter().map(|source| vec![0.0; source.prices.len()]).collect(),
+            None => self.sources.iter().map(relaxed).collect(),
+        };
+        for (routing, weight) in routings {
+            let places =
+                routing.served.iter().filter_map(|&(offer, slot)| Some((self.source(offer as usize)?, slot as usize)));
+            places.for_each(|(source, slot)| shares[source][slot] += weight);
+        }
         let mut totals = vec![0.0; self.sheet.stores.len()];
         for (source, shares) in self.sources.iter().zip(&mut shares) {
-            for ((share, price), &row) in shares.iter_mut().zip(&*source.prices).zip(&source.offer.runs.rows) {
+            for ((share, price), &row) in shares.iter_mut().zip(&*source.prices).zip(&source.runs.rows) {
                 *share = if price.is_finite() { *share + TRACE } else { 0.0 };
                 totals[row as usize] += *share;
             }
         }
         for (source, shares) in self.sources.iter().zip(&mut shares) {
-            let slots = shares.iter_mut().zip(&source.offer.runs.rows).filter(|(share, _)| **share > 0.0);
+            let slots = shares.iter_mut().zip(&source.runs.rows).filter(|(share, _)| **share > 0.0);
             slots.for_each(|(share, &row)| *share /= totals[row as usize]);
         }
         shares
@@ -226,7 +247,7 @@ impl<'a> SheetSide<'a> {
     pub(super) fn strands_a_store(&self) -> bool {
         let mut is_reached = vec![false; self.sheet.stores.len()];
         for source in &self.sources {
-            let slots = source.offer.runs.rows.iter().zip(&*source.prices).filter(|(_, price)| price.is_finite());
+            let slots = source.runs.rows.iter().zip(&*source.prices).filter(|(_, price)| price.is_finite());
             slots.for_each(|(&row, _)| is_reached[row as usize] = true);
         }
         is_reached.contains(&false)
@@ -234,11 +255,16 @@ impl<'a> SheetSide<'a> {
 }
 
 impl Source<'_> {
-    fn price_runs(&mut self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
-        let runs = &*self.offer.runs;
+    /// What each slot's store pays a run of this source, over the price of its goods.
+    pub(super) fn earnings(&self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
         earnings.clear();
-        earnings.extend(runs.rows.iter().zip(&*self.prices).map(|(&row, price)| stores[row as usize] - price));
+        earnings.extend(self.runs.rows.iter().zip(&*self.prices).map(|(&row, price)| stores[row as usize] - price));
         earnings.iter_mut().zip(links).for_each(|(earning, link)| *earning -= link);
+    }
+
+    fn price_runs(&mut self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
+        self.earnings(stores, links, earnings);
+        let runs = &*self.runs;
         let mut gain: f64 = links.iter().sum();
         if let Some(costs) = runs.single_costs() {
             for ((earning, cost), count) in earnings.iter().zip(costs).zip(&mut self.counts) {
@@ -249,20 +275,11 @@ impl Source<'_> {
             return;
         }
         self.counts.fill(0);
-        for (anchor, &own) in earnings.iter().enumerate() {
-            let (mut best, mut best_run) = (-own, usize::MAX);
-            for run in runs.anchored_at(anchor) {
-                let earning =
-                    runs.others(run).iter().fold(-runs.costs[run], |sum, &slot| sum + earnings[slot as usize]);
-                if earning > best {
-                    (best, best_run) = (earning, run);
-                }
-            }
-            if best_run != usize::MAX {
-                gain += own + best;
-                for slot in runs.others(best_run).iter().map(|&slot| slot as usize).chain([anchor]) {
-                    self.counts[slot] = self.counts[slot].saturating_add(1);
-                }
+        for anchor in 0..earnings.len() {
+            let Some((run, earning)) = runs.best_at(anchor, earnings) else { continue };
+            gain += earning;
+            for slot in runs.others(run).iter().map(|&slot| slot as usize).chain([anchor]) {
+                self.counts[slot] = self.counts[slot].saturating_add(1);
             }
         }
         self.gain = gain;

@@ -22,6 +22,8 @@ pub(super) struct SiteDuals {
     pub share: Grid<f64>,
     /// Whether free modules are chosen by the network's capacity program, or by each site's time line.
     pub is_pooled: bool,
+    /// Expansions that the price LP has found useful.
+    pub pool: Vec<(SiteId, Timeline)>,
 }
 
 /// The time lines that one site has lately chosen, with weights that add up to 1.
@@ -32,13 +34,16 @@ pub(super) struct SiteSide<'a> {
     pub duals: SiteDuals,
     solvers: Table<SiteId, TimelineSolver<'a>>,
     capacity: Option<CapacityProgram>,
-    closing_fees: Grid<f64>,
+    /// By site and boundary: see [`CapacityProgram::new`].
+    end_slack: Grid<f64>,
+    end_credits: Grid<f64>,
     /// By site and period: the room that is bought at a multiplier's price.
     rooms: [Grid<Room>; 2],
     /// By period: the choices for purchases and for stock, without their multipliers.
     offers: [Vec<Vec<Choice>>; 2],
     choices: [Vec<Vec<Choice>>; 2],
     initial_stock: Tally,
+    clearance: Table<SiteId, f64>,
     period_credits: Vec<f64>,
     pub design: Design,
     costs: Table<SiteId, f64>,
@@ -70,11 +75,13 @@ impl<'a> SiteSide<'a> {
             solvers: instance.sites.ids().map(solver).collect(),
             duals,
             capacity: None,
-            closing_fees: Grid::filled(sites, problem.layout.reviews, 0.0),
+            end_slack: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
+            end_credits: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
             rooms: std::array::from_fn(|_| Grid::filled(sites, periods, Room::default())),
             offers: std::array::from_fn(|_| vec![Vec::new(); periods]),
             choices: std::array::from_fn(|_| vec![Vec::new(); periods]),
             initial_stock: Tally::default(),
+            clearance: prices.clearance.clone(),
             period_credits: vec![0.0; periods],
             design: instance.sites.map(|_| Timeline::default()),
             costs: instance.sites.map(|_| 0.0),
@@ -87,6 +94,7 @@ impl<'a> SiteSide<'a> {
     pub(super) fn set_prices(&mut self, domain: &Domain, prices: &Prices) {
         let (problem, instance) = (self.problem, self.problem.instance);
         self.initial_stock = prices.of_initial_stock(problem).sum();
+        self.clearance.clone_from(&prices.clearance);
         let lane_cost = instance.lanes.iter().map(|lane| lane.cost).sum::<f64>() / instance.lanes.len().max(1) as f64;
         let largest_module =
             instance.storage_fraction * instance.modules.iter().map(|module| module.capacity).fold(0.0, f64::max);
@@ -132,22 +140,27 @@ impl<'a> SiteSide<'a> {
             }
             holds.push(Choice::plain(cheapest_holding + rent, f64::INFINITY));
         }
-        self.capacity =
-            self.duals.is_pooled.then(|| CapacityProgram::new(problem, domain, prices, &self.closing_fees)).flatten();
+        self.capacity = self
+            .duals
+            .is_pooled
+            .then(|| CapacityProgram::new(problem, domain, prices, &self.end_slack, &mut self.end_credits))
+            .flatten();
     }
 
-    /// After an evaluation: makes the capacity program pay for dropping modules half of what closing costs the site.
-    pub(super) fn charge_for_closing(&mut self, domain: &Domain, prices: &Prices) {
+    /// After an evaluation: lets the capacity program know how far each site is from building or closing.
+    /// Returns whether there is one.
+    pub(super) fn share_slack(&mut self, domain: &Domain, prices: &Prices) -> bool {
         if self.capacity.is_none() {
-            return;
+            return false;
         }
         for site in self.problem.instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()) {
-            let closing = self.solvers[site].marginals().closing;
-            for (fee, cost) in self.closing_fees[site].iter_mut().zip(closing).filter(|(_, cost)| cost.is_finite()) {
-                *fee = 0.5 * (cost - self.costs[site] + *fee).max(0.0);
+            let costs = self.solvers[site].marginals().closing.into_iter().zip(&self.end_credits[site]);
+            for (slack, (cost, credit)) in self.end_slack[site].iter_mut().zip(costs) {
+                *slack = (cost + credit - self.costs[site]).max(0.0);
             }
         }
-        self.capacity = CapacityProgram::new(self.problem, domain, prices, &self.closing_fees);
+        self.capacity = CapacityProgram::new(self.problem, domain, prices, &self.end_slack, &mut self.end_credits);
+        true
     }
 
     /// Solves every part, given what each site is paid for a block as a warehouse and as a cross-dock.
@@ -170,7 +183,8 @@ impl<'a> SiteSide<'a> {
                 periods: &self.period_credits,
                 blocks: [&block_credits[0][site], &block_credits[1][site]],
                 space: &self.duals.space[site],
-                closing: &self.closing_fees[site],
+                closing: &self.end_credits[site],
+                clearance: self.clearance[site],
             };
             self.costs[site] = self.solvers[site].solve(&credits, &mut self.design[site]);
             total += self.costs[site];
@@ -205,7 +219,8 @@ impl<'a> SiteSide<'a> {
     }
 
     /// After an evaluation: adds its design to the mixtures, and moves the multipliers.
-    pub(super) fn advance(&mut self, domain: &Domain, step: Step) {
+    pub(super) fn advance(&mut self, domain: &Domain, step: Step) -> f64 {
+        let mut norm = 0.0;
         let instance = self.problem.instance;
         for (site, timeline) in self.design.entries() {
             blend(&mut self.mixtures[site], timeline, step.weight);
@@ -221,9 +236,11 @@ impl<'a> SiteSide<'a> {
                     let sold = if periods.contains(&period) { room.base + grown } else { 0.0 };
                     let slope = ((room.bought - sold) / room.size).max(if *price > 0.0 { f64::MIN } else { 0.0 });
                     *price = (*price + room.range * room.momentum.advance(slope, step)).max(0.0);
+                    norm += room.range * room.size * slope * slope;
                 }
             }
         }
+        norm
     }
 
     /// After an evaluation: by how much each site term would raise the bound.

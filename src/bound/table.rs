@@ -62,7 +62,8 @@ impl ModeTable {
         fees: &mut [f64],
         operates: impl Fn(&Source) -> bool,
         step: Step,
-    ) {
+    ) -> f64 {
+        let mut norm = 0.0;
         self.entries.iter_mut().for_each(|entry| {
             entry.weight = if entry.weight > 1e-9 { entry.weight * (1.0 - step.weight) } else { 0.0 }
         });
@@ -72,20 +73,23 @@ impl ModeTable {
             let slope =
                 (self.entries[self.chosen].combination >> bit & 1) as f64 - f64::from(u8::from(operates(source)));
             fees[source.at] = (fees[source.at] + optional.scale * optional.momentum.advance(slope, step)).max(0.0);
+            norm += if fees[source.at] > 0.0 { optional.scale * slope.abs() } else { 0.0 };
         }
+        norm
     }
 
-    /// The weight of each source and slot in the chosen routings, if any are known.
-    pub(super) fn shares(&self, side: &SheetSide) -> Option<Vec<Vec<f64>>> {
-        let mut shares: Vec<Vec<f64>> = side.sources.iter().map(|source| vec![0.0; source.prices.len()]).collect();
-        let mut is_known = false;
-        for entry in self.entries.iter().filter(|entry| entry.weight > 1e-3) {
-            for &(offer, slot) in entry.routing.iter().flat_map(|routing| &routing.served) {
-                shares[side.source(offer as usize)?][slot as usize] += entry.weight;
-                is_known = true;
-            }
-        }
-        is_known.then_some(shares)
+    /// The known routings of the entries that have lately been chosen, with their weights.
+    pub(super) fn routings(&self) -> impl Iterator<Item = (&Arc<Routing>, f64)> {
+        let is_used = |(at, entry): &(usize, &Entry)| entry.weight > 1e-3 || *at == self.chosen;
+        self.entries
+            .iter()
+            .enumerate()
+            .filter(is_used)
+            .filter_map(|(_, entry)| Some((entry.routing.as_ref()?, entry.weight.max(1e-3))))
+    }
+
+    pub(super) fn chosen_routing(&self) -> Option<Arc<Routing>> {
+        self.entries[self.chosen].routing.clone()
     }
 
     fn combination(&self, has: impl Fn(usize) -> bool) -> u64 {
@@ -127,6 +131,7 @@ impl SheetSide<'_> {
     pub(super) fn tabulate(&mut self, domain: &Domain, care: Care) {
         self.table = None;
         self.evaluate();
+        self.certify();
         let mut table = ModeTable { optional: Vec::new(), entries: Vec::new(), chosen: 0 };
         let mut combinations = vec![0_u64];
         let mut first = 0;
@@ -134,7 +139,7 @@ impl SheetSide<'_> {
             let may_idle = domain.block_modes[same[0].offer.site][self.sheet.block].len() > same.len();
             let mut options: Vec<u64> = if may_idle || same[0].is_sure { vec![0] } else { Vec::new() };
             for (at, source) in same.iter().enumerate().filter(|(_, source)| !source.is_sure) {
-                let scale: f64 = source.offer.runs.rows.iter().map(|&row| self.scales()[row as usize]).sum();
+                let scale: f64 = source.runs.rows.iter().map(|&row| self.scales()[row as usize]).sum();
                 options.push(1 << table.optional.len());
                 table.optional.push(Optional {
                     source: first + at,
@@ -170,6 +175,14 @@ impl SheetSide<'_> {
         let wanted = entries.filter(|(_, entry)| !entry.is_final && entry.weight > least);
         let heaviest = wanted.max_by(|a, b| a.1.weight.total_cmp(&b.1.weight)).map(|(at, _)| at);
         heaviest.inspect(|&at| self.solve_entry(at, care)).is_some()
+    }
+
+    /// For a sheet whose modes are decided.
+    pub(super) fn solve_only_entry(&mut self, domain: &Domain, care: Care) {
+        self.tabulate(domain, care);
+        if self.table.as_ref().is_some_and(|table| !table.entries[0].is_final) {
+            self.solve_entry(0, care);
+        }
     }
 
     fn solve_entry(&mut self, at: usize, care: Care) {

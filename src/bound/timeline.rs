@@ -16,8 +16,10 @@ pub(super) struct Credits<'a> {
     pub blocks: [&'a [f64]; 2],
     /// For each m³ of space in its free modules, by period.
     pub space: &'a [f64],
-    /// For closing its warehouse, by review.
+    /// For its warehouse ending at a boundary, the horizon's end included.
     pub closing: &'a [f64],
+    /// What it is charged if its warehouse closes in period 1.
+    pub clearance: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -162,6 +164,8 @@ impl<'a> TimelineSolver<'a> {
             spans.running[review + 1] = spans.running[review] + if modes.has(Mode::Warehouse) { net } else { 0.0 };
             spans.closing[review] = closing * instance.discount[starts[review]] - credits.closing[review];
         }
+        spans.closing[0] += credits.clearance;
+        spans.closing[self.modes.len()] = -credits.closing[self.modes.len()];
         for (spans, blocks) in self.spans.iter_mut().zip(credits.blocks) {
             let (mut total, mut summed) = (0.0, 0);
             for (boundary, &(ended, started)) in self.block_counts.iter().enumerate() {

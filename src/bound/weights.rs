@@ -43,6 +43,11 @@ impl Weights {
         Self::normalized(problem, &relaxation.domain, weights)
     }
 
+    /// The heaviest term of the disjunction with these bits.
+    pub(crate) fn heaviest(&self, bits: std::ops::Range<usize>) -> usize {
+        self.0[bits].iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(term, _)| term)
+    }
+
     /// A disjunction with no weight on any allowed term gets it all on the last.
     pub(super) fn normalized(problem: &Problem, domain: &Domain, mut weights: Vec<f32>) -> Self {
         domain.terms.iter_zeros().for_each(|bit| weights[bit] = 0.0);

@@ -3,8 +3,10 @@
 mod catalog;
 mod fleet;
 mod listing;
+mod pricing;
 mod run_list;
 
 pub(crate) use catalog::{Catalog, Listing, Offer, Sheet};
 pub(crate) use fleet::Fleets;
+pub(crate) use pricing::{LongRoute, Quest};
 pub(crate) use run_list::{RunKey, RunList, positions};

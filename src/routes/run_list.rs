@@ -105,6 +105,19 @@ impl RunList {
         self.anchored[slot] as usize..self.anchored[slot + 1] as usize
     }
 
+    /// The run anchored at a slot that earns most, with its earning, if that is above 0.
+    #[inline]
+    pub(crate) fn best_at(&self, anchor: usize, earnings: &[f64]) -> Option<(usize, f64)> {
+        let (mut best, mut best_run) = (-earnings[anchor], usize::MAX);
+        for run in self.anchored_at(anchor) {
+            let earning = self.others(run).iter().fold(-self.costs[run], |sum, &slot| sum + earnings[slot as usize]);
+            if earning > best {
+                (best, best_run) = (earning, run);
+            }
+        }
+        (best_run != usize::MAX).then(|| (best_run, earnings[anchor] + best))
+    }
+
     /// The slots of a run, without its anchor.
     #[inline]
     pub(crate) fn others(&self, run: usize) -> &[u32] {

@@ -20,7 +20,7 @@ pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 
-use crate::bound::{Bounder, Counters, Options};
+use crate::bound::{Bounder, Counters, Options, plain};
 use crate::model::{Error, Instance, Plan, Status};
 use crate::routes::{Catalog, Listing};
 use crate::terms::Problem;
@@ -65,6 +65,9 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         return Ok(conclude(incumbent.into_given(), bound, Status::Unknown, settings));
     };
     let problem = Problem::new(instance, catalog);
+    if !settings.has(Part::Decomposition) && !plain::suits(&problem) {
+        return Err(Error::invalid("plain LP", "the instance is too large for one LP; keep the decomposed bound"));
+    }
     let options = Options {
         gap: settings.gap,
         propagation: settings.has(Part::Propagation),
@@ -72,6 +75,7 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         exact_routes: settings.has(Part::ExactRoutes),
         network_rent: settings.has(Part::NetworkRent),
         fixing: settings.has(Part::Fixing),
+decomposition: settings.has(Part::Decomposition),
     };
     let counters = Counters::default();
     let bounder = Bounder::new(&problem, options, &counters, &stop);

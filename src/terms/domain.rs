@@ -117,6 +117,19 @@ impl Domain {
         layout.lanes_into[site].iter().zip(bits).filter(|&(_, bit)| self.terms[bit]).map(|(&lane, _)| lane)
     }
 
+    pub(crate) fn may_feed(&self, problem: &Problem, lane: usize, block: usize) -> bool {
+        self.feed_lanes(problem, problem.instance.lanes[lane].to, block).any(|other| other == lane)
+    }
+
+    /// Whether the expansion terms allow a time line's builds.
+    pub(crate) fn allows_builds(&self, site: SiteId, timeline: &Timeline) -> bool {
+        let own = &self.expansions[site];
+        let mut free = timeline.builds.iter().filter(|build| !own.fixed.contains(build));
+        own.fixed.iter().all(|build| timeline.builds.contains(build))
+            && own.free.iter().all(|rank| free.next().map_or(rank.is_optional, |build| rank.builds.contains(build)))
+            && free.next().is_none()
+    }
+
     pub(crate) fn are_modes_decided(&self) -> bool {
         self.modes.cells().iter().all(|modes| modes.len() == 1)
     }

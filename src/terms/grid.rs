@@ -23,6 +23,10 @@ impl<T> Grid<T> {
         Self { width, cells: (0..sites * width).map(|at| value(SiteId::new(at / width), at % width)).collect() }
     }
 
+    pub(crate) fn map<U>(&self, convert: impl FnMut(&T) -> U) -> Grid<U> {
+        Grid { width: self.width, cells: self.cells.iter().map(convert).collect() }
+    }
+
     pub(crate) fn cells(&self) -> &[T] {
         &self.cells
     }

@@ -23,7 +23,7 @@ pub struct Node<'a> {
 /// A disjunction with at least two terms left.
 #[derive(Clone, Copy)]
 pub struct Disjunction<'a> {
-    node: &'a Node<'a>,
+    pub(super) node: &'a Node<'a>,
     pub(super) id: usize,
 }
 

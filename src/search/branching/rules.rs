@@ -2,10 +2,13 @@
 
 use super::{Branching, Disjunction, Kind, Node, Split, Term};
 use crate::bound::tune;
+use crate::model::Mode;
 use crate::terms::Subject;
 
 /// Less weight than this off the heaviest term is noise from the averaging.
 const FRACTIONAL: f64 = 0.03;
+/// Less than this is no weight at all, even from an LP.
+const FAINTLY_FRACTIONAL: f64 = 1e-4;
 /// How many disjunctions strong branching probes.
 const PROBED: usize = 6;
 
@@ -68,7 +71,7 @@ impl Rule {
     /// The product of the gains that the pseudocost predicts, as a geometric mean.
     fn promise(&self, disjunction: &Disjunction) -> f64 {
         let losses =
-            self.split(disjunction).children.iter().map(|terms| (1.0 - weight(terms)).max(1e-3)).collect::<Vec<_>>();
+            self.split(disjunction).children.iter().map(|terms| (1.0 - weight(terms)).max(1e-6)).collect::<Vec<_>>();
         disjunction.pseudocost().unwrap_or(1.0).max(f64::MIN_POSITIVE.sqrt()) * geometric_mean(&losses)
     }
 
@@ -125,30 +128,39 @@ fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
-/// The fractional disjunctions of the first kind that has any. Sites and expansions are decided before the kinds
-/// that follow them even where their weights are whole, since the bound is much sharper once they are.
+/// The fractional disjunctions of the first kind that has any. Sites are decided before the kinds that follow them
+/// even where their weights are whole, since the bound is much sharper once they are.
 fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
-    for group in node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b)) {
-        for least in [FRACTIONAL, 0.0] {
-            for &kind in group.iter().filter(|&&kind| least > 0.0 || is_design(kind)) {
-                let found: Vec<_> = node.of_kind(kind).filter(|open| open.fractionality() >= least).collect();
-                if !found.is_empty() {
-                    return found;
-                }
-            }
-        }
-    }
-    node.disjunctions().collect()
+    let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
+    let clear = groups.flat_map(|group| {
+        let whole_sites = group.iter().filter(|&&kind| kind == Kind::Site).map(|&kind| (kind, 0.0));
+        group.iter().map(|&kind| (kind, FRACTIONAL)).chain(whole_sites)
+    });
+    let faint = [FAINTLY_FRACTIONAL, 0.0].into_iter().flat_map(|least| node.kinds().iter().map(move |&kind| (kind, least)));
+    let find = |(kind, least): (Kind, f64)| node.of_kind(kind).filter(|open| open.fractionality() >= least).collect::<Vec<_>>();
+    clear.chain(faint).map(find).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
-/// For each site, the period in the middle of its fractional weight, with that weight. A change of mode one month
-/// later costs nearly the same, so a split there halves the possible dates. Other candidates stand for themselves.
+/// One period for each stretch of a site's periods, with the stretch's fractional weight. A change of mode one month
+/// later costs nearly the same, so a split in the middle of that weight halves the possible dates. Where the site
+/// wholly operates in one mode, a split at the far end decides the stretch at once. Other candidates stand for themselves.
 fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a>, f64)> {
-    let same_site = |a: &Disjunction, b: &Disjunction| matches!((a.subject(), b.subject()), (Subject::Site { site: a, .. }, Subject::Site { site: b, .. }) if a == b);
+    let whole_term = |open: &Disjunction| open.terms().find(|term| term.weight() > 1.0 - FRACTIONAL).map(|term| Mode::ALL[term.index]);
+    let same_stretch = |a: &Disjunction, b: &Disjunction| {
+        let is_same = matches!((a.subject(), b.subject()), (Subject::Site { site: a, .. }, Subject::Site { site: b, .. }) if a == b);
+        is_same && a.id + 1 == b.id && whole_term(a) == whole_term(b)
+    };
     let middle = |group: &[Disjunction<'a>]| {
         let mass = |candidate: &Disjunction| candidate.fractionality() + 1e-3;
         let total: f64 = group.iter().map(mass).sum();
+        if let Subject::Site { site, review } = group[0].subject()
+            && let Some(mode) = whole_term(&group[0]).filter(|&mode| mode != Mode::None)
+        {
+            let (initial, modes) = (group[0].node.bounder.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
+            let has_begun = review.checked_sub(1).map_or(initial == mode, |before| modes[before].is_only(mode));
+            return (group[if has_begun { group.len() - 1 } else { 0 }], total);
+        }
         let mut passed = 0.0;
         let is_past_half = |candidate: &&Disjunction| {
             passed += mass(candidate);
@@ -156,7 +168,7 @@ fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a>, f64)> {
         };
         (*group.iter().find(is_past_half).unwrap_or(&group[0]), total)
     };
-    candidates.chunk_by(same_site).map(middle).collect()
+    candidates.chunk_by(same_stretch).map(middle).collect()
 }
 
 fn single_out(disjunction: &Disjunction, score: impl Fn(&Term) -> f64) -> Split {
@@ -164,7 +176,8 @@ fn single_out(disjunction: &Disjunction, score: impl Fn(&Term) -> f64) -> Split 
     Split::in_two(disjunction, |term| Some(*term) == chosen)
 }
 
-/// Cuts the terms of an expansion where the weight is most even, and among such places nearest to the weight itself.
+/// Cuts the terms of an expansion where the weight is most even, in the middle of such places. Weight that is
+/// all on one term gives three children: earlier, that term, and the rest.
 fn split_in_time(disjunction: &Disjunction) -> Split {
     let terms: Vec<Term> = disjunction.terms().collect();
     let before: Vec<f64> =
@@ -172,7 +185,9 @@ fn split_in_time(disjunction: &Disjunction) -> Split {
     let evenness = |cut: usize| before[cut].min(1.0 - before[cut]);
     let best = (1..terms.len()).map(evenness).fold(0.0, f64::max);
     if best < FRACTIONAL {
-        return single_out(disjunction, Term::weight);
+        let at = highest(0..terms.len(), |&at| terms[at].weight()).unwrap_or(0);
+        let (earlier, rest): (Vec<Term>, _) = terms.iter().filter(|term| **term != terms[at]).partition(|term| term.index < terms[at].index && term.period() != terms[at].period());
+        return Split::new(disjunction, [earlier, vec![terms[at]], rest].into_iter().filter(|terms| !terms.is_empty()).collect());
     }
     let even: Vec<usize> = (1..terms.len()).filter(|&cut| evenness(cut) >= best - 1e-4).collect();
     let between_periods: Vec<usize> =
