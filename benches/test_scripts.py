@@ -5,6 +5,7 @@ python3 -m unittest discover -s benches
 
 import unittest
 
+from answers import complaint
 from compare import side_by_side
 from harness.awkward import Draft, draft_of
 from harness.results import Result, disagreements
@@ -26,6 +27,16 @@ class Scripts(unittest.TestCase):
             "cheat": Result("optimal", 50, 50, fault="breaks a rule"),
         }
         self.assertEqual([line.split()[1] for line in disagreements("case", results)], ["dear", "empty", "cheat"])
+
+    def test_a_result_must_fit_the_known_answer(self) -> None:
+        exact, between = {"optimum": "100"}, {"best_plan": "100", "best_bound": "90"}
+        stopped = Result("feasible", 110, 95)
+        self.assertEqual([complaint(proved(100), exact), complaint(stopped, between)], ["", ""])
+        self.assertIn("ran out of time", complaint(stopped, exact))
+        self.assertIn("has the bound 101", complaint(proved(101), exact))
+        self.assertIn("below the known bound", complaint(proved(89), between))
+        self.assertIn("says infeasible", complaint(Result("infeasible"), between))
+        self.assertIn("known to be infeasible", complaint(proved(1), {"optimum": "infeasible"}))
 
     def test_the_best_peer_counts_and_a_time_out_gives_at_least(self) -> None:
         stopped = Result("feasible", 110, 99, 61)
