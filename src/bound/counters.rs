@@ -42,7 +42,7 @@ pub(crate) struct Counters {
     pub heuristic_time: Counter,
     pub probes: Counter,
     pub runs_generated: Counter,
- pub pricing_time: Counter,
+    pub pricing_time: Counter,
     pub lp_time: Counter,
     pub bound_time: Counter,
     pub branching_time: Counter,

@@ -86,8 +86,11 @@ impl SheetSide<'_> {
     pub(super) fn solve(&mut self, open: &[bool], care: Care) -> Arc<Solved> {
         let open: Vec<usize> = (0..self.sources.len()).filter(|&at| open[at]).collect();
         let mut prices = vec![None; self.sheet.offers.len()];
-        open.iter().map(|&at| &self.sources[at]).for_each(|source| prices[source.at] = Some(Arc::clone(&source.prices)));
-        let is_same = |old: &Arc<Solved>| old.prices.iter().zip(&prices).all(|(old, new)| old.is_some() == new.is_some());
+        open.iter()
+            .map(|&at| &self.sources[at])
+            .for_each(|source| prices[source.at] = Some(Arc::clone(&source.prices)));
+        let is_same =
+            |old: &Arc<Solved>| old.prices.iter().zip(&prices).all(|(old, new)| old.is_some() == new.is_some());
         let older = self.duals.solved.iter().position(is_same).map(|at| self.duals.solved.remove(at));
         let mut duals = self.first_duals(&open, older.as_deref());
         let (lower, routing) = match open.iter().all(|&at| self.sources[at].offer.long_routes.is_empty()) {
@@ -108,7 +111,13 @@ impl SheetSide<'_> {
     fn partition(&self, lists: &[List], duals: &mut [f64], care: Care) -> (f64, Option<Routing>) {
         let (columns, origins) = columns(duals.len(), lists);
         let (bounder, tolerance) = (self.bounder, self.tolerance(care));
-        let task = Task { scales: self.scales(), tolerance, most_nodes: care.most_nodes, counters: bounder.counters, stop: bounder.stop };
+        let task = Task {
+            scales: self.scales(),
+            tolerance,
+            most_nodes: care.most_nodes,
+            counters: bounder.counters,
+            stop: bounder.stop,
+        };
         let partition = partition::solve(&columns, duals, &task);
         let mut routing = Routing { served: vec![(0, 0); duals.len()], ..Routing::default() };
         for (list, anchor, run) in partition.chosen.iter().map(|&tag| origins[tag as usize]) {
@@ -148,7 +157,10 @@ impl SheetSide<'_> {
         };
         let Some(lists) = open.iter().map(list).collect::<Option<Vec<List>>>() else { return (relaxed, routing) };
         let (lower, better) = self.partition(&lists, duals, care);
-        (lower.max(relaxed), better.into_iter().chain(routing).min_by(|a, b| a.cost_now(self).total_cmp(&b.cost_now(self))))
+        (
+            lower.max(relaxed),
+            better.into_iter().chain(routing).min_by(|a, b| a.cost_now(self).total_cmp(&b.cost_now(self))),
+        )
     }
 
     fn first_duals(&self, open: &[usize], older: Option<&Solved>) -> Vec<f64> {

@@ -25,12 +25,20 @@ impl SheetSide<'_> {
     fn each_anchor(&self, source: &Source, earnings: &[f64], mut search: impl FnMut(&LongRoute, usize, usize, &[f64])) {
         let problem = self.bounder.problem;
         for &id in &source.offer.long_routes {
-            let route = LongRoute::new(problem.instance, &problem.catalog.fleets, id, self.sheet.block, source.offer.free_trips);
+            let route = LongRoute::new(
+                problem.instance,
+                &problem.catalog.fleets,
+                id,
+                self.sheet.block,
+                source.offer.free_trips,
+            );
             if route.needs_no_search() {
                 continue;
             }
-            let slots: Vec<Option<usize>> = problem.instance.routes[id].stops.iter().map(|stop| self.slot_of(source, stop.store)).collect();
-            let by_stop: Vec<f64> = slots.iter().map(|slot| slot.map_or(f64::NEG_INFINITY, |slot| earnings[slot])).collect();
+            let slots: Vec<Option<usize>> =
+                problem.instance.routes[id].stops.iter().map(|stop| self.slot_of(source, stop.store)).collect();
+            let by_stop: Vec<f64> =
+                slots.iter().map(|slot| slot.map_or(f64::NEG_INFINITY, |slot| earnings[slot])).collect();
             for (anchor, slot) in slots.into_iter().enumerate().filter(|&(anchor, _)| by_stop[anchor].is_finite()) {
                 search(&route, anchor, slot.unwrap_or(0), &by_stop);
             }
@@ -75,7 +83,13 @@ impl SheetSide<'_> {
     }
 
     /// The source's runs with all those that earn more than `floor`; `None` if that takes more than the budget.
-    pub(super) fn all_runs_above(&self, source: &Source, earnings: &[f64], floor: f64, budget: &mut usize) -> Option<Arc<RunList>> {
+    pub(super) fn all_runs_above(
+        &self,
+        source: &Source,
+        earnings: &[f64],
+        floor: f64,
+        budget: &mut usize,
+    ) -> Option<Arc<RunList>> {
         let mut added = Vec::new();
         self.each_anchor(source, earnings, |route, anchor, _, by_stop| {
             let mut quest = self.quest(floor, true, *budget);

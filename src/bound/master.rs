@@ -45,9 +45,7 @@ impl Master {
     pub(super) fn could_suit(relaxation: &Relaxation) -> bool {
         let (domain, instance) = (&relaxation.domain, relaxation.bounder.problem.instance);
         let balances = domain.period_modes.cells().iter().filter(|modes| modes.has(Mode::Warehouse)).count();
-        balances <= MOST_BALANCES
-            && instance.periods <= MOST_BALANCES
-            && relaxation.sheets.len() <= 2 * MOST_BALANCES
+        balances <= MOST_BALANCES && instance.periods <= MOST_BALANCES && relaxation.sheets.len() <= 2 * MOST_BALANCES
     }
 
     /// Starts from the relaxation's prices, which may move by `reach`, and from its known routings.

@@ -125,9 +125,10 @@ impl<'a> Work<'a, '_> {
             .cloned()
             .unwrap_or_else(|| Relaxation::first_duals(bounder, Domain::new(bounder.problem, terms.clone())));
         let mut is_settled = duals.is_settled;
-self.last_tried = duals.last_tried;
+        self.last_tried = duals.last_tried;
         let was_mastered = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(terms, duals)?;
+
         is_settled &= !Master::could_suit(&relaxation) || tune("SETTLE", 0.0) > 0.0;
         if !bounder.options.decomposition {
             let (lower, weights) = bounder.counters.lp_time.time(|| super::plain::relax(bounder, &relaxation.domain));
@@ -136,7 +137,15 @@ self.last_tried = duals.last_tried;
             relaxation.follow(&weights);
             self.look_for_plan(&mut relaxation);
             let duals = relaxation.duals();
-            return (!self.is_pruned()).then_some(Open { domain: relaxation.domain, lower: self.lower, duals, weights });
+            return (!self.is_pruned()).then_some(Open {
+                domain: relaxation.domain,
+                lower: self.lower,
+                duals,
+                weights,
+            });
+        }
+        if !is_settled {
+            self.evaluate(&mut relaxation);
         }
         if is_root {
             self.improve_root(&mut relaxation);
@@ -154,8 +163,15 @@ self.last_tried = duals.last_tried;
         if bounder.options.exact_routes && !self.is_over() && (is_settled || !self.is_probe) {
             is_settled = self.improve_tables(&mut relaxation);
             if is_settled {
-                relaxation = self.fix(relaxation)?;
-                return self.conclude(relaxation, true);
+                let narrowed = self.narrow(&mut relaxation);
+                let mut open = self.conclude(relaxation, true)?;
+                let Some(terms) = narrowed else { return Some(open) };
+                open.domain = Domain::new(bounder.problem, terms);
+                if !open.domain.has_open_disjunction(bounder.problem) {
+                    return self.run(open.domain.terms, Some(&open.duals));
+                }
+                open.weights = Weights::normalized(bounder.problem, &open.domain, open.weights.0);
+                return Some(open);
             }
         }
         self.look_for_plan(&mut relaxation);
@@ -250,15 +266,16 @@ self.last_tried = duals.last_tried;
             self.lower = f64::INFINITY;
             return None;
         }
-        if (0..problem.layout.subjects.len()).all(|disjunction| !relaxation.domain.is_open(problem, disjunction)) {
+        if !relaxation.domain.has_open_disjunction(problem) {
             self.settle_leaf(&mut relaxation);
             return None;
         }
-        if self.bounder.options.decomposition {
-            self.lower = self.lower.max(relaxation.evaluate());
-            self.lower = self.lower.max(relaxation.charge_for_closing());
-        }
-        (!self.is_pruned()).then_some(relaxation)
+        Some(relaxation)
+    }
+
+    fn evaluate(&mut self, relaxation: &mut Relaxation) {
+        self.lower = self.lower.max(relaxation.evaluate());
+        self.lower = self.lower.max(relaxation.charge_for_closing());
     }
 
     /// With every store's site decided, the flow of goods is the same for all routings, so the parts are independent.
@@ -366,14 +383,22 @@ self.last_tried = duals.last_tried;
         self.log("plan", relaxation);
     }
 
-    /// Drops the site terms that would lift the bound to the cutoff.
+    /// Goes on without the site terms that would lift the bound to the cutoff.
     fn fix(&mut self, mut relaxation: Relaxation<'a>) -> Option<Relaxation<'a>> {
-        let (problem, layout) = (self.bounder.problem, &self.bounder.problem.layout);
-        if self.is_pruned() {
-            return None;
+        if let Some(terms) = self.narrow(&mut relaxation) {
+            let mut fixed = self.relax(terms, relaxation.duals())?;
+            self.evaluate(&mut fixed);
+            fixed.inherit_averages(relaxation);
+            relaxation = fixed;
         }
-        if !self.bounder.options.fixing || self.is_probe || relaxation.domain.are_modes_decided() {
-            return Some(relaxation);
+        (!self.is_pruned()).then_some(relaxation)
+    }
+
+    /// The terms without those of the sites that would lift the bound to the cutoff, if there are any such.
+    fn narrow(&mut self, relaxation: &mut Relaxation) -> Option<Terms> {
+        let (problem, layout) = (self.bounder.problem, &self.bounder.problem.layout);
+        if self.is_pruned() || !self.bounder.options.fixing || self.is_probe || relaxation.domain.are_modes_decided() {
+            return None;
         }
         self.lower = self.lower.max(relaxation.certify());
         let (penalties, cutoff) = (relaxation.sites.penalties(&relaxation.domain), self.cutoff());
@@ -392,17 +417,14 @@ self.last_tried = duals.last_tried;
             }
         }
         if count == 0 {
-            return Some(relaxation);
+            return None;
         }
         self.bounder.counters.fixed_terms.add(count);
         if !propagate(problem, &mut terms, self.bounder.options.propagation) {
             self.lower = f64::INFINITY;
             return None;
         }
-        let mut fixed = self.relax(terms, relaxation.duals())?;
-        fixed.inherit_averages(relaxation);
-        self.log("fixed", &fixed);
-        Some(fixed)
+        Some(terms)
     }
 
     /// Gives tables to the sheets with few combinations, and solves the entries that the bound leans on.
@@ -411,7 +433,8 @@ self.last_tried = duals.last_tried;
         let (counters, care, most) = (self.bounder.counters, self.care(relaxation), tune("COMBOS", 100.0));
         let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
             let count = sheet.combination_count(domain);
-            let is_worthwhile = count <= 1.0 || count <= most && sheet.sources.iter().any(|source| source.runs.has_shared_runs());
+            let is_worthwhile =
+                count <= 1.0 || count <= most && sheet.sources.iter().any(|source| source.runs.has_shared_runs());
             if is_worthwhile {
                 sheet.tabulate(domain, care);
             }
@@ -425,13 +448,18 @@ self.last_tried = duals.last_tried;
         self.lower = self.lower.max(relaxation.evaluate());
         for pass in 0..tune("TP", 8.0) as usize {
             let before = relaxation.value;
-            let steps = if relaxation.domain.are_modes_decided() && relaxation.sites.duals.is_pooled { 1 } else { tune("TK", 30.0) as usize };
+            let steps = if relaxation.domain.are_modes_decided() && relaxation.sites.duals.is_pooled {
+                1
+            } else {
+                tune("TK", 30.0) as usize
+            };
             self.anneal(relaxation, steps, tune("TS", 0.5), tune("TD", 0.05));
             self.log("table", relaxation);
             if self.is_over() || self.is_probe {
                 break;
             }
-            let has_refined = counters.sheet_time.time(|| relaxation.map_sheets(true, |sheet, _| sheet.refine(care))).contains(&true);
+            let has_refined =
+                counters.sheet_time.time(|| relaxation.map_sheets(true, |sheet, _| sheet.refine(care))).contains(&true);
             if !has_refined && (pass > 0 || relaxation.value <= before) {
                 break;
             }
@@ -490,7 +518,24 @@ self.last_tried = duals.last_tried;
             }
             complete(problem, &relaxation.domain, &design, &routings)
         });
-        if tune("LOG", 0.0) > 0.0 { eprintln!("      plan {:?} {:?}", solution.as_ref().map(|s| s.cost), relaxation.sites.design.iter().map(|t| format!("w{:?} x{:?} {:?}", t.warehouse, t.crossdock, t.builds.iter().map(|b| (b.0, b.1.index())).collect::<Vec<_>>())).collect::<Vec<_>>().join(" | ")); }
+        if tune("LOG", 0.0) > 0.0 {
+            eprintln!(
+                "      plan {:?} {:?}",
+                solution.as_ref().map(|s| s.cost),
+                relaxation
+                    .sites
+                    .design
+                    .iter()
+                    .map(|t| format!(
+                        "w{:?} x{:?} {:?}",
+                        t.warehouse,
+                        t.crossdock,
+                        t.builds.iter().map(|b| (b.0, b.1.index())).collect::<Vec<_>>()
+                    ))
+                    .collect::<Vec<_>>()
+                    .join(" | ")
+            );
+        }
         self.offer(solution);
     }
 }
@@ -502,9 +547,14 @@ impl Relaxation<'_> {
         for (site, own) in instance.sites.entries() {
             let mode = |review: usize| Mode::ALL[weights.heaviest(layout.bits(layout.site_disjunction(site, review)))];
             let modes: Vec<Mode> = (0..layout.reviews).map(mode).collect();
-            let builds = layout.ranks[site].clone().filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
+            let builds = layout.ranks[site]
+                .clone()
+                .filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
             let timeline = crate::terms::Timeline::from_modes(own.initial, &modes);
-            self.sites.mixtures[site] = timeline.map(|timeline| (crate::terms::Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
+            self.sites.mixtures[site] = timeline
+                .map(|timeline| (crate::terms::Timeline { builds: builds.collect(), ..timeline }, 1.0))
+                .into_iter()
+                .collect();
         }
     }
 

@@ -73,7 +73,9 @@ impl<'a> Relaxation<'a> {
             sites,
             sheets,
             credits,
-            value: f64::NEG_INFINITY, is_proved: false, has_long_routes,
+            value: f64::NEG_INFINITY,
+            is_proved: false,
+            has_long_routes,
             fed: Vec::new(),
             norm: 0.0,
             averaged: 0,
@@ -85,10 +87,22 @@ impl<'a> Relaxation<'a> {
         let (problem, instance) = (bounder.problem, bounder.problem.instance);
         let grid = |value: f64| Grid::filled(instance.sites.len(), instance.periods, value);
         let blank = Duals {
-            market: Market { prices: grid(0.0), haste: grid(1.0), trust: Grid::filled(instance.sites.len(), instance.periods, (bounder.price_scale, 0.0)), moves: grid(0.0) },
-            sites: SiteDuals { space: grid(0.0), share: grid(0.0), is_pooled: false, pool: Vec::new() },
+            market: Market {
+                prices: grid(0.0),
+                haste: grid(1.0),
+                trust: Grid::filled(instance.sites.len(), instance.periods, (bounder.price_scale, 0.0)),
+                moves: grid(0.0),
+            },
+            sites: SiteDuals {
+                space: grid(0.0),
+                share: grid(0.0),
+                is_pooled: false,
+                end_slack: Grid::filled(instance.sites.len(), problem.layout.reviews + 1, 0.0),
+                pool: Vec::new(),
+            },
             sheets: vec![SheetDuals::default(); problem.catalog.sheets.len()],
-            is_settled: false, last_tried: 0,
+            is_settled: false,
+            last_tried: 0,
         };
         let relaxation = Relaxation::new(bounder, domain, blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
@@ -154,7 +168,7 @@ impl<'a> Relaxation<'a> {
     }
 
     fn proved(&self) -> f64 {
- if self.is_proved { self.value } else { f64::NEG_INFINITY }
+        if self.is_proved { self.value } else { f64::NEG_INFINITY }
     }
 
     /// After an evaluation: takes one subgradient step, and evaluates again.
@@ -199,7 +213,6 @@ impl<'a> Relaxation<'a> {
         let domain = Domain::new(self.bounder.problem, self.domain.terms.clone());
         let later = std::mem::replace(self, Self::new(self.bounder, domain, duals));
         self.evaluate();
-        self.charge_for_closing();
         self.inherit_averages(later);
     }
 
@@ -240,8 +253,11 @@ impl<'a> Relaxation<'a> {
         let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, &loads, &self.market.prices, radius);
         self.bounder.counters.flows.add(1);
         self.fed = fed;
-        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, &loads) - self.prices.value(problem, domain, &loads);
-        if tune("LOG", 0.0) > 1.0 { eprintln!("      promise {promise:.1} vs {worthwhile:.1}"); }
+        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, &loads)
+            - self.prices.value(problem, domain, &loads);
+        if tune("LOG", 0.0) > 1.0 {
+            eprintln!("      promise {promise:.1} vs {worthwhile:.1}");
+        }
         (promise > worthwhile).then_some(quoted)
     }
 
@@ -252,7 +268,9 @@ impl<'a> Relaxation<'a> {
         let Some(quoted) = self.quote(&self.market.haste.map(|haste| haste * reach), worthwhile) else { return false };
         let Market { prices: old, haste, moves, .. } = &mut self.market;
         let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
-        for (((old, new), haste), last) in old.cells().iter().zip(quoted.cells()).zip(haste.cells_mut()).zip(moves.cells_mut()) {
+        for (((old, new), haste), last) in
+            old.cells().iter().zip(quoted.cells()).zip(haste.cells_mut()).zip(moves.cells_mut())
+        {
             let (change, radius) = (new - old, *haste * reach);
             let keeps_on = change * *last > 0.0 && change.abs() >= 0.9 * radius;
             *haste = (*haste * if keeps_on { grow } else { shrink }).clamp(1.0, 1e4);
@@ -264,10 +282,27 @@ impl<'a> Relaxation<'a> {
 
     /// As [`step_prices`](Self::step_prices), but each price goes all the way, and bisects once it has turned back.
     pub(super) fn jump_prices(&mut self, worthwhile: f64) -> bool {
-        let Some(quoted) = self.quote(&self.market.trust.map(|trust| trust.0), worthwhile) else { return false };
-        for ((old, new), (radius, last)) in self.market.prices.cells().iter().zip(quoted.cells()).zip(self.market.trust.cells_mut()) {
+        let (instance, weights) = (self.bounder.problem.instance, self.loads().warehouse);
+        // The averages say nothing of a site that they leave idle, so its price stays.
+        let radius = Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
+            let weight = weights[site][period].max(if period > 0 { weights[site][period - 1] } else { 0.0 });
+            let is_sure = self.domain.must_store(site, period)
+                && (period == 0
+                    || self.domain.period_modes[site][period - 1].len() == 1
+                    || !self.domain.may_store(site, period - 1));
+            let trust = self.market.trust[site][period].0;
+            if is_sure {
+                trust
+            } else {
+                trust.min(tune("KAPPA", 0.01) * self.bounder.price_scale) * weight.powf(tune("WP", 1.0))
+            }
+        });
+        let Some(quoted) = self.quote(&radius, worthwhile) else { return false };
+        for ((old, new), (radius, last)) in
+            self.market.prices.cells().iter().zip(quoted.cells()).zip(self.market.trust.cells_mut())
+        {
             let change = new - old;
-            if change.abs() > 1e-6 * *radius {
+            if change.abs() > 1e-4 * *radius {
                 *radius = match change * *last < 0.0 {
                     true => tune("JSH", 0.5) * radius.min(change.abs().max(last.abs())),
                     false => radius.max(tune("JGR", 1.3) * change.abs()),
@@ -281,7 +316,11 @@ impl<'a> Relaxation<'a> {
 
     pub(super) fn widen_trust(&mut self) {
         let (factor, most) = (tune("WIDEN", 2.0), self.bounder.price_scale);
-        self.market.trust.cells_mut().iter_mut().for_each(|(radius, _)| *radius = radius.max(most.min(factor * *radius)));
+        self.market
+            .trust
+            .cells_mut()
+            .iter_mut()
+            .for_each(|(radius, _)| *radius = radius.max(most.min(factor * *radius)));
     }
 
     pub(super) fn price_guess(&self) -> &Grid<f64> {

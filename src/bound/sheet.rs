@@ -78,7 +78,7 @@ impl<'a> SheetSide<'a> {
             let (modes, slots) = (domain.block_modes[offer.site][sheet.block], offer.runs.rows.len());
             modes.has(offer.mode).then(|| Source {
                 at: position,
-runs: Arc::clone(duals.runs.get(position).and_then(Option::as_ref).unwrap_or(&offer.runs)),
+                runs: Arc::clone(duals.runs.get(position).and_then(Option::as_ref).unwrap_or(&offer.runs)),
                 offer,
                 is_sure: modes.is_only(offer.mode),
                 prices: slot_prices(bounder, at, position, domain, prices),

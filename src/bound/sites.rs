@@ -22,6 +22,8 @@ pub(super) struct SiteDuals {
     pub share: Grid<f64>,
     /// Whether free modules are chosen by the network's capacity program, or by each site's time line.
     pub is_pooled: bool,
+    /// By site and boundary: see [`CapacityProgram::new`].
+    pub end_slack: Grid<f64>,
     /// Expansions that the price LP has found useful.
     pub pool: Vec<(SiteId, Timeline)>,
 }
@@ -34,8 +36,6 @@ pub(super) struct SiteSide<'a> {
     pub duals: SiteDuals,
     solvers: Table<SiteId, TimelineSolver<'a>>,
     capacity: Option<CapacityProgram>,
-    /// By site and boundary: see [`CapacityProgram::new`].
-    end_slack: Grid<f64>,
     end_credits: Grid<f64>,
     /// By site and period: the room that is bought at a multiplier's price.
     rooms: [Grid<Room>; 2],
@@ -75,7 +75,7 @@ impl<'a> SiteSide<'a> {
             solvers: instance.sites.ids().map(solver).collect(),
             duals,
             capacity: None,
-            end_slack: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
+
             end_credits: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
             rooms: std::array::from_fn(|_| Grid::filled(sites, periods, Room::default())),
             offers: std::array::from_fn(|_| vec![Vec::new(); periods]),
@@ -143,7 +143,7 @@ impl<'a> SiteSide<'a> {
         self.capacity = self
             .duals
             .is_pooled
-            .then(|| CapacityProgram::new(problem, domain, prices, &self.end_slack, &mut self.end_credits))
+            .then(|| CapacityProgram::new(problem, domain, prices, &self.duals.end_slack, &mut self.end_credits))
             .flatten();
     }
 
@@ -155,11 +155,12 @@ impl<'a> SiteSide<'a> {
         }
         for site in self.problem.instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()) {
             let costs = self.solvers[site].marginals().closing.into_iter().zip(&self.end_credits[site]);
-            for (slack, (cost, credit)) in self.end_slack[site].iter_mut().zip(costs) {
+            for (slack, (cost, credit)) in self.duals.end_slack[site].iter_mut().zip(costs) {
                 *slack = (cost + credit - self.costs[site]).max(0.0);
             }
         }
-        self.capacity = CapacityProgram::new(self.problem, domain, prices, &self.end_slack, &mut self.end_credits);
+        self.capacity =
+            CapacityProgram::new(self.problem, domain, prices, &self.duals.end_slack, &mut self.end_credits);
         true
     }
 

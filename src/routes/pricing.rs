@@ -40,8 +40,15 @@ struct Candidate {
 }
 
 impl<'a> LongRoute<'a> {
-    pub(crate) fn new(instance: &'a Instance, fleets: &'a Fleets, route: RouteId, block: usize, free_trips: bool) -> Self {
-        let demands = instance.routes[route].stops.iter().map(|stop| &instance.stores[stop.store].demand[instance.block(block)]);
+    pub(crate) fn new(
+        instance: &'a Instance,
+        fleets: &'a Fleets,
+        route: RouteId,
+        block: usize,
+        free_trips: bool,
+    ) -> Self {
+        let demands =
+            instance.routes[route].stops.iter().map(|stop| &instance.stores[stop.store].demand[instance.block(block)]);
         let discount = &instance.discount[instance.block(block)];
         Self { instance, fleet: fleets.of(route), route, discount, demands: demands.collect(), free_trips }
     }
@@ -56,7 +63,8 @@ impl<'a> LongRoute<'a> {
     }
 
     fn cost(&self, volumes: &[f64], km: f64) -> f64 {
-        let per_km: f64 = volumes.iter().zip(self.discount).map(|(&volume, weight)| weight * self.fleet.cost_per_km(volume)).sum();
+        let per_km: f64 =
+            volumes.iter().zip(self.discount).map(|(&volume, weight)| weight * self.fleet.cost_per_km(volume)).sum();
         if per_km.is_finite() { per_km * km } else { per_km }
     }
 
@@ -71,10 +79,12 @@ impl<'a> LongRoute<'a> {
         let (km, periods) = (self.km(anchor), self.discount.len());
         let rate = km * self.fleet.best_rate();
         let candidate = |position: usize| {
-            let volume: f64 = self.demands[position].iter().zip(self.discount).map(|(volume, weight)| volume * weight).sum();
+            let volume: f64 =
+                self.demands[position].iter().zip(self.discount).map(|(volume, weight)| volume * weight).sum();
             Candidate { position, earning: earnings[position], margin: earnings[position] - rate * volume, rest: 0.0 }
         };
-        let mut candidates: Vec<Candidate> = (0..anchor).filter(|&position| earnings[position].is_finite()).map(candidate).collect();
+        let mut candidates: Vec<Candidate> =
+            (0..anchor).filter(|&position| earnings[position].is_finite()).map(candidate).collect();
         candidates.sort_by(|a, b| b.margin.total_cmp(&a.margin));
         candidates.insert(0, candidate(anchor));
         for at in (1..candidates.len()).rev() {

@@ -75,7 +75,7 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         exact_routes: settings.has(Part::ExactRoutes),
         network_rent: settings.has(Part::NetworkRent),
         fixing: settings.has(Part::Fixing),
-decomposition: settings.has(Part::Decomposition),
+        decomposition: settings.has(Part::Decomposition),
     };
     let counters = Counters::default();
     let bounder = Bounder::new(&problem, options, &counters, &stop);

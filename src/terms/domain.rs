@@ -148,6 +148,10 @@ impl Domain {
         is_decided.then(|| problem.instance.sites.entries().map(timeline).collect()).flatten()
     }
 
+    pub(crate) fn has_open_disjunction(&self, problem: &Problem) -> bool {
+        (0..problem.layout.subjects.len()).any(|disjunction| self.is_open(problem, disjunction))
+    }
+
     /// Whether a disjunction has a choice left that can matter.
     pub(crate) fn is_open(&self, problem: &Problem, disjunction: usize) -> bool {
         let matters = match problem.layout.subjects[disjunction] {

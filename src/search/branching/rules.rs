@@ -88,6 +88,15 @@ impl Rule {
 impl Branching for Rule {
     fn branch(&self, node: &Node) -> Split {
         let first = node.disjunctions().next().expect("a node that is split has an open disjunction");
+        if self.choice == Choice::Default
+            && tune("CLOSE", 1.0) > 0.0
+            && let Some(closing) = closing(node)
+        {
+            return match self.shape {
+                Shape::Sets => Split::in_two(&closing, |term| term.index == Mode::Warehouse as usize),
+                Shape::Terms => Split::each_term(&closing),
+            };
+        }
         let chosen = match self.choice {
             Choice::First => None,
             Choice::MostFractional => highest(candidates(node), Disjunction::fractionality),
@@ -115,6 +124,25 @@ impl Branching for Rule {
     }
 }
 
+/// The review in which the relaxation closes a warehouse that could stay open. Until that is decided, the bound does
+/// not see what it costs to send the stock away.
+fn closing<'a>(node: &'a Node) -> Option<Disjunction<'a>> {
+    let (problem, weights) = (node.bounder.problem, &node.open.weights.0);
+    let share = |site, review| {
+        weights[problem.layout.bits(problem.layout.site_disjunction(site, review)).start + Mode::Warehouse as usize]
+    };
+    let closes = |open: &Disjunction| {
+        let Subject::Site { site, review } = open.subject() else { return false };
+        let before = review
+            .checked_sub(1)
+            .map_or(tune("INIT", 0.0) > 0.0 && problem.instance.sites[site].initial == Mode::Warehouse, |before| {
+                share(site, before) >= 0.5
+            });
+        before && share(site, review) < 0.5 && node.open.domain.modes[site][review].has(Mode::Warehouse)
+    };
+    node.of_kind(Kind::Site).find(closes).filter(|_| node.kinds()[0] == Kind::Site)
+}
+
 /// The first of the best.
 fn highest<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
     items.into_iter().map(|item| (score(&item), item)).min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, item)| item)
@@ -137,8 +165,11 @@ fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
         let whole_sites = group.iter().filter(|&&kind| kind == Kind::Site).map(|&kind| (kind, 0.0));
         group.iter().map(|&kind| (kind, FRACTIONAL)).chain(whole_sites)
     });
-    let faint = [FAINTLY_FRACTIONAL, 0.0].into_iter().flat_map(|least| node.kinds().iter().map(move |&kind| (kind, least)));
-    let find = |(kind, least): (Kind, f64)| node.of_kind(kind).filter(|open| open.fractionality() >= least).collect::<Vec<_>>();
+    let faint =
+        [FAINTLY_FRACTIONAL, 0.0].into_iter().flat_map(|least| node.kinds().iter().map(move |&kind| (kind, least)));
+    let find = |(kind, least): (Kind, f64)| {
+        node.of_kind(kind).filter(|open| open.fractionality() >= least).collect::<Vec<_>>()
+    };
     clear.chain(faint).map(find).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
@@ -146,7 +177,9 @@ fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
 /// later costs nearly the same, so a split in the middle of that weight halves the possible dates. Where the site
 /// wholly operates in one mode, a split at the far end decides the stretch at once. Other candidates stand for themselves.
 fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a>, f64)> {
-    let whole_term = |open: &Disjunction| open.terms().find(|term| term.weight() > 1.0 - FRACTIONAL).map(|term| Mode::ALL[term.index]);
+    let whole_term = |open: &Disjunction| {
+        open.terms().find(|term| term.weight() > 1.0 - FRACTIONAL).map(|term| Mode::ALL[term.index])
+    };
     let same_stretch = |a: &Disjunction, b: &Disjunction| {
         let is_same = matches!((a.subject(), b.subject()), (Subject::Site { site: a, .. }, Subject::Site { site: b, .. }) if a == b);
         is_same && a.id + 1 == b.id && whole_term(a) == whole_term(b)
@@ -157,7 +190,8 @@ fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a>, f64)> {
         if let Subject::Site { site, review } = group[0].subject()
             && let Some(mode) = whole_term(&group[0]).filter(|&mode| mode != Mode::None)
         {
-            let (initial, modes) = (group[0].node.bounder.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
+            let (initial, modes) =
+                (group[0].node.bounder.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
             let has_begun = review.checked_sub(1).map_or(initial == mode, |before| modes[before].is_only(mode));
             return (group[if has_begun { group.len() - 1 } else { 0 }], total);
         }
@@ -186,8 +220,14 @@ fn split_in_time(disjunction: &Disjunction) -> Split {
     let best = (1..terms.len()).map(evenness).fold(0.0, f64::max);
     if best < FRACTIONAL {
         let at = highest(0..terms.len(), |&at| terms[at].weight()).unwrap_or(0);
-        let (earlier, rest): (Vec<Term>, _) = terms.iter().filter(|term| **term != terms[at]).partition(|term| term.index < terms[at].index && term.period() != terms[at].period());
-        return Split::new(disjunction, [earlier, vec![terms[at]], rest].into_iter().filter(|terms| !terms.is_empty()).collect());
+        let (earlier, rest): (Vec<Term>, _) = terms
+            .iter()
+            .filter(|term| **term != terms[at])
+            .partition(|term| term.index < terms[at].index && term.period() != terms[at].period());
+        return Split::new(
+            disjunction,
+            [earlier, vec![terms[at]], rest].into_iter().filter(|terms| !terms.is_empty()).collect(),
+        );
     }
     let even: Vec<usize> = (1..terms.len()).filter(|&cut| evenness(cut) >= best - 1e-4).collect();
     let between_periods: Vec<usize> =
