@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
+use super::json_census::Census;
 use super::json_tree::Node;
 use super::{atomic, json_layout, text};
 use crate::model::plan::Stats;
-use crate::model::{Error, FORMAT, Instance, Plan, Status, limits};
+use crate::model::{Error, FORMAT, Instance, Plan, Status};
 
 impl Instance {
     /// Reads and validates an instance in JSON.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let root = Node::parse(text, &limits::LISTS)?;
+        Census::of_text(text).check_instance()?;
+        let root = Node::parse(text)?;
         check_format(&root)?;
         if root.get("runs").is_some() && root.get("stores").is_none() {
             return Err(Error::invalid("", "this is a plan, but an instance is needed here"));
@@ -22,7 +24,7 @@ impl Instance {
 
     /// Reads and validates a JSON instance file, in UTF-8 or UTF-16.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        read(path.as_ref(), Self::from_json)
+        read(path.as_ref(), Census::check_instance, Self::from_json)
     }
 
     /// Writes the instance as JSON. An existing file is replaced whole or not at all.
@@ -37,9 +39,10 @@ impl Plan {
     /// The plan may come from another program: unknown keys are ignored, and so is a `status`, `gap` or statistic
     /// that is not of the usual kind.
     pub fn from_json(text: &str) -> Result<Self, Error> {
+        Census::of_text(text).check_values()?;
         let has_non_finite = text.contains("NaN") || text.contains("Infinity");
         let finite = has_non_finite.then(|| without_non_finite(text));
-        let mut root = Node::parse(finite.as_deref().unwrap_or(text), &[])?;
+        let mut root = Node::parse(finite.as_deref().unwrap_or(text))?;
         check_format(&root)?;
         if root.get("stores").is_some() && root.get("runs").is_none() {
             return Err(Error::invalid("", "this is an instance, but a plan is needed here"));
@@ -56,7 +59,7 @@ impl Plan {
 
     /// Reads a plan file, in UTF-8 or UTF-16, without checking it against any instance.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        read(path.as_ref(), Self::from_json)
+        read(path.as_ref(), Census::check_values, Self::from_json)
     }
 
     /// Writes the plan as JSON. An existing file is replaced whole or not at all.
@@ -65,8 +68,12 @@ impl Plan {
     }
 }
 
-fn read<T>(path: &Path, from_json: impl FnOnce(&str) -> Result<T, Error>) -> Result<T, Error> {
-    from_json(&text::read(path)?).map_err(|error| error.in_file(path))
+fn read<T>(
+    path: &Path,
+    admit: fn(&Census) -> Result<(), Error>,
+    from_json: fn(&str) -> Result<T, Error>,
+) -> Result<T, Error> {
+    admit(&Census::of_file(path)?).and_then(|()| from_json(&text::read(path)?)).map_err(|error| error.in_file(path))
 }
 
 /// Comes before all else, as a newer file may well have keys that this version does not know.

@@ -1,4 +1,4 @@
-//! Parses JSON text into a tree, within the limits and with no key repeated.
+//! Parses JSON text into a tree, within the limits on length and nesting and with no key repeated.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -21,20 +21,16 @@ pub(super) enum Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// `longest` gives the limits on top-level lists, by their keys.
-    pub(super) fn parse(text: &'a str, longest: &[(&str, usize)]) -> Result<Self, Error> {
+    pub(super) fn parse(text: &'a str) -> Result<Self, Error> {
         if text.len() as u64 > limits::FILE_BYTES {
             return Err(Error::invalid("", limits::too_large("the text")));
-        }
-        if text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() > limits::VALUES {
-            return Err(Error::invalid("", format!("it holds more than the limit of {} values", limits::VALUES)));
         }
         let text = text.trim_start_matches('\u{feff}');
         if text.trim().is_empty() {
             return Err(Error::invalid("", "it is empty"));
         }
         let mut reader = serde_json::Deserializer::from_str(text);
-        let root = Builder { depth: 0, longest, list_limit: None }.deserialize(&mut reader);
+        let root = Builder { depth: 0 }.deserialize(&mut reader);
         root.and_then(|root| reader.end().map(|()| root)).map_err(|error| syntax_error(text, &error))
     }
 
@@ -66,23 +62,20 @@ fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
 }
 
 #[derive(Clone, Copy)]
-struct Builder<'l> {
+struct Builder {
     depth: usize,
-    longest: &'l [(&'l str, usize)],
-    /// What this value may hold, if it is a list.
-    list_limit: Option<(&'l str, usize)>,
 }
 
-impl Builder<'_> {
+impl Builder {
     fn inner<E: de::Error>(self) -> Result<Self, E> {
         if self.depth >= limits::NESTING {
             return Err(E::custom(format!("lists and objects nest deeper than the limit of {}", limits::NESTING)));
         }
-        Ok(Self { depth: self.depth + 1, longest: &[], list_limit: None })
+        Ok(Self { depth: self.depth + 1 })
     }
 }
 
-impl<'a> DeserializeSeed<'a> for Builder<'_> {
+impl<'a> DeserializeSeed<'a> for Builder {
     type Value = Node<'a>;
 
     fn deserialize<D: de::Deserializer<'a>>(self, reader: D) -> Result<Node<'a>, D::Error> {
@@ -90,7 +83,7 @@ impl<'a> DeserializeSeed<'a> for Builder<'_> {
     }
 }
 
-impl<'a> Visitor<'a> for Builder<'_> {
+impl<'a> Visitor<'a> for Builder {
     type Value = Node<'a>;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -129,9 +122,6 @@ impl<'a> Visitor<'a> for Builder<'_> {
         let (inner, mut items) = (self.inner()?, Vec::new());
         while let Some(item) = list.next_element_seed(inner)? {
             items.push(item);
-            if let Some((key, most)) = self.list_limit.filter(|&(_, most)| items.len() > most) {
-                return Err(de::Error::custom(format!("there are more than the limit of {most} {key}")));
-            }
         }
         items.shrink_to_fit();
         Ok(Node::List(items))
@@ -140,8 +130,7 @@ impl<'a> Visitor<'a> for Builder<'_> {
     fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<Node<'a>, A::Error> {
         let (inner, mut entries) = (self.inner()?, Vec::new());
         while let Some(Node::Text(key)) = object.next_key_seed(inner)? {
-            let list_limit = self.longest.iter().copied().find(|&(name, _)| name == key);
-            entries.push((key, object.next_value_seed(Self { list_limit, ..inner })?));
+            entries.push((key, object.next_value_seed(inner)?));
         }
         let mut keys: Vec<&str> = entries.iter().map(|(key, _)| &**key).collect();
         keys.sort_unstable();

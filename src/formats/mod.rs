@@ -5,6 +5,7 @@ mod checkpoint;
 #[cfg(test)]
 pub(crate) mod fuzz;
 pub(crate) mod json;
+mod json_census;
 pub(crate) mod json_layout;
 mod json_tree;
 mod json_typed;

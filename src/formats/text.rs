@@ -1,7 +1,7 @@
 //! Reads a file within the size limit, and decodes it whichever way Unicode was saved.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::string::FromUtf8Error;
 
@@ -19,6 +19,22 @@ pub(crate) fn read(path: &Path) -> Result<String, Error> {
         Err(bytes)
     };
     plain.or_else(|bytes| decode(&bytes)).map_err(|error| error.in_file(path))
+}
+
+/// Passes a text file on piece by piece, without holding it. Bytes that are not text become U+FFFD.
+pub(super) fn stream(path: &Path, mut take: impl FnMut(&str)) -> Result<(), Error> {
+    const PIECE: usize = 1 << 16;
+    let failed = |source| Error::io(path, source);
+    let mut file = BufReader::with_capacity(PIECE, File::open(path).map_err(failed)?);
+    let (encoding, _) = unicode_form(file.fill_buf().map_err(failed)?).unwrap_or((UTF_8, 0));
+    let (mut decoder, mut piece) = (encoding.new_decoder_with_bom_removal(), String::with_capacity(PIECE));
+    while let bytes @ [_, ..] = file.fill_buf().map_err(failed)? {
+        let (_, used, _) = decoder.decode_to_string(bytes, &mut piece, false);
+        file.consume(used);
+        take(&piece);
+        piece.clear();
+    }
+    Ok(())
 }
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {

@@ -53,6 +53,45 @@ pub(crate) const LISTS: [(&str, usize); 6] = [
     ("routes", ROUTES),
 ];
 
+/// The counts of an instance that have limits.
+#[derive(Default)]
+pub(crate) struct Size {
+    pub periods: usize,
+    /// The lengths of [`LISTS`].
+    pub lists: [usize; 6],
+    /// Of all routes.
+    pub stops: usize,
+}
+
+impl Size {
+    /// The key and the cause for each limit that is passed. Products are judged once their factors are in bounds.
+    pub(crate) fn excesses(&self) -> Vec<(&'static str, String)> {
+        let Self { periods, lists: [_, _, sites, lanes, stores, _], stops } = *self;
+        let counts = LISTS.into_iter().zip(self.lists).chain([(("periods", PERIODS), periods)]);
+        let long = counts.filter(|&((_, most), count)| count > most);
+        let mut excesses: Vec<_> =
+            long.map(|((key, most), count)| (key, format!("there are {count}, but the limit is {most}"))).collect();
+        if excesses.is_empty() {
+            let products = [
+                ("stores", stores, STORE_PERIODS),
+                ("sites", sites, SITE_PERIODS),
+                ("lanes", lanes, LANE_PERIODS),
+                ("stops", stops, STOP_PERIODS),
+            ];
+            let large = products.into_iter().filter(|&(_, count, most)| count.saturating_mul(periods) > most);
+            excesses.extend(large.map(|(things, count, most)| {
+                ("periods", format!("{count} {things} times {periods} periods is above the limit of {most}"))
+            }));
+        }
+        excesses
+    }
+}
+
+/// Why a route past [`STOPS`] is refused.
+pub(crate) fn too_many_stops(stops: usize) -> String {
+    format!("the route has {stops} stops, but the limit is {STOPS}")
+}
+
 /// Why an input past [`FILE_BYTES`] is refused.
 pub(crate) fn too_large(what: &str) -> String {
     format!("{what} is larger than the limit of {} MB", FILE_BYTES >> 20)

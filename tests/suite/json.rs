@@ -136,14 +136,37 @@ fn stores(count: usize) -> Value {
 
 #[test]
 fn counts_past_the_limits_are_refused() {
+    let sites = (0..2_001).map(|number| json!({"id": number.to_string()})).collect();
     assert_refused(with("/periods", json!(1u64 << 60)), "periods: must be from 1 to 5000");
-    assert_refused(with("/stores", stores(20_001)), "more than the limit of 20000 stores");
-    assert_refused(with("/sites", Value::Array(vec![json!({}); 2_001])), "more than the limit of 2000 sites");
+    assert_refused(with("/stores", stores(20_001)), "stores: there are 20001, but the limit is 20000");
+    assert_refused(with("/sites", sites), "sites: there are 2001, but the limit is 2000");
     assert_refused("[".repeat(100_000), "nest deeper than the limit");
     assert_refused(",".repeat(20_000_001), "more than the limit of 20000000 values");
     let mut long = with("/stores", stores(2_000));
     long["periods"] = json!(5_000);
     assert_refused(long, "2000 stores times 5000 periods is above the limit");
+}
+
+/// Each file ends in bytes that are no text, which loading it would have refused first.
+#[test]
+fn a_large_file_past_a_limit_is_refused_before_it_is_loaded() {
+    let mut long = with("/stores", stores(2_000));
+    long["periods"] = json!(5_000);
+    let scratch = Scratch::new();
+    for (instance, message) in [
+        (with("/stores", stores(20_001)), "in.json: stores: there are 20001, but the limit is 20000"),
+        (with("/periods", json!(5_001)), "periods: there are 5001, but the limit is 5000"),
+        (with("/routes/0/stops", stores(65)), "route 1, stops: the route has 65 stops"),
+        (long, "2000 stores times 5000 periods is above the limit"),
+        (small(), "save the file as UTF-8"),
+    ] {
+        let text = instance.to_string() + &" ".repeat(5 << 20);
+        for bytes in [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+            let path = scratch.write("in.json", [bytes, vec![0xff]].concat());
+            let error = Instance::read(path).unwrap_err().to_string();
+            assert!(error.contains(message), "{message:?} is not in {error:?}");
+        }
+    }
 }
 
 #[test]

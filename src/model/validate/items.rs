@@ -118,9 +118,7 @@ impl<'a> Validator<'a> {
                 self.find_all(item, "trucks", "truck", ids)
             }
         };
-        self.require(spec.stops.len() <= limits::STOPS, item, "stops", || {
-            format!("the route has {} stops, but the limit is {}", spec.stops.len(), limits::STOPS)
-        });
+        self.require(spec.stops.len() <= limits::STOPS, item, "stops", || limits::too_many_stops(spec.stops.len()));
         let mut stops: Vec<Stop> = Vec::new();
         let mut last_km = 0.0;
         for (position, stop) in spec.stops.iter().enumerate().take(limits::STOPS) {

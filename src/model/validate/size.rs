@@ -24,25 +24,16 @@ impl Validator<'_> {
     }
 
     pub(super) fn check_size(&mut self) {
-        let (spec, top) = (self.spec, Item::Instance);
+        let spec = self.spec;
         let (sites, lanes, stores) = (spec.sites.len(), spec.lanes.len(), spec.stores.len());
-        let lengths = [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()];
-        for ((key, most), length) in limits::LISTS.into_iter().zip(lengths) {
-            self.require(length <= most, top, key, || format!("there are {length}, but the limit is {most}"));
-        }
-        if !self.flaws.is_empty() {
-            return;
-        }
-        let (periods, stops) = (spec.periods, spec.routes.iter().map(|route| route.stops.len()).sum());
-        for (things, count, most) in [
-            ("stores", stores, limits::STORE_PERIODS),
-            ("sites", sites, limits::SITE_PERIODS),
-            ("lanes", lanes, limits::LANE_PERIODS),
-            ("stops", stops, limits::STOP_PERIODS),
-        ] {
-            self.require(count.saturating_mul(periods) <= most, top, "periods", || {
-                format!("{count} {things} times {periods} periods is above the limit of {most}")
-            });
+        let size = limits::Size {
+            // A horizon that is too long has been named already.
+            periods: if spec.periods > limits::PERIODS { 0 } else { spec.periods },
+            lists: [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()],
+            stops: spec.routes.iter().map(|route| route.stops.len()).sum(),
+        };
+        for (key, cause) in size.excesses() {
+            self.require(false, Item::Instance, key, || cause);
         }
     }
 
