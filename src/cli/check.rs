@@ -8,7 +8,7 @@ use super::input::InstanceArgs;
 use super::output;
 use super::scenario::ScenarioArgs;
 use crate::formats::prose;
-use crate::model::plan::WHOLE_TRIPS;
+use crate::model::plan::{KNOWN_MODES, WHOLE_TRIPS};
 use crate::model::{Error, Instance, Plan, Scenario};
 use crate::report::{self, Calendar, Study};
 
@@ -34,12 +34,11 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let base = self.instance.load()?;
-        let (mut instance, plan) = match read_plan(&base, &self.plan) {
-            Err(Error::Invalid { faults, .. }) if faults.iter().any(|fault| fault.cause.contains(WHOLE_TRIPS)) => {
-                return refuse(format_args!("rule 6 (whole trips): {}", faults[0]));
-            }
-            read => read?,
-        };
+        let read = read_plan(&base, &self.plan);
+        if let Some(violation) = read.as_ref().err().and_then(broken_rule) {
+            return refuse(violation);
+        }
+        let (mut instance, plan) = read?;
         let asked = self.scenario.scenario(&base)?;
         if asked != Scenario::default() {
             if let Some(recorded) = instance.scenario.as_ref().filter(|recorded| **recorded != asked) {
@@ -63,6 +62,14 @@ impl Args {
 
 fn refuse(why: impl Display) -> Result<Exit, Error> {
     output::print(format_args!("invalid: {why}\n")).map(|()| Exit::BrokenRule)
+}
+
+/// The rule that a plan breaks, if that is why it could not be read.
+pub(super) fn broken_rule(error: &Error) -> Option<String> {
+    let Error::Invalid { faults, .. } = error else { return None };
+    let fault = faults.first()?;
+    let rules = [(KNOWN_MODES, "rule 1 (site mode)"), (WHOLE_TRIPS, "rule 6 (whole trips)")];
+    rules.iter().find(|(cause, _)| fault.cause.starts_with(cause)).map(|(_, rule)| format!("{rule}: {fault}"))
 }
 
 /// A plan file, with the instance under the scenario that it records.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::check::read_plan;
+use super::check::{broken_rule, read_plan};
 use super::input::InstanceArgs;
 use super::outcome::{Followup, ViewArgs};
 use super::output::{self, Guard};
@@ -40,11 +40,16 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         self.view.guard(Guard::default().reads([&self.instance.path, &self.plan]).writes(&self.out)).check()?;
         let base = self.instance.load()?;
-        let (instance, plan) = read_plan(&base, &self.plan)?;
-        if let (Some(_), Err(violation)) = (plan.objective, Study::new(&instance, &plan)) {
+        let read = read_plan(&base, &self.plan);
+        let violation = match &read {
+            Ok((instance, plan)) => plan.objective.and(Study::new(instance, plan).err()).map(|it| it.to_string()),
+            Err(error) => broken_rule(error),
+        };
+        if let Some(violation) = violation {
             output::tell(format_args!("{}: invalid: {violation}", self.plan.display()));
             return Ok(Exit::BrokenRule);
         }
+        let (instance, plan) = read?;
         let settings = Settings::builder().build()?;
         let followup = Followup { quiet: self.quiet, time_left: None, solve: &|other| solve(other, &settings) };
         self.view.prepare(&base, self.out.as_deref())?.present(&instance, &plan, followup)

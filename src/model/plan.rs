@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use serde::de::value::StrDeserializer;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+use super::spelling::quoted;
 use super::{Costs, FORMAT, Mode, Scenario};
 
 /// How a solve ended.
@@ -77,6 +79,7 @@ pub struct SitePlan {
     /// The site.
     pub id: String,
     /// Its mode in each period.
+    #[serde(deserialize_with = "known_modes")]
     pub modes: Vec<Mode>,
     /// The modules that it builds.
     #[serde(default)]
@@ -125,8 +128,17 @@ pub struct Run {
     pub trips: Vec<BTreeMap<String, u64>>,
 }
 
-/// Why a plan with half a trip cannot even be read.
+/// Two rules that these types cannot break, so that a file which does break one is refused as it is read.
+pub(crate) const KNOWN_MODES: &str = "a mode is warehouse, crossdock or none";
 pub(crate) const WHOLE_TRIPS: &str = "trips are whole numbers";
+
+fn known_modes<'de, D: Deserializer<'de>>(reader: D) -> Result<Vec<Mode>, D::Error> {
+    let known = |(name, period): (String, usize)| {
+        let mode = Mode::deserialize(StrDeserializer::<D::Error>::new(&name));
+        mode.map_err(|_| de::Error::custom(format!("{KNOWN_MODES}, but period {period} has {}", quoted(&name))))
+    };
+    Vec::<String>::deserialize(reader)?.into_iter().zip(1..).map(known).collect()
+}
 
 /// Other programs write 2 trips as `2.0`.
 fn whole_trips<'de, D: Deserializer<'de>>(reader: D) -> Result<Vec<BTreeMap<String, u64>>, D::Error> {

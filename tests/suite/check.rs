@@ -193,10 +193,13 @@ fn the_command_tells_valid_from_invalid_and_unreadable() {
     scratch.write("bad.json", edited(&[("/shipments/4", Value::Null)]).to_string());
     scratch.write("what-if.json", edited(&[("/scenario", json!({"demand": 1}))]).to_string());
     scratch.write("half.json", edited(&[("/runs/0/trips/0/small", json!(2.5))]).to_string());
+    scratch.write("depot.json", edited(&[("/sites/0/modes/1", json!("depot"))]).to_string());
     scratch.write("torn.json", "{\"format\": 1,");
     scratch.run("check in.json good.json").exits(0).says("valid: 1534.4000");
     scratch.run("check in.json bad.json").exits(1).says("invalid: rule 12");
     scratch.run("check in.json half.json").exits(1).says("invalid: rule 6 (whole trips)");
+    scratch.run("check in.json depot.json").exits(1).says("invalid: rule 1 (site mode)").says("period 2 has \"depot\"");
+    scratch.run("report in.json half.json --out page.html").exits(1).says("invalid: rule 6 (whole trips)");
     scratch.run("check in.json good.json --keep-current").exits(1).says("invalid: scenario");
     scratch.run("check in.json what-if.json --keep-current").exits(2).says("made under --demand 1");
     scratch.run("check in.json torn.json").exits(2).says("torn.json");
