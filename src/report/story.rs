@@ -74,19 +74,21 @@ fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
 }
 
 /// The decision in a few words: `Turn WH2 into a cross-dock; close WH3; build 2 modules`.
+///
+/// Each site that changes is named once, by where it starts and ends.
 pub(super) fn headline(study: &Study) -> String {
     let sites_that = |go: fn(Mode, Mode) -> bool| -> Vec<String> {
         let sites = study.instance.sites.iter().zip(study.ledger.sites.iter()).filter(|(site, states)| {
-            let modes = || std::iter::once(site.initial).chain(states.iter().map(|state| state.mode));
-            modes().zip(modes().skip(1)).any(|(from, to)| from != to && go(from, to))
+            states.iter().any(|state| state.mode != site.initial) && go(site.initial, states[states.len() - 1].mode)
         });
         sites.map(|(site, _)| prose::printable(&site.id)).collect()
     };
     let deeds = [
-        ("open", sites_that(|from, _| from == Mode::None), None),
+        ("open", sites_that(|from, to| from == Mode::None && to != Mode::None), None),
+        ("open and later close", sites_that(|from, to| from == Mode::None && to == Mode::None), None),
         ("turn", sites_that(|from, to| from != Mode::None && to == Mode::Warehouse), Some("warehouse")),
         ("turn", sites_that(|from, to| from != Mode::None && to == Mode::Crossdock), Some("cross-dock")),
-        ("close", sites_that(|_, to| to == Mode::None), None),
+        ("close", sites_that(|from, to| from != Mode::None && to == Mode::None), None),
     ];
     let deeds = deeds.into_iter().filter(|(_, sites, _)| !sites.is_empty()).map(|(verb, sites, result)| {
         let into =

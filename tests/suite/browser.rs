@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::report::renamed;
 use crate::support::{Scratch, repository};
 
-/// Added to a copy of the page: steps the slider through every period, and leaves what it saw as the body's only text.
+/// Added to a copy of the page: steps the slider through every period, zooms, and leaves what it saw as the body's only text.
 const DRIVER: &str = r##"<script>{
     const all = (selector, root = document) => [...root.querySelectorAll(selector)];
     const text = (element) => element.textContent;
@@ -25,14 +25,20 @@ const DRIVER: &str = r##"<script>{
         input.stepUp();
         input.dispatchEvent(new Event("input", { bubbles: true }));
     }
+    const breadths = all("#zoom button").map((button) => {
+        button.click();
+        return all(".panel svg").map((svg) => all("circle", svg).map((dot) => dot.cx.baseVal.value)).map((xs) => Math.max(...xs) - Math.min(...xs));
+    });
     const tiles = Object.fromEntries(all(".tiles b").map((tile) => [tile.id, text(tile)]));
-    const seen = { periods, tiles, text: document.body.innerText, bold: all("b").map(text) };
+    const seen = { periods, breadths, tiles, text: document.body.innerText, bold: all("b").map(text) };
     document.body.textContent = JSON.stringify(seen).replace(/[<>&\u00a0]/g, (c) => "\\u00" + c.charCodeAt(0).toString(16));
 }</script></body>"##;
 
 #[derive(Deserialize)]
 struct Seen {
     periods: Vec<Period>,
+    /// How far each panel's stores lie apart after zooming in, zooming out and asking for the whole map.
+    breadths: [Vec<f64>; 3],
     tiles: Value,
     text: String,
     bold: Vec<String>,
@@ -148,6 +154,9 @@ fn the_slider_shows_the_figures_of_the_plan_and_the_baseline() {
     let plans = [scratch.json("today.json"), scratch.json("plan.json")];
     for (side, plan) in plans.iter().enumerate() {
         compare(&scratch.json("in.json"), plan, &seen.periods.iter().map(|it| &it.panels[side]).collect::<Vec<_>>());
+    }
+    for (zoomed, zoom) in seen.breadths.iter().zip([2.0, 1.0, 1.0]) {
+        assert!((0..2).all(|side| (zoomed[side] / seen.breadths[2][0] - zoom).abs() < 1e-3), "{:?}", seen.breadths);
     }
     let [before, after] = plans.map(|plan| plan["objective"].as_f64().unwrap());
     assert_shows(seen.tiles["total"].as_str().unwrap(), after);

@@ -49,6 +49,21 @@ fn the_summary_of_300_sites_is_short() {
 }
 
 #[test]
+fn the_headline_names_each_site_once() {
+    let site =
+        |id: &str, initial: &str| json!({"id": id, "initial": initial, "warehouse": {"capacity": 0}, "crossdock": {}});
+    let (sites, trucks) =
+        ([site("A", "warehouse"), site("B", "none")], [json!({"id": "t", "capacity": 1, "cost_per_km": 1})]);
+    let instance = json!({"format": 1, "periods": 2, "trucks": trucks, "sites": sites, "stores": [], "routes": []});
+    let sites = json!([{"id": "A", "modes": ["none", "crossdock"]}, {"id": "B", "modes": ["warehouse", "none"]}]);
+    let scratch = Scratch::new();
+    scratch.write("in.json", instance.to_string());
+    scratch.write("plan.json", json!({"format": 1, "objective": 0, "sites": sites, "runs": []}).to_string());
+    scratch.run("report in.json plan.json --out page.html").exits(0);
+    assert!(scratch.read("page.html").contains("<h1>Open and later close B; turn A into a cross-dock</h1>"));
+}
+
+#[test]
 fn a_file_with_no_plan_is_summarized_by_its_status() {
     let scratch = renamed("B", "b");
     for (status, words) in [("unknown", "stopped before it found a plan"), ("cutoff", "no plan beats the cutoff")] {
@@ -81,7 +96,7 @@ fn a_baseline_under_other_prices_is_flagged_and_one_without_a_plan_is_explained(
         .exits(0)
         .says("different demand, rates");
     let outcome = scratch.run("report in.json plan.json --baseline current").exits(0);
-    outcome.says("today's network got no plan").says("site \"X\" is kept by its forced terms");
+    outcome.says("today's network got no plan").says("site \"X\" is kept closed by its forced terms");
 }
 
 #[test]

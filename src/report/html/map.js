@@ -62,7 +62,7 @@ function schematicLayout() {
   return { sites, stores, height: 2 * (radius + MARGIN) };
 }
 
-const layout = isGeographic ? geographicLayout() : schematicLayout();
+let layout = isGeographic ? geographicLayout() : schematicLayout();
 const line = (points) => points.filter(Boolean).map((point) => point.map((value) => value.toFixed(1))).join(" ");
 const volume = (value) => value.toLocaleString("en-US", { maximumFractionDigits: Math.abs(value) < 1000 ? 1 : 0 });
 
@@ -91,15 +91,17 @@ function drawMap(svg, plan, period, runs) {
 
 function drawSites(svg, modes) {
   const [closed, open, labels] = [draw(svg, "g", {}), draw(svg, "g", {}), draw(svg, "g", {})];
-  const openCount = modes.filter((mode) => mode !== "none").length;
+  const isInView = (point) => point && point[0] >= 0 && point[0] <= WIDTH && point[1] >= 0 && point[1] <= layout.height;
+  const inView = modes.filter((_, site) => isInView(layout.sites[site]));
+  const openCount = inView.filter((mode) => mode !== "none").length;
   const taken = layout.sites.filter(Boolean).map(([x, y]) => [x - 8, y - 8, x + 8, y + 8]);
   layout.sites.forEach((point, site) => {
-    if (!point) return;
+    if (!isInView(point)) return;
     const [[x, y], mode, name] = [point, modes[site], network.sites[site].id];
     const shape = mode === "crossdock" ? "m0-9 9 9-9 9-9-9z" : mode === "warehouse" ? "m-7-7h14v14h-14z" : "m-4-4h8v8h-8z";
     const [layer, fill] = mode === "none" ? [closed, "#fff"] : [open, color(site)];
     draw(layer, "path", { class: `site-${mode}`, d: `M${x} ${y}${shape}`, fill }, `${name}: ${MODE_NAMES[mode]}`);
-    if (mode === "none" ? modes.length <= 12 : openCount <= MAX_LABELS) drawLabel(labels, point, name, taken);
+    if (mode === "none" ? inView.length <= 12 : openCount <= MAX_LABELS) drawLabel(labels, point, name, taken);
   });
 }
 

@@ -22,6 +22,11 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
             h2 { "The network in " output #period-name for="period" { (calendar.period(0)) } }
             noscript { p.note { "The map needs JavaScript. The rest of the report does not." } }
             input #period type="range" min="1" max=(instance.periods) value="1" aria-label="Period" autocomplete="off";
+            div.screen #zoom {
+                @for (factor, label) in [(2.0, "zoom in"), (0.5, "zoom out"), (0.0, "whole map")] {
+                    button type="button" value=(factor) { (label) }
+                }
+            }
             (legend(&keys))
             p.note #map-note hidden {}
             div.panels { @for side in sides {
@@ -36,7 +41,7 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
                     } }
                 }
             } }
-            p.note { "Volumes are in m³. " span.screen { "Point at a store or site to see its name." } }
+            p.note { "Volumes are in m³. " span.screen { "Point at a store or site to see its name; double-click to zoom in, and drag to move." } }
             script #network type="application/json" { (PreEscaped(Network::new(instance, &studies, calendar).to_json())) }
         }
     }

@@ -42,7 +42,7 @@ impl Page {
                 }
             }
             (goods::section(&sides, calendar))
-            script { (PreEscaped(include_str!("map.js"))) }
+            script { (PreEscaped(include_str!("map.js"))) (PreEscaped(include_str!("zoom.js"))) }
         };
         Self::around(study.instance, body)
     }
