@@ -169,10 +169,11 @@ pub(super) fn split_files<'a>(
             );
         }
         let text = if is_declared || is_guessed { text::decode_as(code_page, &bytes) } else { text::decode(&bytes) };
+        let hint = if text.is_err() && !is_declared { ", or name its code page with --encoding" } else { "" };
         match text.and_then(|text| delimited::split(&label, &text, layout)) {
             Ok(grid) => grids.push((layout, grid)),
             Err(Error::Invalid { faults, .. }) => {
-                faults.into_iter().for_each(|fault| log.fault(join(&label, &fault.place), fault.cause));
+                faults.into_iter().for_each(|fault| log.fault(join(&label, &fault.place), fault.cause + hint));
             }
             Err(other) => return Err(other),
         }

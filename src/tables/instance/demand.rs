@@ -110,7 +110,7 @@ impl Reader<'_> {
                 self.log.fault(place, "the purchases are also given among the settings");
             }
             (Some((series, _)), _) => self.spec.purchases = Some(series),
-            (None, Some(table)) if table.rows().next().is_some() => {
+            (None, Some(table)) if table.rows().next().is_some() && !table.has("period") => {
                 self.log.first_fault(
                     table.label.clone(),
                     "its rows hold no volumes; it needs the columns period and volume",

@@ -34,8 +34,10 @@ impl<'a> Reader<'a> {
             return;
         }
         let (sites, stores) = (self.spec.sites.len(), if needs_routes { self.spec.stores.len() } else { 0 });
-        if sites == 0 {
-            return self.log.fault("", "the table of sites is empty");
+        if sites == 0 || (needs_routes && stores == 0) {
+            return self
+                .log
+                .fault("", format!("the table of {} is empty", if sites == 0 { "sites" } else { "stores" }));
         } else if sites > limits::DERIVED_SITES || stores > limits::DERIVED_STORES {
             let (sites, stores) = (limits::DERIVED_SITES, limits::DERIVED_STORES);
             return self

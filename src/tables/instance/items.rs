@@ -162,7 +162,7 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
                 });
             }
 
-            let (site, trucks) = (known.sites.id(site.required()), known.trucks.ids(trucks));
+            let (site, trucks) = (known.sites.id(site), known.trucks.ids(trucks));
             routes.push((RouteSpec { id: id.clone(), site, trucks, stops: Vec::new() }, Vec::new()));
             routes.len() - 1
         });
@@ -179,14 +179,14 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         }
         let (store, km) = (row.get("store"), row.get("km"));
         // A route may have no stops, and then has one row with neither.
-        if rows.is_empty() && store.is_empty() && km.is_empty() && row.table.has("store") {
+        if rows.is_empty() && store.is_empty() && km.is_empty() {
             rows.push(row);
             continue;
         }
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);
         rows.truncate(route.stops.len());
         rows.push(row);
-        route.stops.push(StopSpec { store: known.stores.id(store.required()), km });
+        route.stops.push(StopSpec { store: known.stores.id(store), km });
     }
     routes
 }

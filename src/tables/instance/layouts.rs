@@ -21,7 +21,6 @@ const LON: Field = Field::number(&["lon", "longitude", "lng", "long"]);
 const FROM: Field = Field::text(&["from", "origin"]).required();
 const TO: Field = Field::text(&["to", "destination"]).required();
 const KM: Field = Field::number(&["km", "distance", "distance_km"]);
-const STORE: Field = Field::text(&["store", "store_id"]);
 const PRODUCT: Field = Field::text(&["product", "product_id", "sku"]);
 const PERIOD: Field = Field::text(&["period", "month", "date", "week", "quarter"]);
 const YEAR: Field = Field::number(&["year"]);
@@ -151,8 +150,8 @@ pub(super) static ROUTES: Layout = plain(
     limits::VALUES,
     &[
         Field::text(&["route", "route_id", "id"]).required(),
-        Field::text(&["site", "site_id"]),
-        STORE,
+        Field::text(&["site", "site_id"]).required(),
+        Field::text(&["store", "store_id"]).required(),
         KM,
         Field::text(&["trucks", "truck"]),
     ],

@@ -53,13 +53,14 @@ struct Record<'a> {
 /// Reads one table of volumes.
 pub(super) struct VolumeReader<'a> {
     table: &'a Table<'a>,
-
     /// Set where the values are units of products.
     products: Option<&'a Products>,
     /// Numbers the products of a table that is already in m³.
     product_names: HashMap<String, usize>,
     labels: HashMap<Label, usize>,
     records: Vec<Record<'a>>,
+    /// A row's period could not be read, so a gap among the others would be no further fault.
+    lacks_period: bool,
 }
 
 impl<'a> VolumeReader<'a> {
@@ -88,7 +89,8 @@ impl<'a> VolumeReader<'a> {
             );
         }
         let products = products.filter(|_| is_in_units);
-        Some(Self { table, products, product_names: HashMap::new(), labels: HashMap::new(), records: Vec::new() })
+        let (product_names, labels, records) = Default::default();
+        Some(Self { table, products, product_names, labels, records, lacks_period: false })
     }
 
     /// Adds a row's volumes for `owner`: the one in `single`, or those in its columns of periods.
@@ -101,7 +103,10 @@ impl<'a> VolumeReader<'a> {
         };
         let unit = self.products.zip(product).map_or(1.0, |(products, at)| products.unit_volumes[at]);
         let is_sound = product.is_some() || self.products.is_none();
-        let Some(cells) = self.cells(single) else { return };
+        let Some(cells) = self.cells(single) else {
+            self.lacks_period |= self.table.has("period");
+            return;
+        };
         for (label, entry) in cells {
             let label = label.map(|label| number(&mut self.labels, label));
             let volume = if entry.is_empty() { amount(entry) } else { Some(amount(entry).unwrap_or(0.0) * unit) };
@@ -136,7 +141,7 @@ impl<'a> VolumeReader<'a> {
 
     /// Each owner's series, with its first row. All lists have the same length.
     pub(super) fn finish(self, calendar: &mut Calendar) -> BTreeMap<usize, (Series, Row<'a>)> {
-        let positions = self.positions(calendar);
+        let positions = if self.lacks_period { None } else { self.positions(calendar) };
         let length = positions.iter().flatten().max().map_or(0, |last| last + 1);
         let mut found: BTreeMap<usize, (Series, Row<'a>)> = BTreeMap::new();
         let (mut seen, mut given) = (HashSet::new(), HashSet::new());

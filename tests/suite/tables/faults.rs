@@ -28,6 +28,19 @@ fn all_faults_are_listed_at_once_and_none_twice() {
 }
 
 #[test]
+fn one_slip_is_one_fault() {
+    for (table, text, fault) in [
+        ("purchases", "period,volume\nn/a,1\n2,1\n3,1\n", "must be a period"),
+        ("purchases", "period,volume\nn/a,1\n", "must be a period"),
+        ("routes", "route,site,km\nr1,WH1,1\nr1,WH1,2\n", "the column \"store\" is missing"),
+        ("routes", "route,store,km\nr1,007,1\nr2,007,2\n", "the column \"site\" is missing"),
+    ] {
+        let outcome = Folder::clean().with(table, text).is_refused(fault);
+        assert_eq!(outcome.stderr.lines().count(), 1, "{}", outcome.stderr);
+    }
+}
+
+#[test]
 fn a_misspelt_cost_never_becomes_0() {
     for name in ["labor_cots", "Labor costs", "labor", "yearly labor cost", "labor cost (thousands)"] {
         Folder::clean().with("sites", SITES.replace("labor_cost", name)).is_refused("did you mean \"labor_cost\"?");
@@ -41,6 +54,7 @@ fn a_misspelt_or_missing_table_is_refused() {
     Folder::clean().without("lanes").with("lnaes", LANES).is_refused("lnaes.csv: did you mean \"lanes\"?");
     Folder::clean().without("trucks").is_refused("the table \"trucks\" is missing");
     Folder::clean().with("vehicles", TRUCKS).is_refused("also holds the trucks");
+    Folder::clean().without("routes").with("stores", "id,demand\n").is_refused("the table of stores is empty");
     Folder::clean().with("trucks", "").is_refused("trucks.csv: it is empty");
     Folder::clean().with("trucks", "id,capacity,cost_per_km\n").is_refused("trucks.csv: the list is empty");
 }

@@ -59,7 +59,10 @@ fn a_code_page_can_be_given() {
 fn a_stray_byte_in_utf8_is_refused() {
     let stores = [STORES.as_bytes(), b"Paran\xe1 ", "Río,1,2,3\n".as_bytes()].concat();
     Folder::clean().with("stores", stores).is_refused("stores.csv, line 4: the text is not in the UTF-8 encoding");
-    Folder::clean().with("settings", ["setting,value\nname,Sôgé ".as_bytes(), b"\xe9\n"].concat()).is_refused("line 2");
+    Folder::clean()
+        .with("settings", ["setting,value\nname,Sôgé ".as_bytes(), b"\xe9\n"].concat())
+        .is_refused("line 2")
+        .says("--encoding");
 }
 
 #[test]
