@@ -39,7 +39,7 @@ pub(super) struct Args {
     /// The time limit for each scenario.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Worker threads [default: all cores].
+    /// Worker threads [default: one for each core].
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
     /// Print no progress.

@@ -24,6 +24,12 @@ use clap::{Parser, Subcommand};
 
 use crate::model::Error;
 
+const EXAMPLES: &str = "A first result, with no file at hand:
+  depotree init
+  depotree solve network.xlsx --out plan.json --baseline current --report report.html
+
+`depotree help COMMAND` has more examples.";
+
 /// How the command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {
@@ -36,7 +42,7 @@ enum Exit {
 
 /// Redesigns a retailer's distribution network, and proves how good the plan is.
 #[derive(Parser)]
-#[command(name = "depotree", version)]
+#[command(name = "depotree", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
