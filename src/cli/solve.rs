@@ -1,6 +1,7 @@
 //! `depotree solve`.
 
 mod progress;
+mod saver;
 mod search_args;
 mod stats;
 mod trace;
@@ -17,8 +18,9 @@ use super::input::InstanceArgs;
 use super::outcome::{Followup, OutcomeArgs};
 use super::output::{self, Guard};
 use super::scenario::ScenarioArgs;
-use crate::model::{Error, Instance, Plan};
-use crate::search::{Checkpoint, SettingsBuilder, solve};
+use crate::model::{Error, Instance, Plan, Status};
+use crate::search::{Checkpoint, OUT_OF_MEMORY, SettingsBuilder, solve};
+use saver::Saver;
 use search_args::{SearchArgs, seconds};
 use trace::Trace;
 
@@ -94,22 +96,26 @@ impl Args {
         let limited = |settings: SettingsBuilder| {
             let flag = Arc::clone(&interrupted);
             let settings = settings.cancel_when(move || flag.load(Ordering::Relaxed));
-            let settings = self
-                .memory_limit
-                .into_iter()
-                .fold(settings, |settings, megabytes| settings.memory_limit(megabytes as usize * 1_000_000));
+            let bytes = self.memory_limit.map(|megabytes| (megabytes as usize).saturating_mul(1_000_000));
+            let settings = bytes.into_iter().fold(settings, SettingsBuilder::memory_limit);
             time_left().into_iter().fold(settings, SettingsBuilder::time_limit).build()
         };
         let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
-        let plan = solve(&instance, &limited(self.settings(trace.clone())?)?).map_err(|error| self.blame(error))?;
+        let saver = self.checkpoint.as_deref().map(Saver::new).map(Arc::new);
+        let settings = limited(self.settings(trace.clone(), saver.clone())?)?;
+        let plan = solve(&instance, &settings).map_err(|error| self.blame(error))?;
         self.out.as_ref().map_or(Ok(()), |path| plan.write(path))?;
         trace.map_or(Ok(()), |trace| trace.finish())?;
+        if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
+            output::tell("warning: the search stopped at the memory limit");
+        }
         let solve = |other: &Instance| solve(other, &limited(self.search.settings())?);
         let exit =
             outcome.present(&instance, &plan, Followup { quiet: self.quiet, time_left: time_left(), solve: &solve })?;
         if self.stats {
             output::print(stats::table(&plan.stats))?;
         }
+        saver.map_or(Ok(()), |saver| saver.finish())?;
         Ok(exit)
     }
 
@@ -123,7 +129,7 @@ impl Args {
         common().writes(&self.checkpoint).check()
     }
 
-    fn settings(&self, trace: Option<Arc<Trace>>) -> Result<SettingsBuilder, Error> {
+    fn settings(&self, trace: Option<Arc<Trace>>, saver: Option<Arc<Saver>>) -> Result<SettingsBuilder, Error> {
         let mut settings = self.search.settings();
         if let Some(cost) = self.cutoff {
             settings = settings.cutoff(cost);
@@ -137,8 +143,11 @@ impl Args {
         if let Some(path) = &self.resume {
             settings = settings.resume(Checkpoint::read(path)?);
         }
-        if let Some(path) = self.checkpoint.clone() {
-            settings = settings.on_checkpoint(self.checkpoint_every, move |checkpoint| checkpoint.write(&path));
+        if let Some(saver) = saver {
+            settings = settings.on_checkpoint(self.checkpoint_every, move |checkpoint| {
+                saver.save(checkpoint);
+                Ok(())
+            });
         }
         if let Some(trace) = trace {
             settings = settings.on_node(move |record| trace.add(record));

@@ -1,6 +1,8 @@
 //! The search loop. It works in *rounds*: some open nodes are visited in parallel, and their results are then merged
 //! in a fixed order. So no lock is needed, and the tree depends on the size of the rounds but not on timing.
 
+mod resume;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +16,7 @@ use super::open_nodes::{Decision, OpenNodes, Subproblem};
 use super::selection::{NodeSelection, Order, Waiting};
 use super::visit::{Family, Outcome, Visit, Visitor};
 use super::witness::Witness;
-use super::{Checkpoint, Fate, NodeRecord, Progress, Settings};
+use super::{Fate, NodeRecord, Progress, Settings};
 use crate::bound::{Bounder, Duals};
 use crate::model::Error;
 use crate::terms::Kind;
@@ -30,7 +32,8 @@ pub(super) struct Engine<'a> {
     closed_bound: f64,
     history: History,
     root_duals: Option<Arc<Duals>>,
-    is_lean: bool,
+    /// Whether memory has run short, so that nodes keep no multipliers and the search goes depth-first.
+    pub is_lean: bool,
     next_id: u64,
     pub nodes: u64,
     pub nodes_by_kind: BTreeMap<Kind, u64>,
@@ -58,30 +61,15 @@ impl<'a> Engine<'a> {
             history: History::default(),
             root_duals: None,
             is_lean: false,
-            next_id: 0,
+            next_id: 1,
             nodes: 0,
             nodes_by_kind: BTreeMap::new(),
         };
-        let Some(root) = root else { return Ok(engine) };
-        let nodes = match &settings.resume {
-            Some(checkpoint) => {
-                (engine.closed_bound, engine.nodes) = (checkpoint.closed_bound(), checkpoint.nodes());
-                checkpoint.restore(problem, &root)?
-            }
-            None => {
-                let waiting = Waiting { bound: 0.0, depth: 0, weight: 1.0 };
-                vec![Subproblem {
-                    id: 0,
-                    parent: None,
-                    waiting,
-                    inherited: Arc::new(root),
-                    decision: None,
-                    duals: None,
-                }]
-            }
-        };
-        engine.next_id = nodes.len() as u64;
-        nodes.into_iter().for_each(|node| engine.push(node, false));
+        match (root, &settings.resume) {
+            (None, _) => {}
+            (Some(root), Some(checkpoint)) => engine.resume(checkpoint, root)?,
+            (Some(root), None) => engine.push(Subproblem::root(root), false),
+        }
         Ok(engine)
     }
 
@@ -92,11 +80,8 @@ impl<'a> Engine<'a> {
             self.prune()?;
             self.monitor.report(self.progress());
             let is_over = self.is_finished() || self.nodes >= node_limit || self.monitor.should_stop();
-            if let Some((_, save)) = self
-                .settings
-                .on_checkpoint
-                .as_ref()
-                .filter(|(every, _)| is_over || self.monitor.elapsed() - saved_at >= *every)
+            if let Some((every, save)) = &self.settings.on_checkpoint
+                && (is_over || self.monitor.elapsed() - saved_at >= *every)
             {
                 save(&self.checkpoint()?)?;
                 saved_at = self.monitor.elapsed();
@@ -114,6 +99,9 @@ impl<'a> Engine<'a> {
             for (node, visit) in round.into_iter().zip(visits) {
                 records.extend(self.merge(node, visit));
             }
+            // A node that was stopped may yet be pruned by another's plan, and is then told of as that.
+            let cutoff = self.bounder.cutoff(self.incumbent.target);
+            records.retain(|record| record.fate != Fate::Stopped || record.bound.is_some_and(|bound| bound < cutoff));
             records.into_iter().try_for_each(|record| self.tell(record))?;
         }
     }
@@ -147,7 +135,8 @@ impl<'a> Engine<'a> {
         let listener = |lower: f64, best: f64| {
             if is_alone {
                 let best = if best < target { Some(best) } else { before.best };
-                monitor.report(Progress { bound: before.bound.min(lower), best, ..before });
+                let bound = before.bound.min(lower).min(best.unwrap_or(f64::INFINITY));
+                monitor.report(Progress { bound, best, ..before });
             }
         };
         let visitor = Visitor {
@@ -174,7 +163,7 @@ impl<'a> Engine<'a> {
             Outcome::Closed => Fate::Pruned,
         };
         let record = self.record(&node, visit.lower, fate, visit.thread);
-        if let Some(decision) = node.decision.as_ref().filter(|_| fate != Fate::Stopped) {
+        if let Some(decision) = node.origin().filter(|_| fate != Fate::Stopped) {
             *self.nodes_by_kind.entry(problem.layout.subjects[decision.disjunction].kind()).or_default() += 1;
             let gain = visit.lower.min(self.incumbent.target) - node.waiting.bound;
             self.history.observe(problem, decision.disjunction, node.waiting.weight, gain);
@@ -184,7 +173,7 @@ impl<'a> Engine<'a> {
             Outcome::Closed => self.closed_bound = self.closed_bound.min(visit.lower),
             Outcome::Split(family) => self.adopt(&node, family),
             Outcome::Interrupted => {
-                node.waiting.bound = visit.lower;
+                node.waiting.bound = node.waiting.bound.max(visit.lower);
                 self.push(node, false);
             }
         }
@@ -238,7 +227,7 @@ impl<'a> Engine<'a> {
 
     fn record(&self, node: &Subproblem, bound: f64, fate: Fate, thread: usize) -> Option<NodeRecord> {
         self.settings.on_node.as_ref()?;
-        let (problem, decision) = (self.bounder.problem, node.decision.as_deref());
+        let (problem, decision) = (self.bounder.problem, node.origin());
         Some(NodeRecord {
             node: node.id,
             parent: node.parent,
@@ -259,11 +248,5 @@ impl<'a> Engine<'a> {
         let Progress { best, bound, .. } = self.progress();
         let record = NodeRecord { best, global_bound: bound.is_finite().then_some(bound), ..record };
         self.settings.on_node.as_ref().map_or(Ok(()), |tell| tell(&record))
-    }
-
-    fn checkpoint(&self) -> Result<Checkpoint, Error> {
-        let problem = self.bounder.problem;
-        let blank = Checkpoint::blank(problem.instance, self.settings);
-        Ok(blank.with_state(problem, self.incumbent.plan(problem)?, self.closed_bound, self.nodes, &self.open))
     }
 }

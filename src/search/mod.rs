@@ -31,6 +31,9 @@ use monitor::Monitor;
 /// Routes with more stops than this have their runs priced on demand.
 const LISTED_STOPS: usize = 9;
 
+/// The count that a plan's statistics have if the memory limit was reached.
+pub(crate) const OUT_OF_MEMORY: &str = "memory_ran_out";
+
 /// Finds the cheapest plan and proves its gap, or proves that there is none.
 ///
 /// Every outcome, a stop at a limit included, is a [`Plan`] whose [`Status`] says what is known. A plan with decisions
@@ -43,7 +46,11 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     let started = Instant::now();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(8 << 20).build();
     let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
-    let mut plan = Monitor::watch(settings, started, |monitor| pool.install(|| search(instance, settings, monitor)))?;
+    let (plan, is_out_of_memory) = Monitor::watch(settings, started, |monitor| {
+        (pool.install(|| search(instance, settings, monitor)), monitor.is_out_of_memory())
+    });
+    let mut plan = plan?;
+    plan.stats.counts.extend(is_out_of_memory.then(|| (OUT_OF_MEMORY.to_owned(), 1)));
     plan.scenario.clone_from(&instance.scenario);
     plan.stats.threads = pool.current_num_threads();
     plan.stats.seconds = started.elapsed().as_secs_f64();
@@ -62,7 +69,11 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     let listing = Listing { dominance: settings.has(Part::Dominance), most_stops: LISTED_STOPS };
     let Some(catalog) = Catalog::build(instance, listing, &stop) else {
         let bound = settings.resume.as_deref().map_or(0.0, Checkpoint::bound);
-        return Ok(conclude(incumbent.into_given(), bound, Status::Unknown, settings));
+        let without_plan = if bound.is_finite() { Status::Unknown } else { Status::Infeasible };
+        monitor.report(Progress { best: incumbent.cost(), bound, ..Progress::default() });
+        let mut plan = conclude(incumbent.into_given(), bound, without_plan, settings);
+        plan.stats.nodes = settings.resume.as_ref().map_or(0, |checkpoint| checkpoint.0.nodes);
+        return Ok(plan);
     };
     let problem = Problem::new(instance, catalog);
     if !settings.has(Part::Decomposition) && !plain::suits(&problem) {
@@ -97,6 +108,7 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     let runs = runs.map(|(name, count)| (name.to_owned(), count as u64));
     let branches = engine.nodes_by_kind.iter().map(|(kind, &count)| (format!("nodes_{kind}"), count));
     plan.stats.counts = runs.into_iter().chain(branches).chain(counters.counts()).collect();
+    plan.stats.counts.extend(engine.is_lean.then(|| ("memory_ran_short".to_owned(), 1)));
     plan.stats.times = BTreeMap::from_iter(counters.seconds().chain([("presolve".to_owned(), presolve)]));
     Ok(plan)
 }

@@ -17,6 +17,7 @@ const STOP_AT: f64 = 0.85;
 struct Flags {
     stop: AtomicBool,
     short_of_memory: AtomicBool,
+    out_of_memory: AtomicBool,
 }
 
 pub(super) struct Monitor<'a> {
@@ -48,6 +49,10 @@ impl Monitor<'_> {
         self.flags.short_of_memory.load(Ordering::Relaxed)
     }
 
+    pub(super) fn is_out_of_memory(&self) -> bool {
+        self.flags.out_of_memory.load(Ordering::Relaxed)
+    }
+
     pub(super) fn elapsed(&self) -> Duration {
         self.started.elapsed()
     }
@@ -64,6 +69,7 @@ impl Flags {
         let share = |limit: usize| Some(memory_stats::memory_stats()?.physical_mem as f64 / limit as f64);
         let memory = settings.memory_limit.and_then(share).unwrap_or(0.0);
         self.short_of_memory.fetch_or(memory >= SHED_AT, Ordering::Relaxed);
+        self.out_of_memory.fetch_or(memory >= STOP_AT, Ordering::Relaxed);
         let is_late = settings.time_limit.is_some_and(|limit| started.elapsed() >= limit);
         let is_cancelled = settings.cancel.as_ref().is_some_and(|is_cancelled| is_cancelled());
         self.stop.fetch_or(is_late || is_cancelled || memory >= STOP_AT, Ordering::Relaxed);

@@ -15,6 +15,17 @@ pub(super) struct Decision {
     pub earlier: Option<Arc<Decision>>,
 }
 
+impl Decision {
+    /// This split and those above it.
+    pub(super) fn path(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |made| made.earlier.as_deref())
+    }
+
+    pub(super) fn apply(&self, layout: &Layout, terms: &mut Terms) {
+        layout.retain(terms, self.disjunction, |term| self.terms.binary_search(&term).is_ok());
+    }
+}
+
 impl Drop for Decision {
     /// In a loop, as a very deep path would overflow the stack.
     fn drop(&mut self) {
@@ -35,10 +46,25 @@ pub(super) struct Subproblem {
 }
 
 impl Subproblem {
+    pub(super) fn root(terms: Terms) -> Self {
+        let waiting = Waiting { bound: 0.0, depth: 0, weight: 1.0 };
+        Self { id: 0, parent: None, waiting, inherited: Arc::new(terms), decision: None, duals: None }
+    }
+
+    /// The split that made it; unknown for a node from a checkpoint.
+    pub(super) fn origin(&self) -> Option<&Decision> {
+        self.parent.and(self.decision.as_deref())
+    }
+
+    /// The splits that led to it, the last one first.
+    pub(super) fn path(&self) -> impl Iterator<Item = &Decision> {
+        self.decision.iter().flat_map(|last| last.path())
+    }
+
     pub(super) fn terms(&self, layout: &Layout) -> Terms {
         let mut terms = Terms::clone(&self.inherited);
         if let Some(decision) = &self.decision {
-            layout.retain(&mut terms, decision.disjunction, |term| decision.terms.binary_search(&term).is_ok());
+            decision.apply(layout, &mut terms);
         }
         terms
     }

@@ -16,6 +16,8 @@ pub(super) struct Witness {
 impl Witness {
     pub(super) fn new(problem: &Problem, plan: &Plan, root: Option<&Terms>) -> Result<Self, Error> {
         let refusal = |violation: check::Violation| Error::invalid("known optimum", violation.to_string());
+        // The plan has to suit the instance that is being solved, not the scenario that it records.
+        let plan = &Plan { scenario: problem.instance.scenario.clone(), ..plan.clone() };
         let cost = check::check(problem.instance, plan).map_err(refusal)?.total();
         let mut bits = design_bits(problem, plan);
         bits.extend(delivery_bits(problem, plan));
