@@ -15,6 +15,7 @@ mod outputs;
 mod random;
 mod report;
 mod scenarios;
+mod search;
 mod support;
 mod tables;
 mod tree;

@@ -1,0 +1,54 @@
+//! `--memory-limit`, against the kernel's own record of the peak.
+
+use depotree::Status;
+
+use super::process::Running;
+use super::{LONG, WEAK, read_plan};
+use crate::support::Scratch;
+
+/// In MB; 0 once the process has ended.
+fn peak(process: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+    kibibytes.map_or(0.0, |number| number.parse::<f64>().unwrap() * 1024e-6)
+}
+
+#[test]
+fn a_search_that_would_outgrow_the_limit_stays_within_it() {
+    let scratch = Scratch::new();
+    scratch.run("generate --layout tangled --stores 20 --sites 6 --periods 48 --stops 2 --out in.json").exits(0);
+    let line = format!("solve in.json {WEAK} --threads 1 --checkpoint run.ckpt --quiet --out plan.json");
+    let peak_with = |flags: String| {
+        let mut search = Running::start(&scratch, &format!("{line} {flags}"));
+        let (id, mut highest) = (search.0.id(), 0.0);
+        let status = search.watch(|| {
+            highest = peak(id).max(highest);
+            false
+        });
+        assert!(status.unwrap().success());
+        highest
+    };
+    let limit = (1.5 * peak_with("--node-limit 3".into())).ceil();
+
+    let mut free = Running::start(&scratch, &line);
+    let id = free.0.id();
+    free.run_until(|| peak(id) > limit);
+    assert!(free.end_with("INT").success());
+    let free = read_plan(&scratch);
+
+    let highest = peak_with(format!("--memory-limit {limit} --node-limit {}", free.stats.nodes));
+    assert!(highest <= limit, "{highest} MB is above {limit}");
+    let lean = read_plan(&scratch);
+    assert!(lean.stats.counts.contains_key("memory_ran_short") && lean.bound <= free.objective);
+    assert_eq!(lean.stats.nodes, free.stats.nodes, "shedding should have let it go on");
+    scratch.run("check in.json plan.json").exits(0);
+}
+
+#[test]
+fn a_limit_that_cannot_be_kept_stops_the_search_and_says_so() {
+    let scratch = LONG.scratch();
+    LONG.plan.write(scratch.path("start.json")).unwrap();
+    let outcome = scratch.run("solve in.json --memory-limit 1 --start start.json --out plan.json");
+    outcome.exits(0).says("the search stopped at the memory limit");
+    assert_eq!(read_plan(&scratch).status, Status::Feasible);
+}
