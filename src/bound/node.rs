@@ -201,6 +201,9 @@ impl<'a> Work<'a, '_> {
             let mut master = bounder.counters.lp_time.time(|| Master::new(relaxation, reach))?;
             for _ in 0..100 {
                 let hope = master.hope(relaxation)?;
+                if tune("LOG", 0.0) > 0.0 {
+                    eprintln!("  hope {hope:.1}");
+                }
                 master.propose(relaxation);
                 evaluate(self, relaxation);
                 if self.is_over() {

@@ -106,7 +106,7 @@ impl ModeTable {
         let upper = solved.routing.as_ref().map_or(f64::INFINITY, |routing| routing.cost_now(side));
         let runs = solved.routing.iter().flat_map(|routing| &routing.runs);
         let used = self.combination(|source| runs.clone().any(|run| run.0 == side.sources[source].at));
-        let tolerance = side.tolerance(care) * 1.001 + 1e-12 * upper.abs().min(f64::MAX / 1e15);
+        let tolerance = side.tolerance(care) * 1.001;
         for entry in &mut self.entries {
             if entry.combination & !open == 0 {
                 entry.lower = entry.lower.max(lower);
@@ -114,8 +114,8 @@ impl ModeTable {
             if used & !entry.combination == 0 && upper < entry.upper {
                 (entry.upper, entry.routing) = (upper, solved.routing.clone());
             }
-            entry.is_final |=
-                entry.lower == f64::INFINITY || entry.upper.is_finite() && entry.upper - entry.lower <= tolerance;
+            entry.is_final |= entry.lower == f64::INFINITY
+                || entry.upper.is_finite() && entry.upper - entry.lower <= tolerance + 1e-12 * entry.upper.abs();
         }
     }
 }
