@@ -34,6 +34,9 @@ pub mod cli;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use search::bench_hooks;
 pub use search::{
     Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, branching, selection, solve,
 };

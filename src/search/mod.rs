@@ -1,5 +1,8 @@
 //! The logic-based branch-and-bound.
 
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench_hooks;
 pub mod branching;
 mod checkpoint;
 mod engine;
@@ -20,16 +23,13 @@ pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 
-use crate::bound::{Bounder, Counters, Options, plain};
+use crate::bound::{Bounder, Counters, plain};
 use crate::model::{Error, Instance, Plan, Status};
-use crate::routes::{Catalog, Listing};
+use crate::routes::Catalog;
 use crate::terms::Problem;
 use engine::Engine;
 use incumbent::Incumbent;
 use monitor::Monitor;
-
-/// Routes with more stops than this have their runs priced on demand.
-const LISTED_STOPS: usize = 9;
 
 /// The count that a plan's statistics have if the memory limit was reached.
 pub(crate) const OUT_OF_MEMORY: &str = "memory_ran_out";
@@ -46,7 +46,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     let started = Instant::now();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(8 << 20).build();
     let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
-    let (plan, is_out_of_memory) = Monitor::watch(settings, started, |monitor| {
+    let (plan, is_out_of_memory) = Monitor::watch(instance, settings, started, |monitor| {
         (pool.install(|| search(instance, settings, monitor)), monitor.is_out_of_memory())
     });
     let mut plan = plan?;
@@ -66,8 +66,7 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         checkpoint.admit(instance, settings, &mut incumbent)?;
     }
     let stop = || monitor.should_stop();
-    let listing = Listing { dominance: settings.has(Part::Dominance), most_stops: LISTED_STOPS };
-    let Some(catalog) = Catalog::build(instance, listing, &stop) else {
+    let Some(catalog) = Catalog::build(instance, settings.listing(), &stop) else {
         let bound = settings.resume.as_deref().map_or(0.0, Checkpoint::bound);
         let without_plan = if bound.is_finite() { Status::Unknown } else { Status::Infeasible };
         monitor.report(Progress { best: incumbent.cost(), bound, ..Progress::default() });
@@ -79,17 +78,8 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     if !settings.has(Part::Decomposition) && !plain::suits(&problem) {
         return Err(Error::invalid("plain LP", "the instance is too large for one LP; keep the decomposed bound"));
     }
-    let options = Options {
-        gap: settings.gap,
-        propagation: settings.has(Part::Propagation),
-        heuristics: settings.has(Part::Heuristics),
-        exact_routes: settings.has(Part::ExactRoutes),
-        network_rent: settings.has(Part::NetworkRent),
-        fixing: settings.has(Part::Fixing),
-        decomposition: settings.has(Part::Decomposition),
-    };
     let counters = Counters::default();
-    let bounder = Bounder::new(&problem, options, &counters, &stop);
+    let bounder = Bounder::new(&problem, settings.bound_options(), &counters, &stop);
     let presolve = monitor.elapsed().as_secs_f64();
     let mut engine = Engine::new(&bounder, settings, monitor, incumbent)?;
     engine.run()?;

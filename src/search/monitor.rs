@@ -6,15 +6,20 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
 
 use super::{Progress, Settings};
+use crate::model::Instance;
 
 const POLL: Duration = Duration::from_millis(4);
 const REPORT: Duration = Duration::from_millis(200);
-/// Shares of the memory limit. The rest is for what is allocated between two polls, and for the final plan.
+/// Bytes that are set aside for each store and period, as writing out a plan can take more memory than the search.
+const PLAN_BYTES: usize = 600;
+/// Shares of the memory that is left. The rest is for what is allocated before the workers notice.
 const SHED_AT: f64 = 0.6;
 const STOP_AT: f64 = 0.85;
 
 #[derive(Default)]
 struct Flags {
+    /// The bytes that the search may use.
+    room: Option<usize>,
     stop: AtomicBool,
     short_of_memory: AtomicBool,
     out_of_memory: AtomicBool,
@@ -27,8 +32,15 @@ pub(super) struct Monitor<'a> {
 }
 
 impl Monitor<'_> {
-    pub(super) fn watch<T>(settings: &Settings, started: Instant, work: impl FnOnce(&Monitor) -> T) -> T {
-        let flags = Flags::default();
+    pub(super) fn watch<T>(
+        instance: &Instance,
+        settings: &Settings,
+        started: Instant,
+        work: impl FnOnce(&Monitor) -> T,
+    ) -> T {
+        let reserve = PLAN_BYTES.saturating_mul(instance.stores.len() * instance.periods);
+        let flags =
+            Flags { room: settings.memory_limit.map(|limit| limit.saturating_sub(reserve)), ..Flags::default() };
         flags.update(settings, started);
         let (sender, receiver) = channel::unbounded();
         std::thread::scope(|scope| {
@@ -66,8 +78,8 @@ impl Monitor<'_> {
 
 impl Flags {
     fn update(&self, settings: &Settings, started: Instant) {
-        let share = |limit: usize| Some(memory_stats::memory_stats()?.physical_mem as f64 / limit as f64);
-        let memory = settings.memory_limit.and_then(share).unwrap_or(0.0);
+        let share = |room: usize| Some(memory_stats::memory_stats()?.physical_mem as f64 / room as f64);
+        let memory = self.room.and_then(share).unwrap_or(0.0);
         self.short_of_memory.fetch_or(memory >= SHED_AT, Ordering::Relaxed);
         self.out_of_memory.fetch_or(memory >= STOP_AT, Ordering::Relaxed);
         let is_late = settings.time_limit.is_some_and(|limit| started.elapsed() >= limit);

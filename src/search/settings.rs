@@ -6,11 +6,15 @@ use std::time::Duration;
 use super::branching::{Branching, Kind, Rule};
 use super::selection::{NodeSelection, Order};
 use super::{Checkpoint, NodeRecord, Progress};
+use crate::bound::Options;
 use crate::model::{Error, Plan};
+use crate::routes::Listing;
 
 /// A gap of 0 means this.
 const SMALLEST_GAP: f64 = 1e-9;
 const MOST_THREADS: usize = 1024;
+/// Routes with more stops than this have their runs priced on demand.
+const LISTED_STOPS: usize = 9;
 
 /// A part of the solver that can be switched off. The optimum is the same without it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +96,22 @@ impl Settings {
 
     pub(super) fn has(&self, part: Part) -> bool {
         !self.switched_off.contains(&part)
+    }
+
+    pub(super) fn listing(&self) -> Listing {
+        Listing { dominance: self.has(Part::Dominance), most_stops: LISTED_STOPS }
+    }
+
+    pub(super) fn bound_options(&self) -> Options {
+        Options {
+            gap: self.gap,
+            propagation: self.has(Part::Propagation),
+            heuristics: self.has(Part::Heuristics),
+            exact_routes: self.has(Part::ExactRoutes),
+            network_rent: self.has(Part::NetworkRent),
+            fixing: self.has(Part::Fixing),
+            decomposition: self.has(Part::Decomposition),
+        }
     }
 }
 

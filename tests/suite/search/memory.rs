@@ -13,21 +13,33 @@ fn peak(process: u32) -> f64 {
     kibibytes.map_or(0.0, |number| number.parse::<f64>().unwrap() * 1024e-6)
 }
 
+fn peak_of(scratch: &Scratch, line: &str) -> f64 {
+    let mut search = Running::start(scratch, line);
+    let (id, mut highest) = (search.0.id(), 0.0);
+    let status = search.watch(|| {
+        highest = peak(id).max(highest);
+        false
+    });
+    assert!(matches!(status.unwrap().code(), Some(0 | 4)));
+    highest
+}
+
+#[test]
+fn the_limit_leaves_room_for_a_large_plan() {
+    let scratch = Scratch::new();
+    scratch.run("generate --stores 300 --sites 2 --periods 240 --stops 1 --site-review 240 --out in.json").exits(0);
+    let line = "solve in.json --gap 0.1 --threads 1 --quiet --out plan.json";
+    let limit = (0.8 * peak_of(&scratch, line)).floor();
+    let highest = peak_of(&scratch, &format!("{line} --memory-limit {limit}"));
+    assert!(highest <= limit, "{highest} MB is above {limit}");
+}
+
 #[test]
 fn a_search_that_would_outgrow_the_limit_stays_within_it() {
     let scratch = Scratch::new();
     scratch.run("generate --layout tangled --stores 20 --sites 6 --periods 48 --stops 2 --out in.json").exits(0);
     let line = format!("solve in.json {WEAK} --threads 1 --checkpoint run.ckpt --quiet --out plan.json");
-    let peak_with = |flags: String| {
-        let mut search = Running::start(&scratch, &format!("{line} {flags}"));
-        let (id, mut highest) = (search.0.id(), 0.0);
-        let status = search.watch(|| {
-            highest = peak(id).max(highest);
-            false
-        });
-        assert!(status.unwrap().success());
-        highest
-    };
+    let peak_with = |flags: String| peak_of(&scratch, &format!("{line} {flags}"));
     let limit = (1.5 * peak_with("--node-limit 3".into())).ceil();
 
     let mut free = Running::start(&scratch, &line);

@@ -24,8 +24,9 @@ use crate::support::{Scratch, assert_close};
 /// The flags of [`weak`].
 const WEAK: &str = "--gap 0 --branching first --no-exact-routes --no-network-rent --no-fixing";
 
+/// The node limit turns a search that has gone astray into a failure, not a hang.
 fn exact() -> SettingsBuilder {
-    Settings::builder().gap(0.0).threads(1)
+    Settings::builder().gap(0.0).threads(1).node_limit(200_000)
 }
 
 /// A poor rule on a poor bound, for tests that need a tree.

@@ -43,7 +43,7 @@ fn ten_kills_in_mid_search_lose_nothing() {
 
 /// A search that has a plan, and would go on for hours.
 fn endless(scratch: &Scratch, flags: &str) -> Running {
-    scratch.run("generate --layout tangled --stores 20 --sites 6 --periods 12 --stops 2 --out endless.json").exits(0);
+    scratch.run("generate --layout tangled --stores 20 --sites 6 --periods 24 --stops 2 --out endless.json").exits(0);
     let mut search = Running::start(scratch, &format!("solve endless.json {WEAK} {SAVING} --threads 2 {flags}"));
     search.run_until(|| saved_nodes(scratch).0 >= 10);
     search

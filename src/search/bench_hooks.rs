@@ -1,0 +1,28 @@
+//! The inner steps that `benches/` measures. They are no part of the public API.
+
+use super::Settings;
+use crate::bound::{Bounder, Counters, Request};
+use crate::model::Instance;
+use crate::routes::Catalog;
+use crate::terms::Problem;
+
+fn catalog(instance: &Instance, settings: &Settings) -> Catalog {
+    Catalog::build(instance, settings.listing(), &|| false).expect("nothing stops it")
+}
+
+/// Prices all runs, drops the dominated ones unless that is switched off, and counts those that are kept.
+pub fn list_runs(instance: &Instance, settings: &Settings) -> usize {
+    catalog(instance, settings).kept_runs
+}
+
+/// Presolves once, and gives a function that bounds the root node. The instance must have a plan.
+pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn() -> f64 {
+    let problem = Problem::new(instance, catalog(instance, settings));
+    move || {
+        let (counters, terms) = (Counters::default(), problem.root_terms().expect("the instance has a plan"));
+        let bounder = Bounder::new(&problem, settings.bound_options(), &counters, &|| false);
+        let request =
+            Request { terms, duals: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, _| {} };
+        bounder.bound(request).lower
+    }
+}
