@@ -80,6 +80,9 @@ impl<'a> Engine<'a> {
             self.prune()?;
             self.monitor.report(self.progress());
             let is_over = self.is_finished() || self.nodes >= node_limit || self.monitor.should_stop();
+            if is_over {
+                self.monitor.stop();
+            }
             if let Some((every, save)) = &self.settings.on_checkpoint
                 && (is_over || self.monitor.elapsed() - saved_at >= *every)
             {

@@ -57,6 +57,11 @@ impl Monitor<'_> {
         self.flags.stop.load(Ordering::Relaxed)
     }
 
+    /// Ends the watch on the limits, so that writing out the plan does not count as running out of memory.
+    pub(super) fn stop(&self) {
+        self.flags.stop.store(true, Ordering::Relaxed);
+    }
+
     pub(super) fn is_short_of_memory(&self) -> bool {
         self.flags.short_of_memory.load(Ordering::Relaxed)
     }
@@ -78,6 +83,9 @@ impl Monitor<'_> {
 
 impl Flags {
     fn update(&self, settings: &Settings, started: Instant) {
+        if self.stop.load(Ordering::Relaxed) {
+            return;
+        }
         let share = |room: usize| Some(memory_stats::memory_stats()?.physical_mem as f64 / room as f64);
         let memory = self.room.and_then(share).unwrap_or(0.0);
         self.short_of_memory.fetch_or(memory >= SHED_AT, Ordering::Relaxed);

@@ -29,9 +29,13 @@ fn the_limit_leaves_room_for_a_large_plan() {
     let scratch = Scratch::new();
     scratch.run("generate --stores 300 --sites 2 --periods 240 --stops 1 --site-review 240 --out in.json").exits(0);
     let line = "solve in.json --gap 0.1 --threads 1 --quiet --out plan.json";
-    let limit = (0.8 * peak_of(&scratch, line)).floor();
+    let needed = peak_of(&scratch, line);
+    let limit = (0.8 * needed).floor();
     let highest = peak_of(&scratch, &format!("{line} --memory-limit {limit}"));
     assert!(highest <= limit, "{highest} MB is above {limit}");
+    // That room is there to be used.
+    scratch.run(&format!("{line} --memory-limit {}", (1.75 * needed).ceil())).exits(0);
+    assert!(!read_plan(&scratch).stats.counts.contains_key("memory_ran_out"));
 }
 
 #[test]
