@@ -20,6 +20,14 @@ impl Loads {
         Self { warehouse: zero.clone(), space: zero.clone(), delivered: [zero.clone(), zero] }
     }
 
+    /// Moves a share of the way to `other`.
+    pub(super) fn blend(&mut self, other: &Self, share: f64) {
+        let own = [&mut self.warehouse, &mut self.space].into_iter().chain(&mut self.delivered);
+        for (own, other) in own.zip([&other.warehouse, &other.space].into_iter().chain(&other.delivered)) {
+            own.cells_mut().iter_mut().zip(other.cells()).for_each(|(own, other)| *own += share * (other - *own));
+        }
+    }
+
     pub(crate) fn deliver(&mut self, problem: &Problem, sheet: usize, row: usize, offer: usize, share: f64) {
         let sheet = &problem.catalog.sheets[sheet];
         let (offer, periods) = (&sheet.offers[offer], problem.instance.block(sheet.block));

@@ -56,7 +56,7 @@ impl<'a> Bounder<'a> {
             is_probe,
             dropped: f64::INFINITY,
             solution: None,
-            last_tried: 0,
+            last_tried: 0, trust: 0.0,
         };
         let open = if propagate(self.problem, &mut terms, self.options.propagation) {
             work.run(terms, duals)
@@ -77,7 +77,7 @@ struct Work<'a, 'b> {
     is_probe: bool,
     dropped: f64,
     solution: Option<Solution>,
-    last_tried: u64,
+    last_tried: u64, trust: f64,
 }
 
 impl<'a> Work<'a, '_> {
@@ -125,7 +125,7 @@ impl<'a> Work<'a, '_> {
             .cloned()
             .unwrap_or_else(|| Relaxation::first_duals(bounder, Domain::new(bounder.problem, terms.clone())));
         let mut is_settled = duals.is_settled;
-        self.last_tried = duals.last_tried;
+        (self.last_tried, self.trust) = (duals.last_tried, duals.trust);
         let was_mastered = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(terms, duals)?;
 
@@ -257,7 +257,7 @@ impl<'a> Work<'a, '_> {
         }
         let weights = Weights::of(&relaxation);
         let mut duals = relaxation.duals();
-        (duals.is_settled, duals.last_tried) = (is_settled, self.last_tried);
+        (duals.is_settled, duals.last_tried, duals.trust) = (is_settled, self.last_tried, self.trust);
         Some(Open { domain: relaxation.domain, lower: self.lower, duals, weights })
     }
 
@@ -360,6 +360,7 @@ impl<'a> Work<'a, '_> {
         }
         if let Some(duals) = best.1.filter(|_| best.0 - relaxation.value > 0.1 * self.gap()) {
             relaxation.restore(duals);
+self.evaluate(relaxation);
         }
     }
 
@@ -379,7 +380,7 @@ impl<'a> Work<'a, '_> {
             relaxation.set_pooled(false);
             self.improve(relaxation, 4, first, last);
             if relaxation.value < pooled_value {
-                relaxation.restore(pooled);
+                relaxation.restore(pooled); self.evaluate(relaxation);
             }
         }
         self.look_for_plan(relaxation);
@@ -434,10 +435,12 @@ impl<'a> Work<'a, '_> {
     /// Returns whether any sheet has a table.
     fn fill_tables(&mut self, relaxation: &mut Relaxation) -> bool {
         let (counters, care, most) = (self.bounder.counters, self.care(relaxation), tune("COMBOS", 100.0));
-        let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
+        // Where no run is shared, the multipliers already give all that a table could.
+let has_shared_runs = relaxation.sheets.iter().flat_map(|sheet| &sheet.sources).any(|source| source.runs.has_shared_runs());
+let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
             let count = sheet.combination_count(domain);
             let is_worthwhile =
-                count <= 1.0 || count <= most && sheet.sources.iter().any(|source| source.runs.has_shared_runs());
+                count <= 1.0 || count <= most && has_shared_runs;
             if is_worthwhile {
                 sheet.tabulate(domain, care);
             }
@@ -475,30 +478,42 @@ impl<'a> Work<'a, '_> {
     /// Alternates exact routings with the prices that suit them, and ends at the best prices.
     /// Returns whether all sheets have tables.
     fn improve_tables(&mut self, relaxation: &mut Relaxation) -> bool {
-        relaxation.widen_trust();
-        let rounds = if Master::could_suit(relaxation) { tune("TRS", 2.0) } else { tune("TR", 6.0) } as usize;
-        let mut best: Option<(f64, Duals)> = None;
-        for round in 1..=rounds {
-            if !self.fill_tables(relaxation) {
-                return false;
-            }
-            self.look_for_plan(relaxation);
-            if self.is_over() || self.is_probe || round == rounds || !relaxation.is_all_tabled() {
-                break;
-            }
-            if best.as_ref().is_none_or(|best| relaxation.value > best.0) {
-                best = Some((relaxation.value, relaxation.duals()));
-            }
+        if !self.fill_tables(relaxation) {
+            return false;
+        }
+        self.look_for_plan(relaxation);
+        if self.is_over() || self.is_probe || !relaxation.is_all_tabled() {
+            return relaxation.is_all_tabled();
+        }
+        let rounds = if Master::could_suit(relaxation) { tune("TRS", 1.0) } else { tune("TR", 5.0) } as usize;
+        self.trust = (self.trust * tune("WIDEN", 1.5)).min(1.0);
+        let (mut best, mut loads, mut misses) = ((relaxation.value, relaxation.duals()), relaxation.loads(), 0);
+        for _ in 0..rounds {
             let worthwhile = tune("TW", 0.2) * (self.cutoff() - self.lower).min(self.gap());
-            if !self.bounder.counters.price_time.time(|| relaxation.jump_prices(worthwhile)) {
+            if !self.bounder.counters.price_time.time(|| relaxation.jump_prices(&loads, self.trust, worthwhile)) {
                 break;
             }
-        }
-        if let Some((_, duals)) = best.filter(|best| !self.is_over() && best.0 > relaxation.value) {
-            relaxation.restore(duals);
             self.fill_tables(relaxation);
+            if self.is_over() {
+                return true;
+            }
+            // A step that went too far still shows how the loads answer, which the next step heeds.
+            if relaxation.value > best.0 {
+                self.look_for_plan(relaxation);
+                (best, misses) = ((relaxation.value, relaxation.duals()), 0);
+                loads.blend(&relaxation.loads(), tune("AS", 0.7));
+                self.trust = (self.trust * tune("JGR", 2.0)).min(1.0);
+            } else {
+                loads.blend(&relaxation.loads(), tune("AN", 0.3));
+                self.trust *= tune("JSH", 0.3);
+                relaxation.restore(best.1.clone());
+                misses += 1;
+                if misses >= tune("TN", 2.0) as usize {
+                    break;
+                }
+            }
         }
-        relaxation.is_all_tabled()
+        relaxation.is_all_tabled() || self.fill_tables(relaxation)
     }
 
     /// Rounds the averages to a design, routes it at today's prices, and completes it.

@@ -20,6 +20,12 @@ pub(crate) struct Duals {
     pub(super) is_settled: bool,
     /// A digest of the design and routings that were last completed to a plan.
     pub(super) last_tried: u64,
+    /// How far prices may move in a step on exact routings, as a share of their scale.
+    pub(super) trust: f64,
+}
+
+impl Duals {
+ pub(crate) fn is_pooled(&self) -> bool { self.sites.is_pooled }
 }
 
 /// The prices of the goods, how far each may move next, and how it moved last.
@@ -28,9 +34,7 @@ struct Market {
     prices: Grid<f64>,
     haste: Grid<f64>,
     moves: Grid<f64>,
-    /// For steps on exact routings, which are few and have to be bold: the radius of each, and its last move.
-    trust: Grid<(f64, f64)>,
-}
+    }
 
 pub(super) struct Relaxation<'a> {
     pub bounder: &'a Bounder<'a>,
@@ -90,7 +94,7 @@ impl<'a> Relaxation<'a> {
             market: Market {
                 prices: grid(0.0),
                 haste: grid(1.0),
-                trust: Grid::filled(instance.sites.len(), instance.periods, (bounder.price_scale, 0.0)),
+                
                 moves: grid(0.0),
             },
             sites: SiteDuals {
@@ -102,7 +106,7 @@ impl<'a> Relaxation<'a> {
             },
             sheets: vec![SheetDuals::default(); problem.catalog.sheets.len()],
             is_settled: false,
-            last_tried: 0,
+            last_tried: 0, trust: tune("TRUST", 0.1),
         };
         let relaxation = Relaxation::new(bounder, domain, blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
@@ -116,7 +120,7 @@ impl<'a> Relaxation<'a> {
 
     pub(super) fn duals(&self) -> Duals {
         let sheets = self.sheets.iter().map(|sheet| sheet.duals.clone()).collect();
-        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, is_settled: false, last_tried: 0 }
+        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, is_settled: false, last_tried: 0, trust: tune("TRUST", 0.1) }
     }
 
     /// Does something to each sheet, in parallel if `is_heavy` makes it worth the overhead.
@@ -212,7 +216,6 @@ impl<'a> Relaxation<'a> {
     pub(super) fn restore(&mut self, duals: Duals) {
         let domain = Domain::new(self.bounder.problem, self.domain.terms.clone());
         let later = std::mem::replace(self, Self::new(self.bounder, domain, duals));
-        self.evaluate();
         self.inherit_averages(later);
     }
 
@@ -233,7 +236,7 @@ impl<'a> Relaxation<'a> {
         self.charge_for_closing()
     }
 
-    fn loads(&self) -> Loads {
+    pub(super) fn loads(&self) -> Loads {
         let problem = self.bounder.problem;
         let mut loads = Loads::zero(problem);
         self.sites.add_loads(&self.domain, &mut loads);
@@ -248,13 +251,13 @@ impl<'a> Relaxation<'a> {
     }
 
     /// The best prices for the averages within a radius, unless they promise no more than `worthwhile`.
-    fn quote(&mut self, radius: &Grid<f64>, worthwhile: f64) -> Option<Grid<f64>> {
-        let (problem, domain, loads) = (self.bounder.problem, &self.domain, self.loads());
-        let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, &loads, &self.market.prices, radius);
+    fn quote(&mut self, loads: &Loads, radius: &Grid<f64>, worthwhile: f64) -> Option<Grid<f64>> {
+let (problem, domain) = (self.bounder.problem, &self.domain);
+let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads, &self.market.prices, radius);
         self.bounder.counters.flows.add(1);
         self.fed = fed;
-        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, &loads)
-            - self.prices.value(problem, domain, &loads);
+        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, loads)
+            - self.prices.value(problem, domain, loads);
         if tune("LOG", 0.0) > 1.0 {
             eprintln!("      promise {promise:.1} vs {worthwhile:.1}");
         }
@@ -265,7 +268,7 @@ impl<'a> Relaxation<'a> {
     /// Returns whether they moved; the relaxation must then be evaluated again.
     pub(super) fn step_prices(&mut self, size: f64, worthwhile: f64) -> bool {
         let reach = tune("RAD", 1.0) * size * self.bounder.price_scale;
-        let Some(quoted) = self.quote(&self.market.haste.map(|haste| haste * reach), worthwhile) else { return false };
+        let Some(quoted) = self.quote(&self.loads(), &self.market.haste.map(|haste| haste * reach), worthwhile) else { return false };
         let Market { prices: old, haste, moves, .. } = &mut self.market;
         let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
         for (((old, new), haste), last) in
@@ -280,47 +283,18 @@ impl<'a> Relaxation<'a> {
         true
     }
 
-    /// As [`step_prices`](Self::step_prices), but each price goes all the way, and bisects once it has turned back.
-    pub(super) fn jump_prices(&mut self, worthwhile: f64) -> bool {
-        let (instance, weights) = (self.bounder.problem.instance, self.loads().warehouse);
-        // The averages say nothing of a site that they leave idle, so its price stays.
+    /// As [`step_prices`](Self::step_prices), but towards the prices that suit `loads`, and by up to `trust`.
+    pub(super) fn jump_prices(&mut self, loads: &Loads, trust: f64, worthwhile: f64) -> bool {
+        let (instance, domain) = (self.bounder.problem.instance, &self.domain);
+        // A price also decides whether its site operates, which the loads do not show. So it moves less where that
+        // is open, and not at all where the site is idle.
         let radius = Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
-            let weight = weights[site][period].max(if period > 0 { weights[site][period - 1] } else { 0.0 });
-            let is_sure = self.domain.must_store(site, period)
-                && (period == 0
-                    || self.domain.period_modes[site][period - 1].len() == 1
-                    || !self.domain.may_store(site, period - 1));
-            let trust = self.market.trust[site][period].0;
-            if is_sure {
-                trust
-            } else {
-                trust.min(tune("KAPPA", 0.01) * self.bounder.price_scale) * weight.powf(tune("WP", 1.0))
-            }
+            let before = period.saturating_sub(1);
+            let is_sure = domain.must_store(site, period) && domain.must_store(site, before) == domain.may_store(site, before);
+            let weight = loads.warehouse[site][period].max(loads.warehouse[site][before]);
+            self.bounder.price_scale * trust * if is_sure { 1.0 } else { tune("KAPPA", 0.1) * weight }
         });
-        let Some(quoted) = self.quote(&radius, worthwhile) else { return false };
-        for ((old, new), (radius, last)) in
-            self.market.prices.cells().iter().zip(quoted.cells()).zip(self.market.trust.cells_mut())
-        {
-            let change = new - old;
-            if change.abs() > 1e-4 * *radius {
-                *radius = match change * *last < 0.0 {
-                    true => tune("JSH", 0.5) * radius.min(change.abs().max(last.abs())),
-                    false => radius.max(tune("JGR", 1.3) * change.abs()),
-                };
-                *last = change;
-            }
-        }
-        self.set_prices(quoted);
-        true
-    }
-
-    pub(super) fn widen_trust(&mut self) {
-        let (factor, most) = (tune("WIDEN", 2.0), self.bounder.price_scale);
-        self.market
-            .trust
-            .cells_mut()
-            .iter_mut()
-            .for_each(|(radius, _)| *radius = radius.max(most.min(factor * *radius)));
+        self.quote(loads, &radius, worthwhile).map(|quoted| self.set_prices(quoted)).is_some()
     }
 
     pub(super) fn price_guess(&self) -> &Grid<f64> {

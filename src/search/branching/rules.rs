@@ -163,7 +163,10 @@ fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
     let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
     let clear = groups.flat_map(|group| {
         let whole_sites = group.iter().filter(|&&kind| kind == Kind::Site).map(|&kind| (kind, 0.0));
-        group.iter().map(|&kind| (kind, FRACTIONAL)).chain(whole_sites)
+        let sharp = group.iter().map(|&kind| (kind, FRACTIONAL));
+        // The network's capacity program builds whole modules, so its doubts about them cost little.
+        let (early, late): (Vec<_>, Vec<_>) = sharp.partition(|&(kind, _)| kind != Kind::Expansion || !node.open.duals.is_pooled() || tune("EXP", 0.0) > 0.0);
+        early.into_iter().chain(whole_sites).chain(late)
     });
     let faint =
         [FAINTLY_FRACTIONAL, 0.0].into_iter().flat_map(|least| node.kinds().iter().map(move |&kind| (kind, least)));
