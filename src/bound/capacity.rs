@@ -48,6 +48,21 @@ pub(super) struct CapacityProgram {
     pub builds: Vec<(SiteId, usize, ModuleId)>,
 }
 
+/// The sites whose free modules the program can choose, its reference site first. It cannot tell where a module
+/// stands, so any other site that has to build is left to its own time line.
+pub(super) fn poolable_sites(problem: &Problem, domain: &Domain) -> Vec<SiteId> {
+    let standing = |site: SiteId| -> f64 {
+        let weight = |period: usize| if domain.must_store(site, period) { 1.0 } else { 1e-3 };
+        (0..problem.instance.periods).map(|period| weight(period) * (1.0 + domain.base_space[site][period])).sum()
+    };
+    let builders = || domain.expansions.entries().filter_map(|(site, own)| Some((site, own.free.first()?.is_optional)));
+    let largest = problem.instance.sites.ids().max_by(|a, b| standing(*a).total_cmp(&standing(*b)));
+    let fit = builders().filter(|&(site, is_optional)| is_optional || Some(site) == largest);
+    let mut sites: Vec<SiteId> = fit.map(|(site, _)| site).collect();
+    sites.sort_by(|a, b| standing(*b).total_cmp(&standing(*a)));
+    sites
+}
+
 impl CapacityProgram {
     /// `slack` holds, for each site and boundary, how much dearer its time line gets if its warehouse ends there.
     /// Part of that is put in `credits`, to be paid to the time line, and is charged here for building or dropping
@@ -56,18 +71,13 @@ impl CapacityProgram {
         problem: &Problem,
         domain: &Domain,
         prices: &Prices,
+        sites: &[SiteId],
         slack: &Grid<f64>,
         credits: &mut Grid<f64>,
     ) -> Option<Self> {
         credits.cells_mut().fill(0.0);
         let (instance, starts) = (problem.instance, &problem.review_starts);
-        let sites: Vec<SiteId> =
-            instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()).collect();
-        let standing = |site: SiteId| -> f64 {
-            let weight = |period: usize| if domain.must_store(site, period) { 1.0 } else { 1e-3 };
-            (0..instance.periods).map(|period| weight(period) * (1.0 + domain.base_space[site][period])).sum()
-        };
-        let reference = *sites.iter().max_by(|a, b| standing(**a).total_cmp(&standing(**b)))?;
+        let reference = *sites.first()?;
         let holding_at = |site: SiteId, period: usize| {
             Some(prices.of_holding(site, period)).filter(|cost| domain.may_store(site, period) && cost.is_finite())
         };
@@ -77,13 +87,13 @@ impl CapacityProgram {
         };
         let holding: Vec<f64> = (0..instance.periods).map(holding).collect();
         let space = |module: ModuleId| instance.storage_fraction * instance.modules[module].capacity;
-        let unit = choose_unit(domain, space);
+        let unit = choose_unit(domain, sites, space);
         let levels = |module: ModuleId| (space(module) / unit * (1.0 - 1e-14)).ceil() as usize;
         let pass = |repeats: bool| Pass { moves: Vec::new(), repeats };
         let mut passes: Vec<[Pass; 3]> =
             (0..problem.layout.reviews).map(|_| [pass(true), pass(false), pass(true)]).collect();
         let mut ranges = vec![(0, 0); instance.periods];
-        for &site in &sites {
+        for &site in sites {
             let mut edge_from = vec![0.0; instance.periods + 1];
             for period in (0..instance.periods).rev() {
                 let edge = holding_at(site, period).map_or(0.0, |cost| (holding[period] - cost).max(0.0));
@@ -258,8 +268,8 @@ impl Pass {
 }
 
 /// The largest size that divides all the modules, or failing that a fine one; but never too many levels.
-fn choose_unit(domain: &Domain, space: impl Fn(ModuleId) -> f64) -> f64 {
-    let ranks = || domain.expansions.iter().flat_map(|own| &own.free);
+fn choose_unit(domain: &Domain, sites: &[SiteId], space: impl Fn(ModuleId) -> f64) -> f64 {
+    let ranks = || sites.iter().flat_map(|&site| &domain.expansions[site].free);
     let mut modules: Vec<ModuleId> = ranks().flat_map(|rank| &rank.builds).map(|build| build.1).collect();
     modules.sort_unstable();
     modules.dedup();

@@ -46,10 +46,10 @@ impl Master {
         let (domain, instance) = (&relaxation.domain, relaxation.bounder.problem.instance);
         let balances = domain.period_modes.cells().iter().filter(|modes| modes.has(Mode::Warehouse)).count();
         let most = super::tune("MB", 100.0) as usize;
- balances <= most && instance.periods <= most && relaxation.sheets.len() <= 2 * most
-}
+        balances <= most && instance.periods <= most && relaxation.sheets.len() <= 2 * most
+    }
 
-/// Starts from the relaxation's prices, which may move by `reach`, and from its known routings.
+    /// Starts from the relaxation's prices, which may move by `reach`, and from its known routings.
     pub(super) fn new(relaxation: &Relaxation, reach: f64) -> Option<Self> {
         let (bounder, domain, prices) = (relaxation.bounder, &relaxation.domain, &relaxation.prices);
         let (problem, instance) = (bounder.problem, bounder.problem.instance);

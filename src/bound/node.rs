@@ -10,7 +10,7 @@ use super::relaxation::{Duals, Relaxation};
 use super::solution::{Solution, complete};
 use super::weights::Weights;
 use super::{Bounder, tune};
-use crate::model::Mode;
+use crate::model::{Mode, SiteId};
 use crate::terms::{Design, Domain, Terms, propagate};
 
 pub(crate) struct Request<'a> {
@@ -43,6 +43,8 @@ pub(crate) struct Open {
     pub lower: f64,
     pub duals: Duals,
     pub weights: Weights,
+    /// The sites whose free modules the bound pools, the one where it takes them all to stand first.
+    pub pooled: Vec<SiteId>,
 }
 
 impl<'a> Bounder<'a> {
@@ -56,7 +58,8 @@ impl<'a> Bounder<'a> {
             is_probe,
             dropped: f64::INFINITY,
             solution: None,
-            last_tried: 0, trust: 0.0,
+            last_tried: 0,
+            trust: 0.0,
         };
         let open = if propagate(self.problem, &mut terms, self.options.propagation) {
             work.run(terms, duals)
@@ -77,7 +80,8 @@ struct Work<'a, 'b> {
     is_probe: bool,
     dropped: f64,
     solution: Option<Solution>,
-    last_tried: u64, trust: f64,
+    last_tried: u64,
+    trust: f64,
 }
 
 impl<'a> Work<'a, '_> {
@@ -142,6 +146,7 @@ impl<'a> Work<'a, '_> {
                 lower: self.lower,
                 duals,
                 weights,
+                pooled: Vec::new(),
             });
         }
         if !is_settled {
@@ -258,7 +263,7 @@ impl<'a> Work<'a, '_> {
         let weights = Weights::of(&relaxation);
         let mut duals = relaxation.duals();
         (duals.is_settled, duals.last_tried, duals.trust) = (is_settled, self.last_tried, self.trust);
-        Some(Open { domain: relaxation.domain, lower: self.lower, duals, weights })
+        Some(Open { domain: relaxation.domain, lower: self.lower, duals, weights, pooled: relaxation.sites.pooled })
     }
 
     /// Sets up the relaxation, or settles the node if there is nothing to relax.
@@ -360,7 +365,7 @@ impl<'a> Work<'a, '_> {
         }
         if let Some(duals) = best.1.filter(|_| best.0 - relaxation.value > 0.1 * self.gap()) {
             relaxation.restore(duals);
-self.evaluate(relaxation);
+            self.evaluate(relaxation);
         }
     }
 
@@ -380,7 +385,8 @@ self.evaluate(relaxation);
             relaxation.set_pooled(false);
             self.improve(relaxation, 4, first, last);
             if relaxation.value < pooled_value {
-                relaxation.restore(pooled); self.evaluate(relaxation);
+                relaxation.restore(pooled);
+                self.evaluate(relaxation);
             }
         }
         self.look_for_plan(relaxation);
@@ -436,11 +442,11 @@ self.evaluate(relaxation);
     fn fill_tables(&mut self, relaxation: &mut Relaxation) -> bool {
         let (counters, care, most) = (self.bounder.counters, self.care(relaxation), tune("COMBOS", 100.0));
         // Where no run is shared, the multipliers already give all that a table could.
-let has_shared_runs = relaxation.sheets.iter().flat_map(|sheet| &sheet.sources).any(|source| source.runs.has_shared_runs());
-let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
+        let has_shared_runs =
+            relaxation.sheets.iter().flat_map(|sheet| &sheet.sources).any(|source| source.runs.has_shared_runs());
+        let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
             let count = sheet.combination_count(domain);
-            let is_worthwhile =
-                count <= 1.0 || count <= most && has_shared_runs;
+            let is_worthwhile = count <= 1.0 || count <= most && has_shared_runs;
             if is_worthwhile {
                 sheet.tabulate(domain, care);
             }
@@ -454,7 +460,7 @@ let tabulate = |sheet: &mut super::sheet::SheetSide, domain: &Domain| {
         self.lower = self.lower.max(relaxation.evaluate());
         for pass in 0..tune("TP", 8.0) as usize {
             let before = relaxation.value;
-            let steps = if relaxation.domain.are_modes_decided() && relaxation.sites.duals.is_pooled {
+            let steps = if relaxation.domain.are_modes_decided() && !relaxation.sites.has_multipliers() {
                 1
             } else {
                 tune("TK", 30.0) as usize
@@ -576,25 +582,34 @@ impl Relaxation<'_> {
         }
     }
 
-    /// Each site's heaviest time line, without the modules that it may not build.
+    /// Each site's heaviest time line. A module that its site may not build goes to the first site that may.
     fn rounded_design(&self) -> Design {
-        let problem = self.bounder.problem;
-        let round = |(site, latest): (crate::model::SiteId, &crate::terms::Timeline)| {
+        let (problem, sites) = (self.bounder.problem, &self.bounder.problem.instance.sites);
+        let heaviest = |site: SiteId| {
             let heaviest = self.sites.mixtures[site].iter().max_by(|a, b| a.1.total_cmp(&b.1));
-            let mut timeline = heaviest.map_or(latest, |(timeline, _)| timeline).clone();
-            let wanted = std::mem::replace(&mut timeline.builds, self.domain.expansions[site].fixed.clone());
-            let own = &problem.instance.sites[site];
-            for (review, module) in wanted {
-                let is_free = own.forced_builds[problem.review_starts[review]].is_none()
-                    && timeline.builds.iter().all(|build| build.0 != review);
-                let has_room = own.warehouse.as_ref().is_some_and(|own| timeline.builds.len() < own.max_expansions);
-                if is_free && has_room && timeline.mode(review) == Mode::Warehouse {
-                    timeline.builds.push((review, module));
+            heaviest.map_or(&self.sites.design[site], |(timeline, _)| timeline)
+        };
+        let fixed = |site: SiteId| &self.domain.expansions[site].fixed;
+        let bare = |site: SiteId| crate::terms::Timeline { builds: fixed(site).clone(), ..heaviest(site).clone() };
+        let mut design: Design = sites.ids().map(bare).collect();
+        for home in sites.ids() {
+            for &(review, module) in heaviest(home).builds.iter().filter(|build| !fixed(home).contains(build)) {
+                let may_build = |&site: &SiteId| {
+                    let (own, timeline) = (&sites[site], &design[site]);
+                    let has_room = |own: &crate::model::Warehouse| {
+                        own.modules.contains(&module) && timeline.builds.len() < own.max_expansions
+                    };
+                    own.warehouse.as_ref().is_some_and(has_room)
+                        && own.forced_builds[problem.review_starts[review]].is_none()
+                        && timeline.builds.iter().all(|build| build.0 != review)
+                        && timeline.mode(review) == Mode::Warehouse
+                };
+                if let Some(site) = [home].into_iter().chain(self.sites.pooled.iter().copied()).find(may_build) {
+                    design[site].builds.push((review, module));
+                    design[site].builds.sort_unstable();
                 }
             }
-            timeline.builds.sort_unstable();
-            timeline
-        };
-        self.sites.design.entries().map(round).collect()
+        }
+        design
     }
 }

@@ -24,17 +24,13 @@ pub(crate) struct Duals {
     pub(super) trust: f64,
 }
 
-impl Duals {
- pub(crate) fn is_pooled(&self) -> bool { self.sites.is_pooled }
-}
-
 /// The prices of the goods, how far each may move next, and how it moved last.
 #[derive(Clone)]
 struct Market {
     prices: Grid<f64>,
     haste: Grid<f64>,
     moves: Grid<f64>,
-    }
+}
 
 pub(super) struct Relaxation<'a> {
     pub bounder: &'a Bounder<'a>,
@@ -91,12 +87,7 @@ impl<'a> Relaxation<'a> {
         let (problem, instance) = (bounder.problem, bounder.problem.instance);
         let grid = |value: f64| Grid::filled(instance.sites.len(), instance.periods, value);
         let blank = Duals {
-            market: Market {
-                prices: grid(0.0),
-                haste: grid(1.0),
-                
-                moves: grid(0.0),
-            },
+            market: Market { prices: grid(0.0), haste: grid(1.0), moves: grid(0.0) },
             sites: SiteDuals {
                 space: grid(0.0),
                 share: grid(0.0),
@@ -106,7 +97,8 @@ impl<'a> Relaxation<'a> {
             },
             sheets: vec![SheetDuals::default(); problem.catalog.sheets.len()],
             is_settled: false,
-            last_tried: 0, trust: tune("TRUST", 0.1),
+            last_tried: 0,
+            trust: tune("TRUST", 0.1),
         };
         let relaxation = Relaxation::new(bounder, domain, blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
@@ -120,7 +112,14 @@ impl<'a> Relaxation<'a> {
 
     pub(super) fn duals(&self) -> Duals {
         let sheets = self.sheets.iter().map(|sheet| sheet.duals.clone()).collect();
-        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, is_settled: false, last_tried: 0, trust: tune("TRUST", 0.1) }
+        Duals {
+            market: self.market.clone(),
+            sites: self.sites.duals.clone(),
+            sheets,
+            is_settled: false,
+            last_tried: 0,
+            trust: tune("TRUST", 0.1),
+        }
     }
 
     /// Does something to each sheet, in parallel if `is_heavy` makes it worth the overhead.
@@ -252,8 +251,8 @@ impl<'a> Relaxation<'a> {
 
     /// The best prices for the averages within a radius, unless they promise no more than `worthwhile`.
     fn quote(&mut self, loads: &Loads, radius: &Grid<f64>, worthwhile: f64) -> Option<Grid<f64>> {
-let (problem, domain) = (self.bounder.problem, &self.domain);
-let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads, &self.market.prices, radius);
+        let (problem, domain) = (self.bounder.problem, &self.domain);
+        let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads, &self.market.prices, radius);
         self.bounder.counters.flows.add(1);
         self.fed = fed;
         let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, loads)
@@ -268,7 +267,9 @@ let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads
     /// Returns whether they moved; the relaxation must then be evaluated again.
     pub(super) fn step_prices(&mut self, size: f64, worthwhile: f64) -> bool {
         let reach = tune("RAD", 1.0) * size * self.bounder.price_scale;
-        let Some(quoted) = self.quote(&self.loads(), &self.market.haste.map(|haste| haste * reach), worthwhile) else { return false };
+        let Some(quoted) = self.quote(&self.loads(), &self.market.haste.map(|haste| haste * reach), worthwhile) else {
+            return false;
+        };
         let Market { prices: old, haste, moves, .. } = &mut self.market;
         let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
         for (((old, new), haste), last) in
@@ -290,7 +291,8 @@ let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads
         // is open, and not at all where the site is idle.
         let radius = Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
             let before = period.saturating_sub(1);
-            let is_sure = domain.must_store(site, period) && domain.must_store(site, before) == domain.may_store(site, before);
+            let is_sure =
+                domain.must_store(site, period) && domain.must_store(site, before) == domain.may_store(site, before);
             let weight = loads.warehouse[site][period].max(loads.warehouse[site][before]);
             self.bounder.price_scale * trust * if is_sure { 1.0 } else { tune("KAPPA", 0.1) * weight }
         });

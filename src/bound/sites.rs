@@ -5,7 +5,7 @@
 //! it. A plan uses no more room than it has, so it is paid at least what it pays: the bound holds for any
 //! multipliers that are not negative.
 
-use super::capacity::CapacityProgram;
+use super::capacity::{CapacityProgram, poolable_sites};
 use super::fill::{self, Choice};
 use super::goods::Loads;
 use super::prices::{Prices, TRACE};
@@ -36,6 +36,8 @@ pub(super) struct SiteSide<'a> {
     pub duals: SiteDuals,
     solvers: Table<SiteId, TimelineSolver<'a>>,
     capacity: Option<CapacityProgram>,
+    /// The sites whose free modules it chooses, its reference site first.
+    pub pooled: Vec<SiteId>,
     end_credits: Grid<f64>,
     /// By site and period: the room that is bought at a multiplier's price.
     rooms: [Grid<Room>; 2],
@@ -69,12 +71,14 @@ impl<'a> SiteSide<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, domain: &Domain, prices: &Prices, duals: SiteDuals) -> Self {
         let instance = problem.instance;
         let (sites, periods) = (instance.sites.len(), instance.periods);
-        let solver = |site: SiteId| TimelineSolver::new(problem, domain, site, !duals.is_pooled);
+        let pooled = if duals.is_pooled { poolable_sites(problem, domain) } else { Vec::new() };
+        let solver = |site: SiteId| TimelineSolver::new(problem, domain, site, !pooled.contains(&site));
         let mut side = Self {
             problem,
             solvers: instance.sites.ids().map(solver).collect(),
             duals,
             capacity: None,
+            pooled,
 
             end_credits: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
             rooms: std::array::from_fn(|_| Grid::filled(sites, periods, Room::default())),
@@ -121,7 +125,7 @@ impl<'a> SiteSide<'a> {
 
                 let space = domain.base_space[site][period];
                 let is_built_by_now = |rank: &&crate::terms::Rank| problem.review_starts[rank.builds[0].0] < period;
-                let ranks = if self.duals.is_pooled {
+                let ranks = if self.pooled.contains(&site) {
                     0
                 } else {
                     domain.expansions[site].free.iter().filter(is_built_by_now).count()
@@ -140,11 +144,23 @@ impl<'a> SiteSide<'a> {
             }
             holds.push(Choice::plain(cheapest_holding + rent, f64::INFINITY));
         }
-        self.capacity = self
-            .duals
-            .is_pooled
-            .then(|| CapacityProgram::new(problem, domain, prices, &self.duals.end_slack, &mut self.end_credits))
-            .flatten();
+        self.plan_capacity(domain, prices);
+    }
+
+    fn plan_capacity(&mut self, domain: &Domain, prices: &Prices) {
+        self.capacity = CapacityProgram::new(
+            self.problem,
+            domain,
+            prices,
+            &self.pooled,
+            &self.duals.end_slack,
+            &mut self.end_credits,
+        );
+    }
+
+    /// Whether any room is bought at the price of a multiplier.
+    pub(super) fn has_multipliers(&self) -> bool {
+        self.rooms.iter().flat_map(Grid::cells).any(|room| room.size > 0.0)
     }
 
     /// After an evaluation: lets the capacity program know how far each site is from building or closing.
@@ -153,14 +169,13 @@ impl<'a> SiteSide<'a> {
         if self.capacity.is_none() {
             return false;
         }
-        for site in self.problem.instance.sites.ids().filter(|&site| !domain.expansions[site].free.is_empty()) {
+        for &site in &self.pooled {
             let costs = self.solvers[site].marginals().closing.into_iter().zip(&self.end_credits[site]);
             for (slack, (cost, credit)) in self.duals.end_slack[site].iter_mut().zip(costs) {
                 *slack = (cost + credit - self.costs[site]).max(0.0);
             }
         }
-        self.capacity =
-            CapacityProgram::new(self.problem, domain, prices, &self.duals.end_slack, &mut self.end_credits);
+        self.plan_capacity(domain, prices);
         true
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Branching, Disjunction, Kind, Node, Split, Term};
 use crate::bound::tune;
-use crate::model::Mode;
+use crate::model::{Mode, SiteId};
 use crate::terms::Subject;
 
 /// Less weight than this off the heaviest term is noise from the averaging.
@@ -63,6 +63,7 @@ impl Rule {
                 single_out(disjunction, |term| -(term.weight() - 0.5).abs() + 1e-6 * term.weight())
             }
             Shape::Terms => Split::each_term(disjunction),
+            Shape::Sets if is_misplaced(disjunction) => Split::in_two(disjunction, |term| term.period().is_none()),
             Shape::Sets if disjunction.kind() == Kind::Expansion => split_in_time(disjunction),
             Shape::Sets => single_out(disjunction, Term::weight),
         }
@@ -127,18 +128,12 @@ impl Branching for Rule {
 /// The review in which the relaxation closes a warehouse that could stay open. Until that is decided, the bound does
 /// not see what it costs to send the stock away.
 fn closing<'a>(node: &'a Node) -> Option<Disjunction<'a>> {
-    let (problem, weights) = (node.bounder.problem, &node.open.weights.0);
-    let share = |site, review| {
-        weights[problem.layout.bits(problem.layout.site_disjunction(site, review)).start + Mode::Warehouse as usize]
-    };
     let closes = |open: &Disjunction| {
         let Subject::Site { site, review } = open.subject() else { return false };
-        let before = review
-            .checked_sub(1)
-            .map_or(tune("INIT", 0.0) > 0.0 && problem.instance.sites[site].initial == Mode::Warehouse, |before| {
-                share(site, before) >= 0.5
-            });
-        before && share(site, review) < 0.5 && node.open.domain.modes[site][review].has(Mode::Warehouse)
+        let was_open = review > 0 && warehouse_weight(node, site, review - 1) >= 0.5;
+        was_open
+            && warehouse_weight(node, site, review) < 0.5
+            && node.open.domain.modes[site][review].has(Mode::Warehouse)
     };
     node.of_kind(Kind::Site).find(closes).filter(|_| node.kinds()[0] == Kind::Site)
 }
@@ -156,24 +151,49 @@ fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
-/// The fractional disjunctions of the first kind that has any. Sites are decided before the kinds that follow them
-/// even where their weights are whole, since the bound is much sharper once they are.
+/// The disjunctions of the first kind in which the relaxation is not true to the model. Sites and expansions that
+/// stand next to each other in the order are all decided before the kinds that follow, even where their weights are
+/// whole, since the bound is much sharper once they are.
 fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
+    let is_pooled = |open: &Disjunction| matches!(open.subject(), Subject::Expansion { site, .. } if node.open.pooled.contains(&site));
+    let idles = |open: &Disjunction| match open.subject() {
+        Subject::Expansion { site, .. } => {
+            (0..node.bounder.problem.layout.reviews).all(|review| warehouse_weight(node, site, review) < 0.5)
+        }
+        _ => open.terms().any(|term| term.index == Mode::None as usize && term.weight() > 0.5),
+    };
+    // The pool's doubts about dates cost little, and to decide a site that is idle takes many splits.
+    let tests: [&dyn Fn(&Disjunction) -> bool; 5] = [
+        &|open| open.fractionality() >= FRACTIONAL && !is_pooled(open),
+        &|open| is_misplaced(open) && idles(open),
+        &|open| open.kind() == Kind::Site && !idles(open),
+        &|open| is_misplaced(open) || open.fractionality() >= FRACTIONAL,
+        &|open| open.kind() == Kind::Site,
+    ];
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
     let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
     let clear = groups.flat_map(|group| {
-        let whole_sites = group.iter().filter(|&&kind| kind == Kind::Site).map(|&kind| (kind, 0.0));
-        let sharp = group.iter().map(|&kind| (kind, FRACTIONAL));
-        // The network's capacity program builds whole modules, so its doubts about them cost little.
-        let (early, late): (Vec<_>, Vec<_>) = sharp.partition(|&(kind, _)| kind != Kind::Expansion || !node.open.duals.is_pooled() || tune("EXP", 0.0) > 0.0);
-        early.into_iter().chain(whole_sites).chain(late)
+        let tests = if is_design(group[0]) { &tests[..] } else { &tests[..1] };
+        tests.iter().flat_map(move |&test| group.iter().map(move |&kind| (kind, test)))
     });
-    let faint =
-        [FAINTLY_FRACTIONAL, 0.0].into_iter().flat_map(|least| node.kinds().iter().map(move |&kind| (kind, least)));
-    let find = |(kind, least): (Kind, f64)| {
-        node.of_kind(kind).filter(|open| open.fractionality() >= least).collect::<Vec<_>>()
-    };
-    clear.chain(faint).map(find).find(|found| !found.is_empty()).unwrap_or_default()
+    let last_resorts: [&dyn Fn(&Disjunction) -> bool; 2] =
+        [&|open| open.fractionality() >= FAINTLY_FRACTIONAL, &|_| true];
+    let faint = last_resorts.iter().flat_map(|&test| node.kinds().iter().map(move |&kind| (kind, test)));
+    let found = clear.chain(faint).map(|(kind, test)| node.of_kind(kind).filter(test).collect::<Vec<_>>());
+    found.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
+}
+
+fn warehouse_weight(node: &Node, site: SiteId, review: usize) -> f32 {
+    let layout = &node.bounder.problem.layout;
+    node.open.weights.0[layout.bits(layout.site_disjunction(site, review)).start + Mode::Warehouse as usize]
+}
+
+/// Whether this is a site's next expansion, which the pool builds but values as if it stood elsewhere.
+fn is_misplaced(open: &Disjunction) -> bool {
+    let (Subject::Expansion { site, rank }, node) = (open.subject(), open.node) else { return false };
+    node.open.pooled.iter().skip(1).any(|&pooled| pooled == site)
+        && (rank == 0 || !node.open.domain.is_open(node.bounder.problem, open.id - 1))
+        && open.terms().any(|term| term.period().is_none() && term.weight() < 1.0 - FRACTIONAL)
 }
 
 /// One period for each stretch of a site's periods, with the stretch's fractional weight. A change of mode one month
