@@ -185,7 +185,7 @@ fn to_spec(costs: &[SiteCosts], customers: usize) -> InstanceSpec {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::generate::fuzz::mutations;
+    use crate::formats::fuzz::mutations;
 
     const ORLIB: &str = " 2 3 \n capacity 7500. \n 58268 .5\n 146\n 1 4\n 87\n 2.\n 5\n 0\n 3 .00000\n";
     const SIMPLE: &str = "FILE: any name\n2 3 0\n1 7500 1 2 3\n2 0.5 4 5 0\n";

@@ -1,8 +1,6 @@
 //! Synthetic instances of any size. The same options give the same bytes on every platform, and a plan always exists.
 
 mod country;
-#[cfg(test)]
-pub(crate) mod fuzz;
 mod random;
 mod retail;
 mod routes;

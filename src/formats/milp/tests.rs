@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Form, Milp, Syntax};
 use crate::check;
-use crate::generate::fuzz::mutations;
+use crate::formats::fuzz::mutations;
 use crate::model::{Instance, Plan};
 
 const FORMS: [Form; 3] = [Form::Bigm, Form::Hull, Form::Runs];

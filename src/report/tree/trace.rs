@@ -128,7 +128,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::generate::fuzz::mutations;
+    use crate::formats::fuzz::mutations;
 
     fn lines(nodes: impl IntoIterator<Item = (u64, Option<u64>)>) -> String {
         let line = |(node, parent)| {
