@@ -70,6 +70,11 @@ fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
         }
         before = state.mode;
     }
+    // Where that costs nothing, it ties with a closure, and the planner should know that the site is not needed.
+    let mut as_crossdock = states.iter().filter(|state| state.mode == Mode::Crossdock).peekable();
+    if as_crossdock.peek().is_some() && as_crossdock.all(|state| state.delivered == 0.0) {
+        clauses.push(("deliver", "nothing as a cross-dock".to_owned()));
+    }
     clauses
 }
 

@@ -49,7 +49,7 @@ fn the_summary_of_300_sites_is_short() {
 }
 
 #[test]
-fn the_headline_names_each_site_once() {
+fn the_headline_names_each_site_once_and_an_idle_crossdock_is_pointed_out() {
     let site =
         |id: &str, initial: &str| json!({"id": id, "initial": initial, "warehouse": {"capacity": 0}, "crossdock": {}});
     let (sites, trucks) =
@@ -59,7 +59,10 @@ fn the_headline_names_each_site_once() {
     let scratch = Scratch::new();
     scratch.write("in.json", instance.to_string());
     scratch.write("plan.json", json!({"format": 1, "objective": 0, "sites": sites, "runs": []}).to_string());
-    scratch.run("report in.json plan.json --out page.html").exits(0);
+    scratch
+        .run("report in.json plan.json --out page.html")
+        .exits(0)
+        .says("in period 2 and delivers nothing as a cross-dock.");
     assert!(scratch.read("page.html").contains("<h1>Open and later close B; turn A into a cross-dock</h1>"));
 }
 
