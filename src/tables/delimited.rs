@@ -18,8 +18,14 @@ pub(super) fn most_cells(bytes: &[u8]) -> usize {
 pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Error> {
     let separator = find_separator(text, layout);
     let tidy = tidy(text, separator)?;
-    let mut reader =
-        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(&*tidy);
+    let open = || csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(&*tidy);
+    // Counted first, as the cells take many times the memory of their text.
+    let (mut reader, mut row, mut filled) = (open(), csv::StringRecord::new(), 0);
+    while reader.read_record(&mut row).unwrap_or(false) {
+        filled += usize::from(row.iter().any(|field| Value::from_text(without_apostrophe(field)).is_some()));
+        layout.check_rows(filled).map_err(|cause| Error::invalid("", cause))?;
+    }
+    let mut reader = open();
     let (mut record, mut lines) = (csv::StringRecord::new(), Vec::new());
     for number in 1.. {
         let refuse = |cause: String| Error::invalid(format!("row {number}"), cause);
@@ -33,7 +39,6 @@ pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Er
         let cells: Vec<(usize, Value)> = record.iter().enumerate().filter_map(cell).collect();
         if !cells.is_empty() {
             lines.push(Line { number, cells, width: record.len() });
-            layout.check_rows(lines.len()).map_err(refuse)?;
         }
     }
     Ok(Grid { label: label.to_owned(), separator: Some(separator), lines })

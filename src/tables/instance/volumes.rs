@@ -74,14 +74,15 @@ impl<'a> VolumeReader<'a> {
         let says = |words: &[&str]| words.iter().any(|word| title.contains(word));
         let is_in_units =
             says(&["unit", "quantity", "qty"]) || (table.has("product") && !says(&["m3", "m³", "volume"]));
+        let cells = table.rows().count().saturating_mul(table.header.periods.len() + table.header.others.len());
+        // With no products, each cell is one store's period.
+        let most = if table.has("product") { limits::VALUES } else { limits::STORE_PERIODS };
         if table.has("period") && !table.header.periods.is_empty() {
             return refuse("it has both a column of periods and a column for each period; keep one form");
         } else if table.has("period") && !table.has(key) && !table.layout.keeps_others() {
             return refuse(&format!("the column {key:?} is missing"));
-        } else if table.rows().count().saturating_mul(table.header.periods.len() + table.header.others.len())
-            > limits::VALUES
-        {
-            return refuse(&format!("its rows times its columns are above the limit of {}", limits::VALUES));
+        } else if cells > most {
+            return refuse(&format!("its rows times its columns are above the limit of {most}"));
         } else if is_in_units && (!table.has("product") || products.is_none()) {
             return refuse(
                 "units need a column \"product\" and a table \"products\" with each one's unit_volume; \

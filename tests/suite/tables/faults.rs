@@ -116,6 +116,9 @@ fn too_many_rows_or_faults_are_cut_short() {
     for count in [31, 1_000] {
         Folder::clean().with("trucks", TRUCKS.to_owned() + &rows(count)).is_refused("more than the limit of 32 rows");
     }
+    let months: String = (1..=1_000).map(|period| format!(",{period}")).collect();
+    let wide = format!("id{months}\n{}", rows(5_001));
+    Folder::clean().with("stores", wide).is_refused("its rows times its columns are above the limit of 5000000");
     let faults =
         Folder::clean().with("lanes", LANES.to_owned() + &rows(1_000)).is_refused("more faults than these first 200");
     assert_eq!(faults.stderr.lines().count(), 201);
