@@ -1,7 +1,24 @@
 //! An exact solver for redesigning a retailer's distribution network.
+//!
+//! An [`Instance`] holds sites, stores, routes and prices over a horizon of periods. [`solve`] finds the [`Plan`] of
+//! least discounted cost, with a bound that proves its gap. [`check()`] verifies and prices a plan from any source, and
+//! [`explain()`] says why an instance has none. A [`Scenario`] forces decisions or changes data.
+//!
+//! ```
+//! use depotree::{CostItem, Instance, Settings, Status};
+//!
+//! let instance = Instance::read("instances/ar-30x3x12-regions-r1-1.json")?;
+//! let plan = depotree::solve(&instance, &Settings::builder().gap(1e-3).build()?)?;
+//! assert_eq!(plan.status, Status::Optimal);
+//!
+//! let costs = depotree::check(&instance, &plan)?;
+//! println!("{:.0} in all, {:.0} of it for transport", costs.total(), costs.item(CostItem::Transport));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]
 
+// Each folder uses only those above it.
 mod model;
 
 mod check;
