@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Exit;
 use super::input::InstanceArgs;
 use super::output::{self, Guard};
+use crate::formats::prose;
 use crate::model::Error;
 use crate::tables;
 
@@ -30,9 +31,14 @@ impl Args {
             Form::Json => instance.write(&self.out)?,
             Form::Tables => tables::instance::write(&instance, &self.out)?,
         }
-        let (sites, stores, routes) = (instance.sites.len(), instance.stores.len(), instance.routes.len());
-        let (out, periods) = (self.out.display(), instance.periods);
-        output::tell(format_args!("wrote {out}: {sites} sites, {stores} stores, {routes} routes, {periods} periods"));
+        let counts = [
+            (instance.sites.len(), "site"),
+            (instance.stores.len(), "store"),
+            (instance.routes.len(), "route"),
+            (instance.periods, "period"),
+        ];
+        let counts = counts.map(|(count, noun)| prose::count(count, noun)).join(", ");
+        output::tell(format_args!("wrote {}: {counts}", self.out.display()));
         Ok(Exit::Success)
     }
 }

@@ -15,7 +15,7 @@ use super::check::read_plan;
 use super::output::{self, Guard};
 use crate::explain;
 use crate::model::{Error, Instance, Plan, Scenario, Status};
-use crate::report::{self, Calendar, Page, Study};
+use crate::report::{self, Calendar, Page, Start, Study};
 use crate::tables;
 
 const HEADING: &str = "Report";
@@ -40,9 +40,9 @@ pub(super) struct ViewArgs {
     /// Write the plan as tables: a workbook (.xlsx) or a folder of CSV files.
     #[arg(long, help_heading = HEADING, value_name = "OUT")]
     tables: Option<PathBuf>,
-    /// The year that period 1 starts, for dates in the report.
-    #[arg(long, help_heading = HEADING, value_name = "YEAR")]
-    first_year: Option<u16>,
+    /// When period 1 starts, for dates in the report: 2027, or 2027-07 [default: as the tables' dates say].
+    #[arg(long, help_heading = HEADING, value_name = "YEAR[-MONTH]")]
+    first_year: Option<Start>,
 }
 
 /// The outputs that were asked for, with their inputs read and checked.

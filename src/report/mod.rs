@@ -10,7 +10,7 @@ mod study;
 mod summary;
 pub(crate) mod tree;
 
-pub(crate) use calendar::Calendar;
+pub(crate) use calendar::{Calendar, Start};
 pub(crate) use comparison::Comparison;
 pub(crate) use export::sheets;
 pub(crate) use html::Page;

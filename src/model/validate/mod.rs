@@ -139,6 +139,7 @@ impl<'a> Validator<'a> {
         Instance {
             spec: spec.clone(),
             scenario: None,
+            start: (0, None),
             periods: spec.periods,
             periods_per_year: spec.periods_per_year,
             site_review: spec.site_review,

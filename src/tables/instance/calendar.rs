@@ -18,6 +18,12 @@ impl Calendar {
         Self { periods_per_year, start: None }
     }
 
+    /// Period 1's month from 0, and its year unless the tables only number their years.
+    pub(super) fn start(&self) -> (u32, Option<u32>) {
+        let (month, year) = self.start.unwrap_or_default();
+        (month, year.filter(|&year| year >= 1900))
+    }
+
     /// The month of period 1, where that is not simply January.
     pub(super) fn odd_start(&self) -> Option<String> {
         let (month, year) = self.start.filter(|&(month, _)| month != 0)?;

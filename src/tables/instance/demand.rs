@@ -14,7 +14,7 @@ use crate::tables::layout::is_total;
 use crate::tables::{Layout, Row, Table};
 
 impl Reader<'_> {
-    pub(super) fn read_volumes(&mut self, stores: &Ids) {
+    pub(super) fn read_volumes(&mut self, stores: &Ids) -> Calendar {
         let products = self.table(&layouts::PRODUCTS).map(Products::read);
         let mut calendar = Calendar::new(self.spec.periods_per_year);
         let mut is_complete = true;
@@ -56,6 +56,7 @@ impl Reader<'_> {
         let [(_, beside), (_, apart), (_, purchases)] = tables;
         self.assign_demand(beside, apart, is_complete);
         self.assign_purchases(purchases);
+        calendar
     }
 
     fn settle_periods(&mut self, longest: Option<usize>) {

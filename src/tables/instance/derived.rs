@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::ids::Ids;
 use super::volumes::amount;
 use super::{Reader, layouts};
+use crate::formats::prose;
 use crate::model::flaw::Item;
 use crate::model::limits;
 use crate::model::spelling::{quoted, suggestion};
@@ -59,11 +60,11 @@ impl<'a> Reader<'a> {
                 self.origins[&Item::Store(store)].get("id").fault("no road leads from any site to this store");
             }
             self.spec.routes = derive::routes(&self.spec, &distances, rules);
-            made.push(format!("{} routes", self.spec.routes.len()));
+            made.push(prose::count(self.spec.routes.len(), "route"));
         }
         if needs_lanes {
             self.spec.lanes = derive::lanes(&self.spec, &distances);
-            made.push(format!("{} lanes", self.spec.lanes.len()));
+            made.push(prose::count(self.spec.lanes.len(), "lane"));
         }
         let made = made.join(" and ");
         self.log.note("", format!("derived {made} from {source}; `depotree convert` saves them for editing"));

@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
         let sites = Ids::new("site", self.spec.sites.iter().map(|site| &site.id));
         let stores = Ids::new("store", self.spec.stores.iter().map(|store| &store.id));
         self.spec.lanes = self.items(&layouts::LANES, Item::Lane, |row| items::lane(row, &sites));
-        self.read_volumes(&stores);
+        let calendar = self.read_volumes(&stores);
         let known = items::Referents { sites: &sites, stores: &stores, trucks: &trucks };
         for (at, (route, rows)) in items::routes(self.rows(&layouts::ROUTES), &known).into_iter().enumerate() {
             self.origins.insert(Item::Route(at), rows[0]);
@@ -98,7 +98,7 @@ impl<'a> Reader<'a> {
         self.note_gaps(&modules);
         self.derive_network();
         match Instance::validate(&self.spec) {
-            Ok(instance) => self.log.check().map(|()| instance),
+            Ok(instance) => self.log.check().map(|()| Instance { start: calendar.start(), ..instance }),
             Err(flaws) => {
                 flaws.into_iter().for_each(|flaw| self.log_flaw(flaw));
                 Err(self.log.error())

@@ -39,6 +39,20 @@ fn months_may_be_columns_or_rows_in_many_spellings() {
 }
 
 #[test]
+fn the_report_keeps_the_tables_months() {
+    let page = |months: &str, flags: &str| {
+        let folder = wide(months);
+        folder.0.run(&format!("solve in --report page.html --keep-current {flags}")).exits(0);
+        folder.0.read("page.html")
+    };
+    let dated = page("2023-11,2023-12,2024-01", "");
+    assert!(dated.contains("period 3 (Jan 2024)") && dated.contains(">2023/24<"));
+    assert!(page("Nov,Dec,Jan", "--first-year 2030").contains("period 3 (Jan 2031)"));
+    assert!(page("1,2,3", "--first-year 2030-07").contains("period 3 (Sep 2030)"));
+    wide("1,2,3").0.run("solve in --first-year 2030-13").exits(2).says("such as 2027-07");
+}
+
+#[test]
 fn stores_may_be_columns() {
     let demand = "Month,007,Córdoba,Total\nJan,4,1234.5,1238.5\nFeb,5,20,25\nMar,6.25,30,36.25\n";
     apart(demand).reads_clean().says("ignored this column of totals");

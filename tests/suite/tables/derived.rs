@@ -31,7 +31,7 @@ fn coordinates_give_outward_chains_and_it_is_said() {
     );
     // 667.17 km in the semi, at 3 a km for 90 m³.
     assert_eq!(instance["lanes"], json!([{"from": "WH1", "to": "XD1", "cost": 22.239}]));
-    folder.convert("").says("derived 3 routes and 1 lanes from coordinates and a detour_factor of 2");
+    folder.convert("").says("derived 3 routes and 1 lane from coordinates and a detour_factor of 2");
     bare("").convert("").says("a detour_factor of 1.3");
 }
 
