@@ -23,7 +23,9 @@ pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Er
     let (mut reader, mut row, mut filled) = (open(), csv::StringRecord::new(), 0);
     while reader.read_record(&mut row).unwrap_or(false) {
         filled += usize::from(row.iter().any(|field| Value::from_text(without_apostrophe(field)).is_some()));
-        layout.check_rows(filled).map_err(|cause| Error::invalid("", cause))?;
+        layout
+            .check_rows(filled)
+            .map_err(|cause| Error::invalid(format!("row {}", reader.position().record()), cause))?;
     }
     let mut reader = open();
     let (mut record, mut lines) = (csv::StringRecord::new(), Vec::new());

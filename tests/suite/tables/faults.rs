@@ -113,8 +113,9 @@ fn a_route_that_is_spelt_two_ways_is_pointed_out() {
 #[test]
 fn too_many_rows_or_faults_are_cut_short() {
     let rows = |count: usize| (0..count).map(|number| format!("t{number},1,1\n")).collect::<String>();
-    for count in [31, 1_000] {
-        Folder::clean().with("trucks", TRUCKS.to_owned() + &rows(count)).is_refused("more than the limit of 32 rows");
+    for (count, place) in [(31, "trucks.csv"), (1_000, "trucks.csv, row 64")] {
+        let message = format!("{place}: it has more than the limit of 32 rows");
+        Folder::clean().with("trucks", TRUCKS.to_owned() + &rows(count)).is_refused(&message);
     }
     let months: String = (1..=1_000).map(|period| format!(",{period}")).collect();
     let wide = format!("id{months}\n{}", rows(5_001));
