@@ -163,13 +163,14 @@ fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
         _ => open.terms().any(|term| term.index == Mode::None as usize && term.weight() > 0.5),
     };
     // The pool's doubts about dates cost little, and to decide a site that is idle takes many splits.
-    let tests: [&dyn Fn(&Disjunction) -> bool; 5] = [
+    let tests: [&dyn Fn(&Disjunction) -> bool; 6] = [
         &|open| open.fractionality() >= FRACTIONAL && !is_pooled(open),
         &|open| is_misplaced(open) && idles(open),
         &|open| open.kind() == Kind::Site && !idles(open),
         &|open| is_misplaced(open) || open.fractionality() >= FRACTIONAL,
-        &|open| open.kind() == Kind::Site,
-    ];
+        &|open| is_pooled(open) && open.terms().any(|term| term.period().is_some() && term.weight() > 0.5),
+&|open| open.kind() == Kind::Site,
+];
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
     let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
     let clear = groups.flat_map(|group| {
