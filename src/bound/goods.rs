@@ -5,6 +5,7 @@ use crate::model::{Mode, SiteId};
 use crate::terms::{Grid, Problem};
 
 /// What the flow of goods depends on, by site and period. It may be an average over several plans.
+#[derive(Clone)]
 pub(crate) struct Loads {
     /// How far the site is a warehouse, from 0 to 1.
     pub warehouse: Grid<f64>,

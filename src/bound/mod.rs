@@ -119,6 +119,11 @@ impl<'a> Bounder<'a> {
         }
     }
 
+    /// Runs both, in parallel if the instance is large enough for that to pay.
+    fn join<A: Send, B: Send>(&self, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+        if self.is_large { rayon::join(first, second) } else { (first(), second()) }
+    }
+
     /// A node whose bound reaches this cannot improve on `best` by more than the gap.
     pub(crate) fn cutoff(&self, best: f64) -> f64 {
         // A hair above, so that the gap that is reported stays within the one asked for after rounding.

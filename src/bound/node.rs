@@ -1,6 +1,7 @@
 //! Bounds one node: the order in which multipliers, prices, tables and fixing get their turns.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
@@ -24,7 +25,7 @@ pub(crate) struct Request<'a> {
     /// A quick look: a few steps, and no search for plans.
     pub is_probe: bool,
     /// Hears the node's bound and the best cost now and then, while the work goes on.
-    pub listener: &'a dyn Fn(f64, f64),
+    pub listener: &'a (dyn Fn(f64, f64) + Sync),
 }
 
 pub(crate) struct Bounded {
@@ -39,7 +40,7 @@ pub(crate) struct Bounded {
 }
 
 pub(crate) struct Open {
-    pub domain: Domain,
+    pub domain: Arc<Domain>,
     pub lower: f64,
     pub duals: Duals,
     pub weights: Weights,
@@ -72,7 +73,7 @@ impl<'a> Bounder<'a> {
 }
 
 struct Work<'a, 'b> {
-    listener: &'b dyn Fn(f64, f64),
+    listener: &'b (dyn Fn(f64, f64) + Sync),
     bounder: &'a Bounder<'a>,
     /// A bound on the terms that are left.
     lower: f64,
@@ -171,9 +172,9 @@ impl<'a> Work<'a, '_> {
                 let narrowed = self.narrow(&mut relaxation);
                 let mut open = self.conclude(relaxation, true)?;
                 let Some(terms) = narrowed else { return Some(open) };
-                open.domain = Domain::new(bounder.problem, terms);
+                open.domain = Arc::new(Domain::new(bounder.problem, terms));
                 if !open.domain.has_open_disjunction(bounder.problem) {
-                    return self.run(open.domain.terms, Some(&open.duals));
+                    return self.run(open.domain.terms.clone(), Some(&open.duals));
                 }
                 open.weights = Weights::normalized(bounder.problem, &open.domain, open.weights.0);
                 return Some(open);
@@ -269,7 +270,7 @@ impl<'a> Work<'a, '_> {
     /// Sets up the relaxation, or settles the node if there is nothing to relax.
     fn relax(&mut self, terms: Terms, duals: Duals) -> Option<Relaxation<'a>> {
         let problem = self.bounder.problem;
-        let mut relaxation = Relaxation::new(self.bounder, Domain::new(problem, terms), duals);
+        let mut relaxation = Relaxation::new(self.bounder, Arc::new(Domain::new(problem, terms)), duals);
         if relaxation.sheets.iter().any(|sheet| sheet.strands_a_store()) {
             self.lower = f64::INFINITY;
             return None;
@@ -331,17 +332,20 @@ impl<'a> Work<'a, '_> {
         size
     }
 
-    fn step_prices(&mut self, relaxation: &mut Relaxation, size: f64, worthwhile: f64) -> bool {
-        !self.is_over() && self.bounder.counters.price_time.time(|| relaxation.step_prices(size, worthwhile))
-    }
-
     /// Alternates steps on the multipliers with steps on the prices, and ends at the best of its rounds.
     fn improve(&mut self, relaxation: &mut Relaxation, rounds: usize, first: f64, last: f64) {
         let aim = |round: usize| first * (last / first).powf(round as f64 / rounds as f64);
         let mut best = (f64::NEG_INFINITY, None);
         let (mut wait, mut due) = (0, 0);
         for round in 0..rounds {
-            let size = self.anneal(relaxation, tune("K", 20.0) as usize, aim(round), aim(round + 1));
+            // The flow behind the next prices is solved beside the round's last steps.
+            let (steps, late) = (tune("K", 20.0) as usize, tune("LATE", 8.0) as usize);
+            let between = aim(round + 1) * (aim(round) / aim(round + 1)).powf(late as f64 / steps as f64);
+            let size = self.anneal(relaxation, steps - late, aim(round), between);
+            let inquiry = (round >= due && round + 1 < rounds && !self.is_over()).then(|| relaxation.ask_step(size));
+            let (_, offer) = self
+                .bounder
+                .join(|| self.anneal(relaxation, late, between, aim(round + 1)), || inquiry.map(|ask| ask()));
             if self.is_over() {
                 return;
             }
@@ -354,8 +358,8 @@ impl<'a> Work<'a, '_> {
             if relaxation.value > best.0 {
                 best = (relaxation.value, Some(relaxation.duals()));
             }
-            if round >= due {
-                let has_moved = self.step_prices(relaxation, size, tune("WW", 0.05) * aim(round) * self.gap());
+            if let Some(offer) = offer {
+                let has_moved = relaxation.take_step(offer, tune("WW", 0.05) * aim(round) * self.gap());
                 wait = if has_moved { 0 } else { 2 * wait + 1 };
                 due = round + 1 + wait;
                 if has_moved {
@@ -487,16 +491,20 @@ impl<'a> Work<'a, '_> {
         if !self.fill_tables(relaxation) {
             return false;
         }
-        self.look_for_plan(relaxation);
         if self.is_over() || self.is_probe || !relaxation.is_all_tabled() {
+            self.look_for_plan(relaxation);
             return relaxation.is_all_tabled();
         }
         let rounds = if Master::could_suit(relaxation) { tune("TRS", 1.0) } else { tune("TR", 5.0) } as usize;
         self.trust = (self.trust * tune("WIDEN", 1.5)).min(1.0);
         let (mut best, mut loads, mut misses) = ((relaxation.value, relaxation.duals()), relaxation.loads(), 0);
+        let mut is_new = true;
         for _ in 0..rounds {
+            let inquiry = relaxation.ask_jump(&loads, self.trust);
+            let (_, offer) =
+                self.bounder.join(|| std::mem::take(&mut is_new).then(|| self.look_for_plan(relaxation)), inquiry);
             let worthwhile = tune("TW", 0.2) * (self.cutoff() - self.lower).min(self.gap());
-            if !self.bounder.counters.price_time.time(|| relaxation.jump_prices(&loads, self.trust, worthwhile)) {
+            if self.is_over() || !relaxation.take(offer, worthwhile) {
                 break;
             }
             self.fill_tables(relaxation);
@@ -505,8 +513,7 @@ impl<'a> Work<'a, '_> {
             }
             // A step that went too far still shows how the loads answer, which the next step heeds.
             if relaxation.value > best.0 {
-                self.look_for_plan(relaxation);
-                (best, misses) = ((relaxation.value, relaxation.duals()), 0);
+                (best, misses, is_new) = ((relaxation.value, relaxation.duals()), 0, true);
                 loads.blend(&relaxation.loads(), tune("AS", 0.7));
                 self.trust = (self.trust * tune("JGR", 2.0)).min(1.0);
             } else {
@@ -518,6 +525,9 @@ impl<'a> Work<'a, '_> {
                     break;
                 }
             }
+        }
+        if is_new {
+            self.look_for_plan(relaxation);
         }
         relaxation.is_all_tabled() || self.fill_tables(relaxation)
     }

@@ -1,5 +1,7 @@
 //! A node's Lagrangian relaxation: the sites' side and the sheets, tied by prices and multipliers.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::goods::Loads;
@@ -32,9 +34,17 @@ struct Market {
     moves: Grid<f64>,
 }
 
+pub(super) struct Offer {
+    prices: Grid<f64>,
+    radius: Grid<f64>,
+    fed: Vec<f64>,
+    /// How much the bound would rise if the loads stayed as they are.
+    promise: f64,
+}
+
 pub(super) struct Relaxation<'a> {
     pub bounder: &'a Bounder<'a>,
-    pub domain: Domain,
+    pub domain: Arc<Domain>,
     market: Market,
     pub prices: Prices,
     pub sites: SiteSide<'a>,
@@ -53,7 +63,7 @@ pub(super) struct Relaxation<'a> {
 }
 
 impl<'a> Relaxation<'a> {
-    pub(super) fn new(bounder: &'a Bounder<'a>, domain: Domain, duals: Duals) -> Self {
+    pub(super) fn new(bounder: &'a Bounder<'a>, domain: Arc<Domain>, duals: Duals) -> Self {
         let (problem, instance) = (bounder.problem, bounder.problem.instance);
         let Duals { mut market, sites, sheets, .. } = duals;
         let prices = Prices::new(problem, &domain, &mut market.prices);
@@ -100,7 +110,7 @@ impl<'a> Relaxation<'a> {
             last_tried: 0,
             trust: tune("TRUST", 0.1),
         };
-        let relaxation = Relaxation::new(bounder, domain, blank.clone());
+        let relaxation = Relaxation::new(bounder, Arc::new(domain), blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
         loads.warehouse.cells_mut().iter_mut().for_each(|weight| *weight = weight.ceil());
         loads.space = domain.base_space.clone();
@@ -141,9 +151,41 @@ impl<'a> Relaxation<'a> {
 
     /// Like all evaluations, it returns the bound that it proves: −∞ if that awaits [`certify`](Self::certify).
     pub(super) fn evaluate(&mut self) -> f64 {
-        self.map_sheets(!self.is_all_tabled(), |sheet, _| sheet.evaluate());
-        self.is_proved = !self.has_long_routes || self.is_all_tabled();
-        self.evaluate_sites()
+        self.evaluate_after(|_, _| 0.0, |_| 0.0);
+        self.proved()
+    }
+
+    /// Moves the sites' side and each sheet, and evaluates them. Returns the sum of what the moves return.
+    fn evaluate_after(
+        &mut self,
+        move_sites: impl FnOnce(&mut SiteSide, &Domain) -> f64 + Send,
+        move_sheet: impl Fn(&mut SheetSide) -> f64 + Sync,
+    ) -> f64 {
+        let is_tabled = self.is_all_tabled();
+        let Self { bounder, domain, sites, sheets, .. } = self;
+        let least = if !bounder.is_large {
+            usize::MAX
+        } else if is_tabled {
+            tune("PS", 32.0) as usize
+        } else {
+            1
+        };
+        let sheet = |sheet: &mut SheetSide| {
+            let moved = move_sheet(sheet);
+            sheet.evaluate();
+            moved
+        };
+        let sites = || {
+            let moved = move_sites(sites, domain);
+            sites.place_goods();
+            moved
+        };
+        // Collected before they are added, so that the sum does not depend on the threads.
+        let (by_sheets, by_sites): (Vec<f64>, f64) =
+            bounder.join(|| sheets.par_iter_mut().with_min_len(least).map(sheet).collect(), sites);
+        self.is_proved = !self.has_long_routes || is_tabled;
+        self.evaluate_sites();
+        by_sites + by_sheets.iter().sum::<f64>()
     }
 
     /// After an evaluation: searches the runs of long routes that are not at hand, so that the value is a bound.
@@ -178,22 +220,12 @@ impl<'a> Relaxation<'a> {
     pub(super) fn step(&mut self, size: f64) -> f64 {
         self.averaged += 1;
         let step = Step::new(size, (2.0 / (1.0 + self.averaged as f64)).max(tune("AVG", 0.08)));
-        let sites = self.sites.advance(&self.domain, step);
-        let design = &self.sites.design;
-        let advance = |sheet: &mut SheetSide| {
-            let norm = sheet.advance(design, step);
-            sheet.evaluate();
-            norm
-        };
-        let norms: Vec<f64> = match self.bounder.is_large && !self.is_all_tabled() {
-            true => self.sheets.par_iter_mut().map(advance).collect(),
-            false => self.sheets.iter_mut().map(advance).collect(),
-        };
-        let norm = sites + norms.iter().sum::<f64>();
+        let design = self.sites.design.clone();
+        let norm =
+            self.evaluate_after(|sites, domain| sites.advance(domain, step), |sheet| sheet.advance(&design, step));
         self.norm = if self.norm > 0.0 { norm.max(0.7 * self.norm + 0.3 * norm) } else { norm };
         self.bounder.counters.steps.add(1);
-        self.is_proved = !self.has_long_routes || self.is_all_tabled();
-        self.evaluate_sites()
+        self.proved()
     }
 
     /// Takes over the averages of a relaxation with more terms, as far as the terms that are left allow them.
@@ -213,7 +245,7 @@ impl<'a> Relaxation<'a> {
 
     /// Goes back to earlier multipliers, and keeps the averages.
     pub(super) fn restore(&mut self, duals: Duals) {
-        let domain = Domain::new(self.bounder.problem, self.domain.terms.clone());
+        let domain = Arc::clone(&self.domain);
         let later = std::mem::replace(self, Self::new(self.bounder, domain, duals));
         self.inherit_averages(later);
     }
@@ -224,23 +256,34 @@ impl<'a> Relaxation<'a> {
 
     /// After an evaluation: makes the network's capacity program pay for closings.
     pub(super) fn charge_for_closing(&mut self) -> f64 {
-        if self.sites.share_slack(&self.domain, &self.prices) { self.evaluate_sites() } else { self.proved() }
+        if !self.sites.share_slack(&self.domain, &self.prices) {
+            return self.proved();
+        }
+        self.sites.place_goods();
+        self.evaluate_sites()
     }
 
     /// Hands the free modules to the network's capacity program, or back to the time lines.
     pub(super) fn set_pooled(&mut self, is_pooled: bool) -> f64 {
         let duals = SiteDuals { is_pooled, ..self.sites.duals.clone() };
         self.sites = SiteSide::new(self.bounder.problem, &self.domain, &self.prices, duals);
+        self.sites.place_goods();
         self.evaluate_sites();
         self.charge_for_closing()
+    }
+
+    /// [`SheetSide::shares`] for each sheet.
+    pub(super) fn shares(&self) -> Vec<Vec<Vec<f64>>> {
+        let least = if self.bounder.is_large { 1 } else { usize::MAX };
+        self.sheets.par_iter().with_min_len(least).map(SheetSide::shares).collect()
     }
 
     pub(super) fn loads(&self) -> Loads {
         let problem = self.bounder.problem;
         let mut loads = Loads::zero(problem);
         self.sites.add_loads(&self.domain, &mut loads);
-        for sheet in &self.sheets {
-            for (source, shares) in sheet.sources.iter().zip(sheet.shares()) {
+        for (sheet, shares) in self.sheets.iter().zip(self.shares()) {
+            for (source, shares) in sheet.sources.iter().zip(shares) {
                 for (&row, share) in source.runs.rows.iter().zip(shares) {
                     loads.deliver(problem, sheet.at, row as usize, source.at, share);
                 }
@@ -249,43 +292,62 @@ impl<'a> Relaxation<'a> {
         loads
     }
 
-    /// The best prices for the averages within a radius, unless they promise no more than `worthwhile`.
-    fn quote(&mut self, loads: &Loads, radius: &Grid<f64>, worthwhile: f64) -> Option<Grid<f64>> {
-        let (problem, domain) = (self.bounder.problem, &self.domain);
-        let Quote { prices: mut quoted, fed, .. } = prices::quote(problem, domain, loads, &self.market.prices, radius);
-        self.bounder.counters.flows.add(1);
-        self.fed = fed;
-        let promise = Prices::new(problem, domain, &mut quoted).value(problem, domain, loads)
-            - self.prices.value(problem, domain, loads);
-        if tune("LOG", 0.0) > 1.0 {
-            eprintln!("      promise {promise:.1} vs {worthwhile:.1}");
+    /// Work that finds the best prices for `loads` within a radius. It may run while the relaxation goes on.
+    fn inquiry(&self, loads: Loads, radius: Grid<f64>) -> impl FnOnce() -> Offer + Send + use<'a> {
+        let (bounder, domain, mut center) = (self.bounder, Arc::clone(&self.domain), self.market.prices.clone());
+        move || {
+            bounder.counters.price_time.time(|| {
+                let problem = bounder.problem;
+                let Quote { mut prices, fed, .. } = prices::quote(problem, &domain, &loads, &center, &radius);
+                bounder.counters.flows.add(1);
+                let value =
+                    |prices: &mut Grid<f64>| Prices::new(problem, &domain, prices).value(problem, &domain, &loads);
+                Offer { promise: value(&mut prices) - value(&mut center), prices, fed, radius }
+            })
         }
-        (promise > worthwhile).then_some(quoted)
     }
 
-    /// Moves the prices towards those that suit the averages, by a step of this size; further where they keep going.
-    /// Returns whether they moved; the relaxation must then be evaluated again.
-    pub(super) fn step_prices(&mut self, size: f64, worthwhile: f64) -> bool {
+    /// Asks for prices that suit the averages, a step of this size away; further where they keep going.
+    pub(super) fn ask_step(&self, size: f64) -> impl FnOnce() -> Offer + Send + use<'a> {
         let reach = tune("RAD", 1.0) * size * self.bounder.price_scale;
-        let Some(quoted) = self.quote(&self.loads(), &self.market.haste.map(|haste| haste * reach), worthwhile) else {
-            return false;
-        };
-        let Market { prices: old, haste, moves, .. } = &mut self.market;
-        let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
-        for (((old, new), haste), last) in
-            old.cells().iter().zip(quoted.cells()).zip(haste.cells_mut()).zip(moves.cells_mut())
-        {
-            let (change, radius) = (new - old, *haste * reach);
-            let keeps_on = change * *last > 0.0 && change.abs() >= 0.9 * radius;
-            *haste = (*haste * if keeps_on { grow } else { shrink }).clamp(1.0, 1e4);
-            *last = if change.abs() > 1e-3 * radius { change } else { 0.0 };
-        }
-        self.set_prices(quoted);
-        true
+        self.inquiry(self.loads(), self.market.haste.map(|haste| haste * reach))
     }
 
-    /// As [`step_prices`](Self::step_prices), but towards the prices that suit `loads`, and by up to `trust`.
-    pub(super) fn jump_prices(&mut self, loads: &Loads, trust: f64, worthwhile: f64) -> bool {
+    /// Takes the prices if they promise more than `worthwhile`. The relaxation must then be evaluated again.
+    pub(super) fn take(&mut self, offer: Offer, worthwhile: f64) -> bool {
+        self.fed = offer.fed;
+        let is_taken = offer.promise > worthwhile;
+        if is_taken {
+            self.set_prices(offer.prices);
+        }
+        is_taken
+    }
+
+    /// As [`take`](Self::take), for the answer to [`ask_step`](Self::ask_step).
+    pub(super) fn take_step(&mut self, offer: Offer, worthwhile: f64) -> bool {
+        if offer.promise > worthwhile {
+            let quoted = &offer.prices;
+            let Market { prices: old, haste, moves, .. } = &mut self.market;
+            let (shrink, grow) = (tune("SHRINK", 0.4), tune("GROW", 1.6));
+            for ((((old, new), &radius), haste), last) in old
+                .cells()
+                .iter()
+                .zip(quoted.cells())
+                .zip(offer.radius.cells())
+                .zip(haste.cells_mut())
+                .zip(moves.cells_mut())
+            {
+                let change = new - old;
+                let keeps_on = change * *last > 0.0 && change.abs() >= 0.9 * radius;
+                *haste = (*haste * if keeps_on { grow } else { shrink }).clamp(1.0, 1e4);
+                *last = if change.abs() > 1e-3 * radius { change } else { 0.0 };
+            }
+        }
+        self.take(offer, worthwhile)
+    }
+
+    /// Asks for prices that suit `loads`, up to `trust` away.
+    pub(super) fn ask_jump(&self, loads: &Loads, trust: f64) -> impl FnOnce() -> Offer + Send + use<'a> {
         let (instance, domain) = (self.bounder.problem.instance, &self.domain);
         // A price also decides whether its site operates, which the loads do not show. So it moves less where that
         // is open, and not at all where the site is idle.
@@ -296,7 +358,7 @@ impl<'a> Relaxation<'a> {
             let weight = loads.warehouse[site][period].max(loads.warehouse[site][before]);
             self.bounder.price_scale * trust * if is_sure { 1.0 } else { tune("KAPPA", 0.1) * weight }
         });
-        self.quote(loads, &radius, worthwhile).map(|quoted| self.set_prices(quoted)).is_some()
+        self.inquiry(loads.clone(), radius)
     }
 
     pub(super) fn price_guess(&self) -> &Grid<f64> {

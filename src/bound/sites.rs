@@ -5,6 +5,8 @@
 //! it. A plan uses no more room than it has, so it is paid at least what it pays: the bound holds for any
 //! multipliers that are not negative.
 
+use rayon::prelude::*;
+
 use super::capacity::{CapacityProgram, poolable_sites};
 use super::fill::{self, Choice};
 use super::goods::Loads;
@@ -46,7 +48,10 @@ pub(super) struct SiteSide<'a> {
     choices: [Vec<Vec<Choice>>; 2],
     initial_stock: Tally,
     clearance: Table<SiteId, f64>,
-    period_credits: Vec<f64>,
+    /// The cost of the goods as last placed.
+    goods_cost: Tally,
+    /// Whether the time lines are worth solving in parallel.
+    is_large: bool,
     pub design: Design,
     costs: Table<SiteId, f64>,
     pub mixtures: Table<SiteId, Mixture>,
@@ -86,7 +91,8 @@ impl<'a> SiteSide<'a> {
             choices: std::array::from_fn(|_| vec![Vec::new(); periods]),
             initial_stock: Tally::default(),
             clearance: prices.clearance.clone(),
-            period_credits: vec![0.0; periods],
+            goods_cost: Tally::default(),
+            is_large: domain.modes.cells().iter().filter(|modes| modes.len() > 1).count() >= tune("PT", 200.0) as usize,
             design: instance.sites.map(|_| Timeline::default()),
             costs: instance.sites.map(|_| 0.0),
             mixtures: instance.sites.map(|_| Vec::new()),
@@ -169,8 +175,8 @@ impl<'a> SiteSide<'a> {
         if self.capacity.is_none() {
             return false;
         }
-        for &site in &self.pooled {
-            let costs = self.solvers[site].marginals().closing.into_iter().zip(&self.end_credits[site]);
+        for (&site, marginals) in self.pooled.iter().zip(self.marginals(&self.pooled)) {
+            let costs = marginals.closing.into_iter().zip(&self.end_credits[site]);
             for (slack, (cost, credit)) in self.duals.end_slack[site].iter_mut().zip(costs) {
                 *slack = (cost + credit - self.costs[site]).max(0.0);
             }
@@ -179,32 +185,43 @@ impl<'a> SiteSide<'a> {
         true
     }
 
-    /// Solves every part, given what each site is paid for a block as a warehouse and as a cross-dock.
+    /// After [`place_goods`](Self::place_goods): solves the time lines, given what each site is paid for a block as a
+    /// warehouse and as a cross-dock. Returns this whole side's part of the bound.
     pub(super) fn evaluate(&mut self, block_credits: &[Grid<f64>; 2]) -> Tally {
+        let Self { duals, rooms: [shares, spaces], end_credits, clearance, .. } = self;
+        let solve = |(at, (solver, timeline)): (usize, (&mut TimelineSolver, &mut Timeline))| {
+            let site = SiteId::new(at);
+            let paid =
+                |rooms: &Grid<Room>, prices: &Grid<f64>, period: usize| rooms[site][period].base * prices[site][period];
+            let periods: Vec<f64> = (0..shares[site].len())
+                .map(|at| paid(shares, &duals.share, at) + paid(spaces, &duals.space, at))
+                .collect();
+            let credits = Credits {
+                periods: &periods,
+                blocks: [&block_credits[0][site], &block_credits[1][site]],
+                space: &duals.space[site],
+                closing: &end_credits[site],
+                clearance: clearance[site],
+            };
+            let cost = solver.solve(&credits, timeline);
+            Tally { sum: cost, size: cost.abs() + periods.iter().sum::<f64>() }
+        };
+        let least = if self.is_large { 1 } else { usize::MAX };
+        let costs: Vec<Tally> =
+            self.solvers.par_iter_mut().zip(&mut *self.design).enumerate().with_min_len(least).map(solve).collect();
+        self.costs = costs.iter().map(|cost| cost.sum).collect();
+        for &(site, review, module) in self.capacity.iter().flat_map(|capacity| &capacity.builds) {
+            self.design[site].builds.push((review, module));
+        }
+        costs.into_iter().fold(self.goods_cost, |total, cost| total + cost)
+    }
+
+    /// Places purchases and stock, and chooses the pooled modules. This needs nothing from the sheets.
+    pub(super) fn place_goods(&mut self) {
         let (problem, instance) = (self.problem, self.problem.instance);
         let mut total = self.initial_stock + problem.stock_cost;
         let multipliers = [&self.duals.share, &self.duals.space];
-        for site in instance.sites.ids() {
-            let [shares, spaces] = &mut self.rooms;
-            let shares = shares[site].iter_mut().zip(&multipliers[SHARE][site]);
-            let spaces = spaces[site].iter_mut().zip(&multipliers[SPACE][site]);
-            for (credit, ((share, share_price), (space, space_price))) in
-                self.period_credits.iter_mut().zip(shares.zip(spaces))
-            {
-                *credit = share.base * share_price + space.base * space_price;
-                (share.bought, space.bought) = (0.0, 0.0);
-                total.size += *credit;
-            }
-            let credits = Credits {
-                periods: &self.period_credits,
-                blocks: [&block_credits[0][site], &block_credits[1][site]],
-                space: &self.duals.space[site],
-                closing: &self.end_credits[site],
-                clearance: self.clearance[site],
-            };
-            self.costs[site] = self.solvers[site].solve(&credits, &mut self.design[site]);
-            total += self.costs[site];
-        }
+        self.rooms.iter_mut().flat_map(Grid::cells_mut).for_each(|room| room.bought = 0.0);
         for ((choices, offers), multipliers) in self.choices.iter_mut().zip(&self.offers).zip(multipliers) {
             for (period, (choices, offers)) in choices.iter_mut().zip(offers).enumerate() {
                 let priced = |offer: &Choice| Choice {
@@ -218,7 +235,6 @@ impl<'a> SiteSide<'a> {
         }
         if let Some(capacity) = &mut self.capacity {
             total += capacity.solve(problem, &self.choices[SPACE]);
-            capacity.builds.iter().for_each(|&(site, review, module)| self.design[site].builds.push((review, module)));
         }
         let [shares, spaces] = &mut self.rooms;
         for period in 0..instance.periods {
@@ -231,7 +247,7 @@ impl<'a> SiteSide<'a> {
                 None => fill::fill_in_order(holds.iter().copied(), problem.stock[period], problem.noise, held),
             };
         }
-        total
+        self.goods_cost = total;
     }
 
     /// After an evaluation: adds its design to the mixtures, and moves the multipliers.
@@ -262,15 +278,19 @@ impl<'a> SiteSide<'a> {
     /// After an evaluation: by how much each site term would raise the bound.
     pub(super) fn penalties(&self, domain: &Domain) -> Grid<[f64; 3]> {
         let mut penalties = Grid::filled(self.solvers.len(), self.problem.layout.reviews, [0.0; 3]);
-        for (site, solver) in
-            self.solvers.entries().filter(|&(site, _)| domain.modes[site].iter().any(|modes| modes.len() > 1))
-        {
-            let Marginals { modes, .. } = solver.marginals();
+        let undecided: Vec<SiteId> =
+            self.solvers.ids().filter(|&site| domain.modes[site].iter().any(|modes| modes.len() > 1)).collect();
+        for (&site, Marginals { modes, .. }) in undecided.iter().zip(self.marginals(&undecided)) {
             for (penalties, lowest) in penalties[site].iter_mut().zip(modes) {
                 *penalties = lowest.map(|cost| (cost * (1.0 - 1e-13 * cost.signum()) - self.costs[site]).max(0.0));
             }
         }
         penalties
+    }
+
+    fn marginals(&self, sites: &[SiteId]) -> Vec<Marginals> {
+        let least = if self.is_large { 1 } else { usize::MAX };
+        sites.par_iter().with_min_len(least).map(|&site| self.solvers[site].marginals()).collect()
     }
 
     pub(super) fn add_loads(&self, domain: &Domain, loads: &mut Loads) {

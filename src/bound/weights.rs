@@ -32,8 +32,8 @@ impl Weights {
                 }
             }
         }
-        for sheet in &relaxation.sheets {
-            for (source, shares) in sheet.sources.iter().zip(sheet.shares()) {
+        for (sheet, shares) in relaxation.sheets.iter().zip(relaxation.shares()) {
+            for (source, shares) in sheet.sources.iter().zip(shares) {
                 layout.offer_bits[sheet.at][source.at]
                     .iter()
                     .zip(shares)

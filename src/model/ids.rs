@@ -1,7 +1,7 @@
 //! Typed positions in an instance's lists, so that a store cannot be taken for a site.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, Index, IndexMut};
+use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
@@ -71,6 +71,12 @@ impl<I, T> Deref for Table<I, T> {
 
     fn deref(&self) -> &[T] {
         &self.0
+    }
+}
+
+impl<I, T> DerefMut for Table<I, T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
     }
 }
 

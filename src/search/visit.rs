@@ -73,7 +73,7 @@ impl Visitor<'_> {
                 witness.map_or(Ok(()), |witness| {
                     witness.survives_split(node.id, &open, layout.bits(disjunction).start, &children)
                 })?;
-                let (terms, duals) = (Arc::new(open.domain.terms), Arc::new(open.duals));
+                let (terms, duals) = (Arc::new(open.domain.terms.clone()), Arc::new(open.duals));
                 Outcome::Split(Family { dropped, terms, duals, disjunction, children })
             }
         };

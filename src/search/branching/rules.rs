@@ -169,8 +169,8 @@ fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
         &|open| open.kind() == Kind::Site && !idles(open),
         &|open| is_misplaced(open) || open.fractionality() >= FRACTIONAL,
         &|open| is_pooled(open) && open.terms().any(|term| term.period().is_some() && term.weight() > 0.5),
-&|open| open.kind() == Kind::Site,
-];
+        &|open| open.kind() == Kind::Site,
+    ];
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
     let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
     let clear = groups.flat_map(|group| {
