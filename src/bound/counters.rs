@@ -46,7 +46,6 @@ pub(crate) struct Counters {
     pub lp_time: Counter,
     pub bound_time: Counter,
     pub branching_time: Counter,
-    pub debug: [Counter; 4],
 }
 
 impl Counters {
@@ -60,10 +59,6 @@ impl Counters {
             ("terms_fixed", &self.fixed_terms),
             ("runs_generated", &self.runs_generated),
             ("probes", &self.probes),
-            ("d0", &self.debug[0]),
-            ("d1", &self.debug[1]),
-            ("d2", &self.debug[2]),
-            ("d3", &self.debug[3]),
         ];
         counts.into_iter().map(|(name, count)| (name.to_owned(), count.get()))
     }

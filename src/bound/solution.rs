@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::exact::Routing;
 use super::goods::{GoodsNetwork, Loads};
+use super::sheets::exact::Routing;
 use crate::model::Mode;
 use crate::terms::{Design, Domain, Grid, Problem};
 
@@ -20,7 +20,7 @@ pub(crate) struct Solution {
 }
 
 /// The loads of a design, before any delivery.
-pub(super) fn design_loads(problem: &Problem, design: &Design) -> Loads {
+pub(crate) fn design_loads(problem: &Problem, design: &Design) -> Loads {
     let mut loads = Loads::zero(problem);
     for (site, timeline) in design.entries() {
         for period in timeline.periods(problem.instance, Mode::Warehouse) {
@@ -33,7 +33,7 @@ pub(super) fn design_loads(problem: &Problem, design: &Design) -> Loads {
 
 /// Returns `None` if the goods cannot flow. Where the domain leaves one feeder for each block, the flow is the
 /// cheapest and `None` is a proof; otherwise each block takes the feeder that would send the most.
-pub(super) fn complete(
+pub(crate) fn complete(
     problem: &Problem,
     domain: &Domain,
     design: &Design,

@@ -1,40 +1,34 @@
 //! How a multiplier moves along its subgradient.
 
-use super::tune;
+/// The weight of the newest subgradient in the direction.
+const BLEND: f32 = 0.5;
+/// By how much haste grows in a step.
+const GROWTH: f32 = 1.15;
 
 /// One multiplier's memory of its recent subgradients.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Momentum {
+pub(crate) struct Momentum {
     direction: f32,
     /// Grows while the subgradient keeps its sign, so that a multiplier far from its place still gets there.
     haste: f32,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(crate) struct Step {
     /// A share of each multiplier's scale.
     pub size: f64,
-    /// The weight of the newest subgradient in the direction.
-    pub blend: f32,
-    pub growth: f32,
     /// The weight of the newest solution in the averages.
     pub weight: f64,
-}
-
-impl Step {
-    pub(super) fn new(size: f64, weight: f64) -> Self {
-        Self { size, weight, blend: tune("BLEND", 0.5) as f32, growth: tune("GROWTH", 1.15) as f32 }
-    }
 }
 
 impl Momentum {
     /// The move for a subgradient of about −1 to 1, as a share of the multiplier's scale.
     #[inline]
-    pub(super) fn advance(&mut self, slope: f64, step: Step) -> f64 {
+    pub(crate) fn advance(&mut self, slope: f64, step: Step) -> f64 {
         let slope = slope as f32;
         let keeps_on = slope * self.direction > 0.0;
-        self.haste = if keeps_on { ((self.haste + 1.0) * step.growth - 1.0).min(300.0) } else { 0.5 * self.haste };
-        self.direction += step.blend * (slope - self.direction);
+        self.haste = if keeps_on { ((self.haste + 1.0) * GROWTH - 1.0).min(300.0) } else { 0.5 * self.haste };
+        self.direction += BLEND * (slope - self.direction);
         // Flushed, as arithmetic on the tiniest floats is slow.
         if self.direction.abs() < 1e-6 {
             *self = Self::default();

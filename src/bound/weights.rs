@@ -8,7 +8,8 @@ use crate::terms::{Domain, Problem};
 pub(crate) struct Weights(pub Vec<f32>);
 
 impl Weights {
-    pub(super) fn of(relaxation: &Relaxation) -> Self {
+    /// The relaxation's weights on the terms that `domain` has left.
+    pub(crate) fn of(relaxation: &Relaxation, domain: &Domain) -> Self {
         let (problem, instance, layout) =
             (relaxation.bounder.problem, relaxation.bounder.problem.instance, &relaxation.bounder.problem.layout);
         let mut weights = vec![0.0; layout.bit_count()];
@@ -40,7 +41,7 @@ impl Weights {
                     .for_each(|(&bit, share)| weights[bit as usize] += share as f32);
             }
         }
-        Self::normalized(problem, &relaxation.domain, weights)
+        Self::normalized(problem, domain, weights)
     }
 
     /// The heaviest term of the disjunction with these bits.
@@ -49,7 +50,7 @@ impl Weights {
     }
 
     /// A disjunction with no weight on any allowed term gets it all on the last.
-    pub(super) fn normalized(problem: &Problem, domain: &Domain, mut weights: Vec<f32>) -> Self {
+    pub(crate) fn normalized(problem: &Problem, domain: &Domain, mut weights: Vec<f32>) -> Self {
         domain.terms.iter_zeros().for_each(|bit| weights[bit] = 0.0);
         for disjunction in 0..problem.layout.subjects.len() {
             let own = &mut weights[problem.layout.bits(disjunction)];

@@ -1,11 +1,9 @@
 //! The runs of one site in one block, packed for fast pricing.
 
-use serde::{Deserialize, Serialize};
-
 use crate::model::{Instance, RouteId, StoreId};
 
 /// A run, short of its block: a route and the set of its stops that are served.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct RunKey {
     pub route: RouteId,
     /// Bit i stands for the route's stop i.

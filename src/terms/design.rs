@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use crate::model::{Instance, Mode, ModuleId, SiteId, Table};
 
 /// What one site does over the horizon. It never returns to a mode (rule 2), so each mode is one span of reviews.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Timeline {
     pub warehouse: Range<usize>,
     pub crossdock: Range<usize>,

@@ -8,8 +8,6 @@ use crate::model::{Mode, ModuleId, SiteId, Table};
 pub(crate) struct ModeSet(u8);
 
 impl ModeSet {
-    pub(crate) const EMPTY: Self = Self(0);
-
     pub(crate) fn of(modes: impl IntoIterator<Item = Mode>) -> Self {
         Self(modes.into_iter().fold(0, |bits, mode| bits | 1 << mode as u8))
     }

@@ -37,7 +37,7 @@ fn phase(mode: Mode, used: usize) -> usize {
 
 /// The phase after `from` if the site takes `mode`, unless that is a return (rule 2).
 fn next_phase(from: usize, mode: Mode) -> Option<usize> {
-    (from / 4 == mode as usize || from % 4 & 1 << mode as usize == 0).then(|| phase(mode, from % 4))
+    (from / 4 == mode as usize || (from % 4) & (1 << mode as usize) == 0).then(|| phase(mode, from % 4))
 }
 
 impl Pass<'_> {

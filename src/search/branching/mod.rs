@@ -2,6 +2,7 @@
 //!
 //! A rule only proposes. The engine refuses a split that loses or repeats a term, so no rule can change the optimum.
 
+mod candidates;
 mod history;
 pub(super) mod names;
 mod node;

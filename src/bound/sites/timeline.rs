@@ -3,13 +3,17 @@
 //! Rule 2 makes a time line a short sequence of *stages*, each a span in one mode. Spans run between *boundaries*:
 //! boundary r is the start of review r, and the last is the end of the horizon.
 
+mod marginals;
+
 use crate::model::{Mode, ModuleId, SiteId};
 use crate::terms::{Domain, ModeSet, Problem, Rank, Timeline};
+
+pub(crate) use marginals::Marginals;
 
 const INFINITY: f64 = f64::INFINITY;
 
 /// What the rest of the relaxation pays the site.
-pub(super) struct Credits<'a> {
+pub(crate) struct Credits<'a> {
     /// For each period in which it is a warehouse.
     pub periods: &'a [f64],
     /// For each block that it spends as a warehouse, and as a cross-dock. Never negative.
@@ -40,7 +44,7 @@ struct Spans {
     started: Vec<f64>,
 }
 
-pub(super) struct TimelineSolver<'a> {
+pub(crate) struct TimelineSolver<'a> {
     problem: &'a Problem<'a>,
     site: SiteId,
     modes: Vec<ModeSet>,
@@ -63,7 +67,7 @@ pub(super) struct TimelineSolver<'a> {
 }
 
 impl<'a> TimelineSolver<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, domain: &Domain, site: SiteId, builds_modules: bool) -> Self {
+    pub(crate) fn new(problem: &'a Problem<'a>, domain: &Domain, site: SiteId, builds_modules: bool) -> Self {
         let (instance, reviews) = (problem.instance, problem.layout.reviews);
         let (own, starts) = (&instance.sites[site], &problem.review_starts);
         let modes = domain.modes[site].to_vec();
@@ -121,7 +125,7 @@ impl<'a> TimelineSolver<'a> {
     }
 
     /// Puts the best time line in `best` and returns its cost less its credits; ∞ if the terms allow none.
-    pub(super) fn solve(&mut self, credits: &Credits, best: &mut Timeline) -> f64 {
+    pub(crate) fn solve(&mut self, credits: &Credits, best: &mut Timeline) -> f64 {
         self.take_credits(credits);
         let end = self.modes.len();
         let mut exits = std::mem::take(&mut self.exits);
@@ -293,45 +297,6 @@ impl<'a> TimelineSolver<'a> {
             exits[end] = best;
         }
     }
-
-    /// After [`solve`](Self::solve): the lowest cost of a time line with each term.
-    pub(super) fn marginals(&self) -> Marginals {
-        let reviews = self.modes.len();
-        let mut lowest = Marginals { modes: vec![[INFINITY; 3]; reviews], closing: vec![INFINITY; reviews + 1] };
-        let mut through = vec![INFINITY; reviews];
-        for (stages, exits) in self.sequences.iter().zip(&self.exits) {
-            let mut tails = vec![INFINITY; reviews + 1];
-            tails[reviews] = 0.0;
-            for (&stage, entries) in stages.iter().zip(exits).rev() {
-                let mut heads: Vec<f64> = tails.iter().map(|tail| tail + self.skip_cost(stage)).collect();
-                for (end, &tail) in tails.iter().enumerate().filter(|(_, tail)| **tail < INFINITY) {
-                    let mut first = end;
-                    self.spans_to(stage, end, |start, cost| {
-                        heads[start] = heads[start].min(cost + tail);
-                        through[start] = entries[start].0 + cost + tail;
-                        first = start;
-                    });
-                    let mut best = INFINITY;
-                    for (&cost, modes) in through[first..end].iter().zip(&mut lowest.modes[first..end]) {
-                        best = best.min(cost);
-                        modes[stage.mode as usize] = modes[stage.mode as usize].min(best);
-                    }
-                    if stage.mode == Mode::Warehouse {
-                        lowest.closing[end] = lowest.closing[end].min(best);
-                    }
-                }
-                tails = heads;
-            }
-        }
-        lowest
-    }
-}
-
-pub(super) struct Marginals {
-    /// By review and mode.
-    pub modes: Vec<[f64; 3]>,
-    /// By boundary, for time lines whose warehouse ends there.
-    pub closing: Vec<f64>,
 }
 
 /// The orders in which a site can go through its modes. Any stage may last no time.

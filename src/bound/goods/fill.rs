@@ -3,7 +3,7 @@
 use crate::model::SiteId;
 
 #[derive(Clone, Copy)]
-pub(super) struct Choice {
+pub(crate) struct Choice {
     /// For each m³.
     pub cost: f64,
     pub room: f64,
@@ -12,22 +12,22 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub(super) fn plain(cost: f64, room: f64) -> Self {
+    pub(crate) fn plain(cost: f64, room: f64) -> Self {
         Self { cost, room, seller: None }
     }
 }
 
-pub(super) fn sort(choices: &mut [Choice]) {
+pub(crate) fn sort(choices: &mut [Choice]) {
     choices.sort_by(|a, b| a.cost.total_cmp(&b.cost));
 }
 
 /// The lowest cost, or ∞ if more than `noise` is left over. `bought` hears what each seller sells.
-pub(super) fn fill(choices: &mut [Choice], volume: f64, noise: f64, bought: impl FnMut(SiteId, f64)) -> f64 {
+pub(crate) fn fill(choices: &mut [Choice], volume: f64, noise: f64, bought: impl FnMut(SiteId, f64)) -> f64 {
     sort(choices);
     fill_in_order(choices.iter().copied(), volume, noise, bought)
 }
 
-pub(super) fn fill_in_order(
+pub(crate) fn fill_in_order(
     choices: impl Iterator<Item = Choice>,
     mut volume: f64,
     noise: f64,

@@ -3,14 +3,14 @@
 //! minilp gives no duals, so the multipliers come from solving the dual LP, where a new column is a new row and is
 //! solved warm. Both LPs are scaled here, and the multipliers are kept in a box around a guess.
 
-use super::Counters;
-use super::lp::{Program, Row, Solution};
+use super::{Program, Row, Solution};
+use crate::bound::Counters;
 
 /// Makes multipliers that do not matter stay at their guess.
 const PULL: f64 = 1e-7;
 
 #[derive(Clone, Copy)]
-pub(super) struct Equation {
+pub(crate) struct Equation {
     pub value: f64,
     /// The typical size of its terms.
     pub unit: f64,
@@ -20,39 +20,39 @@ pub(super) struct Equation {
 }
 
 #[derive(Clone)]
-pub(super) struct Column {
+pub(crate) struct Column {
     pub cost: f64,
     /// The variable runs from 0 to this, which may be ∞.
     pub most: f64,
     pub terms: Vec<(usize, f64)>,
 }
 
-pub(super) struct Linear {
+pub(crate) struct Linear {
     /// The typical size of a cost.
     pub money: f64,
     pub equations: Vec<Equation>,
     pub columns: Vec<Column>,
 }
 
-pub(super) struct Dual {
+pub(crate) struct Dual {
     solution: Solution,
     pub multipliers: Vec<f64>,
 }
 
-pub(super) struct Primal {
+pub(crate) struct Primal {
     pub values: Vec<f64>,
     /// Whether the box kept the multipliers from their optimum, so that the values miss some equation.
     pub is_boxed_in: bool,
 }
 
 impl Column {
-    pub(super) fn reduced_cost(&self, multipliers: &[f64]) -> f64 {
+    pub(crate) fn reduced_cost(&self, multipliers: &[f64]) -> f64 {
         self.terms.iter().fold(self.cost, |cost, &(equation, factor)| cost - factor * multipliers[equation])
     }
 }
 
 impl Linear {
-    pub(super) fn add_equation(&mut self, equation: Equation) -> usize {
+    pub(crate) fn add_equation(&mut self, equation: Equation) -> usize {
         self.equations.push(equation);
         self.equations.len() - 1
     }
@@ -94,7 +94,7 @@ impl Linear {
         Dual { multipliers: self.equations.iter().zip(solution.values.chunks(2)).map(multiplier).collect(), solution }
     }
 
-    pub(super) fn solve_dual(&self, counters: &Counters) -> Option<Dual> {
+    pub(crate) fn solve_dual(&self, counters: &Counters) -> Option<Dual> {
         let mut program = Program::default();
         let reach = |equation: &Equation| equation.reach * equation.unit / self.money;
         for equation in &self.equations {
@@ -121,21 +121,21 @@ impl Linear {
     }
 
     /// Adds a column with no upper limit, and solves the dual again.
-    pub(super) fn extend(&mut self, dual: Dual, column: Column, counters: &Counters) -> Option<Dual> {
+    pub(crate) fn extend(&mut self, dual: Dual, column: Column, counters: &Counters) -> Option<Dual> {
         let row = self.dual_row(&column);
         self.columns.push(column);
         Some(self.read(dual.solution.at_most(row, counters)?))
     }
 
     /// The dual objective, on the columns that have an upper limit and on those whose reduced cost is not negative.
-    pub(super) fn dual_terms(&self, multipliers: &[f64]) -> impl Iterator<Item = f64> {
+    pub(crate) fn dual_terms(&self, multipliers: &[f64]) -> impl Iterator<Item = f64> {
         let limited = self.columns.iter().filter(|column| column.most.is_finite());
         let savings = limited.map(|column| column.most * column.reduced_cost(multipliers).min(0.0));
         self.equations.iter().zip(multipliers).map(|(equation, multiplier)| equation.value * multiplier).chain(savings)
     }
 
     /// Values that go with optimal multipliers. Only the columns whose reduced cost is 0 are left to decide.
-    pub(super) fn solve_primal(&self, multipliers: &[f64], counters: &Counters) -> Option<Primal> {
+    pub(crate) fn solve_primal(&self, multipliers: &[f64], counters: &Counters) -> Option<Primal> {
         let mut program = Program::default();
         let mut rows: Vec<Row> = self
             .equations

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::partition::{self, Columns, Task};
-use super::sheet::{SheetSide, Source};
+use super::{SheetSide, Source};
 use crate::routes::{RunKey, RunList};
 
 /// How many sets of stops may be looked at for each node that a solve may branch at.
@@ -22,7 +22,7 @@ pub(crate) struct Routing {
     pub trips: f64,
 }
 
-pub(super) struct Solved {
+pub(crate) struct Solved {
     /// For each offer, the prices of its slots at the time; `None` if it was not to be used.
     pub prices: Vec<Option<Arc<[f64]>>>,
     /// At those prices, no routing costs less.
@@ -33,7 +33,7 @@ pub(super) struct Solved {
 
 /// How hard an exact solve tries.
 #[derive(Clone, Copy)]
-pub(super) struct Care {
+pub(crate) struct Care {
     /// The gap that may stay, for each unit of the stores' scales.
     pub tolerance: f64,
     pub most_nodes: usize,
@@ -43,7 +43,7 @@ impl Solved {
     /// A bound at today's prices, on routings that use only the offers that were open then.
     ///
     /// Each store's price has risen by at least its lowest rise over those offers, whichever of them serves it.
-    pub(super) fn lower_now(&self, side: &SheetSide) -> f64 {
+    pub(crate) fn lower_now(&self, side: &SheetSide) -> f64 {
         let pairs = || side.sources.iter().filter_map(|source| Some((source, self.prices[source.at].as_ref()?)));
         if pairs().all(|(source, old)| source.prices == *old) {
             return self.lower;
@@ -58,13 +58,13 @@ impl Solved {
             }
         }
         let size: f64 = rises.iter().map(|rise| rise.abs()).filter(|rise| rise.is_finite()).sum();
-        self.lower + rises.iter().sum::<f64>() - super::ROUNDING * size
+        self.lower + rises.iter().sum::<f64>() - crate::bound::ROUNDING * size
     }
 }
 
 impl Routing {
     /// The cost at today's prices; ∞ if the node's terms forbid it.
-    pub(super) fn cost_now(&self, side: &SheetSide) -> f64 {
+    pub(crate) fn cost_now(&self, side: &SheetSide) -> f64 {
         let price = |&(offer, slot): &(u32, u32)| {
             side.source(offer as usize).map_or(f64::INFINITY, |at| side.sources[at].prices[slot as usize])
         };
@@ -74,16 +74,16 @@ impl Routing {
 
 impl SheetSide<'_> {
     /// The place of an offer among the sources.
-    pub(super) fn source(&self, offer: usize) -> Option<usize> {
+    pub(crate) fn source(&self, offer: usize) -> Option<usize> {
         self.sources.binary_search_by_key(&offer, |source| source.at).ok()
     }
 
-    pub(super) fn tolerance(&self, care: Care) -> f64 {
+    pub(crate) fn tolerance(&self, care: Care) -> f64 {
         care.tolerance * self.scales().iter().sum::<f64>()
     }
 
     /// Solves the sheet with the sources that are `open`, and remembers the result in place of an older one for them.
-    pub(super) fn solve(&mut self, open: &[bool], care: Care) -> Arc<Solved> {
+    pub(crate) fn solve(&mut self, open: &[bool], care: Care) -> Arc<Solved> {
         let open: Vec<usize> = (0..self.sources.len()).filter(|&at| open[at]).collect();
         let mut prices = vec![None; self.sheet.offers.len()];
         open.iter()
@@ -97,7 +97,7 @@ impl SheetSide<'_> {
             true => self.partition(&self.lists(&open), &mut duals, care),
             false => self.partition_on_demand(&open, &mut duals, care),
         };
-        let lower = lower - super::ROUNDING * duals.iter().map(|dual| dual.abs()).sum::<f64>();
+        let lower = lower - crate::bound::ROUNDING * duals.iter().map(|dual| dual.abs()).sum::<f64>();
         let solved = Arc::new(Solved { prices, lower, routing: routing.map(Arc::new), duals });
         self.duals.solved.push(Arc::clone(&solved));
         solved

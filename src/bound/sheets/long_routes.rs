@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::sheet::{SheetSide, Source};
+use super::{SheetSide, Source};
 use crate::model::StoreId;
 use crate::routes::{LongRoute, Quest, RunKey, RunList};
 
@@ -13,7 +13,7 @@ use crate::routes::{LongRoute, Quest, RunKey, RunList};
 const SETS_PER_ANCHOR: usize = 20_000;
 
 impl SheetSide<'_> {
-    pub(super) fn has_long_routes(&self) -> bool {
+    pub(crate) fn has_long_routes(&self) -> bool {
         self.sources.iter().any(|source| !source.offer.long_routes.is_empty())
     }
 
@@ -62,7 +62,7 @@ impl SheetSide<'_> {
 
     /// Adds each anchor's best run at these earnings, if it beats those at hand. Returns the sum over the anchors of
     /// the most that any run can earn, and whether a run was added.
-    pub(super) fn generate(&mut self, at: usize, earnings: &[f64]) -> (f64, bool) {
+    pub(crate) fn generate(&mut self, at: usize, earnings: &[f64]) -> (f64, bool) {
         let source = &self.sources[at];
         let best_known = |anchor: usize| source.runs.best_at(anchor, earnings).map_or(0.0, |(_, earning)| earning);
         let mut best: Vec<f64> = (0..earnings.len()).map(best_known).collect();
@@ -83,7 +83,7 @@ impl SheetSide<'_> {
     }
 
     /// The source's runs with all those that earn more than `floor`; `None` if that takes more than the budget.
-    pub(super) fn all_runs_above(
+    pub(crate) fn all_runs_above(
         &self,
         source: &Source,
         earnings: &[f64],
@@ -101,7 +101,7 @@ impl SheetSide<'_> {
     }
 
     /// After an evaluation with multipliers: makes the gains and the value hold for all runs, listed or not.
-    pub(super) fn certify(&mut self) {
+    pub(crate) fn certify(&mut self) {
         if self.table.is_some() || !self.has_long_routes() {
             return;
         }

@@ -6,23 +6,25 @@
 
 use std::sync::Arc;
 
-use super::exact::Routing;
-use super::goods::GoodsNetwork;
 use super::linear::{Column, Dual, Equation, Linear};
-use super::relaxation::Relaxation;
-use super::solution::design_loads;
+use crate::bound::goods::GoodsNetwork;
+use crate::bound::relaxation::Relaxation;
+use crate::bound::sheets::exact::Routing;
+use crate::bound::solution::design_loads;
 use crate::model::{Mode, SiteId};
 use crate::terms::{Design, Grid, Timeline};
 
 /// The most warehouse periods for which the LP is quicker than steps on the prices.
 const MOST_BALANCES: usize = 100;
+/// How many proposals of each sheet and site a node hands down.
+const POOL: usize = 8;
 
-pub(super) enum Proposal {
+pub(crate) enum Proposal {
     Routing(usize, Arc<Routing>),
     Expansions(SiteId, Timeline),
 }
 
-pub(super) struct Master {
+pub(crate) struct Master {
     linear: Linear,
     /// Equation i is the balance of the network's node i + 1.
     goods: GoodsNetwork,
@@ -37,20 +39,19 @@ pub(super) struct Master {
 }
 
 impl Master {
-    pub(super) fn suits(relaxation: &Relaxation) -> bool {
+    pub(crate) fn suits(relaxation: &Relaxation) -> bool {
         relaxation.domain.are_modes_decided() && Self::could_suit(relaxation)
     }
 
     /// Whether the network is small enough.
-    pub(super) fn could_suit(relaxation: &Relaxation) -> bool {
+    pub(crate) fn could_suit(relaxation: &Relaxation) -> bool {
         let (domain, instance) = (&relaxation.domain, relaxation.bounder.problem.instance);
         let balances = domain.period_modes.cells().iter().filter(|modes| modes.has(Mode::Warehouse)).count();
-        let most = super::tune("MB", 100.0) as usize;
-        balances <= most && instance.periods <= most && relaxation.sheets.len() <= 2 * most
+        balances.max(instance.periods) <= MOST_BALANCES && relaxation.sheets.len() <= 2 * MOST_BALANCES
     }
 
     /// Starts from the relaxation's prices, which may move by `reach`, and from its known routings.
-    pub(super) fn new(relaxation: &Relaxation, reach: f64) -> Option<Self> {
+    pub(crate) fn new(relaxation: &Relaxation, reach: f64) -> Option<Self> {
         let (bounder, domain, prices) = (relaxation.bounder, &relaxation.domain, &relaxation.prices);
         let (problem, instance) = (bounder.problem, bounder.problem.instance);
         let fixed = |(site, timeline): (SiteId, &Timeline)| Timeline {
@@ -67,8 +68,8 @@ impl Master {
             });
         let goods = GoodsNetwork::new(problem, &loads, |lane, block| domain.may_feed(problem, lane, block));
         let unit = (problem.goods / instance.periods as f64).max(1e-30);
-        let money = 0.1 * bounder.price_scale * unit;
-        let far = 20.0 * (reach + bounder.price_scale);
+        let money = 0.1 * bounder.scales.price * unit;
+        let far = 20.0 * (reach + bounder.scales.price);
         let balance = |&supply: &f64| Equation { value: -supply, unit, guess: 0.0, reach: far };
         let mut linear =
             Linear { money, equations: goods.network.supplies[1..].iter().map(balance).collect(), columns: Vec::new() };
@@ -226,16 +227,16 @@ impl Master {
     }
 
     /// What the bound could reach within the box, if no proposal were missing.
-    pub(super) fn hope(&self, relaxation: &Relaxation) -> Option<f64> {
+    pub(crate) fn hope(&self, relaxation: &Relaxation) -> Option<f64> {
         let problem = relaxation.bounder.problem;
         let fixed: f64 = self.base.entries().map(|(site, timeline)| timeline.cost(problem.instance, site)).sum();
         Some(problem.stock_cost + fixed + self.linear.dual_terms(&self.dual.as_ref()?.multipliers).sum::<f64>())
     }
 
     /// Gives the relaxation the LP's prices of goods and of space.
-    pub(super) fn propose(&self, relaxation: &mut Relaxation) {
+    pub(crate) fn propose(&self, relaxation: &mut Relaxation) {
         let Some(Dual { multipliers, .. }) = &self.dual else { return };
-        let (instance, old) = (relaxation.bounder.problem.instance, relaxation.price_guess());
+        let (instance, old) = (relaxation.bounder.problem.instance, &relaxation.market.prices);
         let price = |site: SiteId, period: usize| match self.goods.nodes[Mode::Warehouse as usize][site][period] {
             Some(node) if relaxation.domain.may_store(site, period) => multipliers[node - 1],
             _ => old[site][period],
@@ -247,7 +248,7 @@ impl Master {
     }
 
     /// Adds what the relaxation chose, where the LP lacks it. Returns whether there was any, or `None` if the LP failed.
-    pub(super) fn learn(&mut self, relaxation: &Relaxation) -> Option<bool> {
+    pub(crate) fn learn(&mut self, relaxation: &Relaxation) -> Option<bool> {
         let (multipliers, known) = (self.dual.as_ref()?.multipliers.clone(), self.proposals.len());
         for proposal in Self::latest(relaxation) {
             let is_new = |column: &Column| column.reduced_cost(&multipliers) < -2e-8 * self.linear.money;
@@ -261,7 +262,7 @@ impl Master {
 
     /// Makes the LP's solution the relaxation's averages, and hands it the proposals that are worth keeping.
     /// Returns whether the box held the prices back, or `None` if the LP failed.
-    pub(super) fn conclude(self, relaxation: &mut Relaxation) -> Option<bool> {
+    pub(crate) fn conclude(self, relaxation: &mut Relaxation) -> Option<bool> {
         let multipliers = self.dual?.multipliers;
         let primal = self.linear.solve_primal(&multipliers, relaxation.bounder.counters)?;
         relaxation.fed = self.goods.fed(relaxation.bounder.problem, &primal.values);
@@ -281,18 +282,18 @@ impl Master {
             .ids()
             .filter(|site| self.site_equations[site.index()].is_some())
             .for_each(|site| sites.mixtures[site].clear());
-        let most = super::tune("POOL", 8.0) as usize;
+
         for ((_, weight), proposal) in ranked {
             match proposal {
                 Proposal::Routing(at, routing) => {
                     let sheet = &mut relaxation.sheets[at];
                     sheet.mixture.extend((weight > 1e-6).then(|| (Arc::clone(&routing), weight)));
-                    sheet.duals.pool.extend((sheet.duals.pool.len() < most).then_some(routing));
+                    sheet.duals.pool.extend((sheet.duals.pool.len() < POOL).then_some(routing));
                 }
                 Proposal::Expansions(site, timeline) => {
                     sites.mixtures[site].extend((weight > 1e-6).then(|| (timeline.clone(), weight)));
                     let count = sites.duals.pool.iter().filter(|known| known.0 == site).count();
-                    sites.duals.pool.extend((count < most).then_some((site, timeline)));
+                    sites.duals.pool.extend((count < POOL).then_some((site, timeline)));
                 }
             }
         }

@@ -102,7 +102,6 @@ struct Tree {
     links: Vec<Link>,
     prices: Vec<i128>,
     cursor: usize,
-    stretch: usize,
     stack: Vec<usize>,
 }
 
@@ -111,15 +110,7 @@ impl Tree {
         let root = supplies.len();
         let loose = Link { parent: NONE, edge: NONE, depth: 0, first_child: NONE, previous: NONE, next: NONE };
         let (links, prices) = (vec![loose; root + 1], vec![0; root + 1]);
-        let mut tree = Self {
-            stretch: ((edges.len().isqrt() as f64 * super::tune("STR", 0.5)) as usize).max(4),
-            real_count: edges.len(),
-            edges,
-            links,
-            prices,
-            cursor: 0,
-            stack: Vec::new(),
-        };
+        let mut tree = Self { real_count: edges.len(), edges, links, prices, cursor: 0, stack: Vec::new() };
         for (node, &supply) in supplies.iter().enumerate() {
             let (from, to) = if supply >= 0 { (node, root) } else { (root, node) };
             tree.prices[node] = if supply >= 0 { -PENALTY } else { PENALTY };
@@ -137,7 +128,7 @@ impl Tree {
 
     /// The most promising edge in the next stretch that has any.
     fn find_entering(&mut self) -> Option<usize> {
-        let stretch = self.stretch;
+        let stretch = (self.real_count.isqrt() / 2).max(8);
         let (mut best, mut entering) = (0, None);
         for seen in 1..=self.real_count {
             let edge = &self.edges[self.cursor];

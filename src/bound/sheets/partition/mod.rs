@@ -11,7 +11,10 @@ mod linear;
 pub(crate) use columns::Columns;
 use frontier::Sweep;
 
-use super::{Counters, tune};
+use crate::bound::Counters;
+
+/// A quick attempt and a thorough one: the number of steps, the size of the first, and the states kept for each row.
+const EFFORTS: [(usize, f64, usize); 2] = [(30, 0.03, 150), (200, 0.02, 1500)];
 
 pub(crate) struct Task<'a> {
     /// The typical cost of serving each row.
@@ -66,15 +69,11 @@ impl Search<'_> {
         let mut lower = inherited;
         let mut reduced = Vec::new();
         let mut weights = Vec::new();
-        let efforts = [
-            (tune("IT1", 30.0) as usize, tune("ST1", 0.03), tune("W1", 150.0) as usize),
-            (tune("IT2", 200.0) as usize, tune("ST2", 0.02), tune("W2", 1500.0) as usize),
-        ];
-        for (attempt, (iterations, step, width)) in efforts.into_iter().enumerate() {
+        for (iterations, step, width) in EFFORTS {
             weights = ascent::ascend(columns, duals, task.scales, iterations, step);
             let base = columns.reduce(duals, &mut reduced);
             lower = lower.max(self.sweep(columns, &reduced, base, width));
-            task.counters.debug[attempt].add(1);
+
             if lower >= self.upper - task.tolerance || task.most_nodes == 0 && self.upper.is_finite() || (task.stop)() {
                 return lower;
             }
@@ -89,7 +88,7 @@ impl Search<'_> {
         if let Some(mut exact) = linear::duals(&columns, duals, task) {
             let base = columns.reduce(&mut exact, &mut reduced);
             lower = lower.max(self.sweep(&columns, &reduced, base, 4000));
-            task.counters.debug[2].add(1);
+
             if lower >= self.upper - task.tolerance {
                 return lower;
             }
@@ -110,7 +109,7 @@ impl Search<'_> {
     /// Looks for partitions within a growing reduced cost of `base`, and returns the bound that this proves.
     fn sweep(&mut self, columns: &Columns, reduced: &[f64], base: f64, width: usize) -> f64 {
         let scale = self.task.scales.iter().sum::<f64>() / self.task.scales.len() as f64;
-        let mut limit = tune("LIM", 0.1) * scale;
+        let mut limit = 0.1 * scale;
         let widest = reduced.iter().sum::<f64>();
         let mut proved: f64 = 0.0;
         loop {

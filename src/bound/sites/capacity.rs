@@ -6,8 +6,8 @@
 //! the horizon's end, less what its site's prices could save over the reference site's; and when a warehouse closes,
 //! its modules are dropped for at least the running cost that they no longer pay.
 
-use super::fill::{Choice, fill_in_order};
-use super::prices::Prices;
+use crate::bound::goods::fill::{Choice, fill_in_order};
+use crate::bound::goods::prices::Prices;
 use crate::model::{Mode, ModuleId, SiteId};
 use crate::terms::{Domain, Grid, Problem};
 
@@ -31,7 +31,7 @@ struct Pass {
     repeats: bool,
 }
 
-pub(super) struct CapacityProgram {
+pub(crate) struct CapacityProgram {
     /// The m³ of space in a level.
     unit: f64,
     top: usize,
@@ -50,7 +50,7 @@ pub(super) struct CapacityProgram {
 
 /// The sites whose free modules the program can choose, its reference site first. It cannot tell where a module
 /// stands, so any other site that has to build is left to its own time line.
-pub(super) fn poolable_sites(problem: &Problem, domain: &Domain) -> Vec<SiteId> {
+pub(crate) fn poolable_sites(problem: &Problem, domain: &Domain) -> Vec<SiteId> {
     let standing = |site: SiteId| -> f64 {
         let weight = |period: usize| if domain.must_store(site, period) { 1.0 } else { 1e-3 };
         (0..problem.instance.periods).map(|period| weight(period) * (1.0 + domain.base_space[site][period])).sum()
@@ -67,7 +67,7 @@ impl CapacityProgram {
     /// `slack` holds, for each site and boundary, how much dearer its time line gets if its warehouse ends there.
     /// Part of that is put in `credits`, to be paid to the time line, and is charged here for building or dropping
     /// the site's modules. A plan is paid at least what it is charged, and sites that are closed stop being used.
-    pub(super) fn new(
+    pub(crate) fn new(
         problem: &Problem,
         domain: &Domain,
         prices: &Prices,
@@ -149,7 +149,7 @@ impl CapacityProgram {
     }
 
     /// Places a period's stock, given its other `choices` in order of cost.
-    pub(super) fn place(
+    pub(crate) fn place(
         &self,
         problem: &Problem,
         period: usize,
@@ -163,7 +163,7 @@ impl CapacityProgram {
     }
 
     /// Finds the best path. Returns the cost of its moves, to which [`place`](Self::place) adds each period's.
-    pub(super) fn solve(&mut self, problem: &Problem, choices: &[Vec<Choice>]) -> f64 {
+    pub(crate) fn solve(&mut self, problem: &Problem, choices: &[Vec<Choice>]) -> f64 {
         let (starts, width) = (&problem.review_starts, self.top + 1);
         let mut costs = vec![f64::INFINITY; width];
         costs[0] = 0.0;

@@ -4,8 +4,8 @@
 //! whatever multipliers minilp returns.
 
 use super::linear::{Column, Equation, Linear};
-use super::weights::Weights;
-use super::{Bounder, Tally};
+use crate::bound::weights::Weights;
+use crate::bound::{Bounder, Tally};
 use crate::model::{Mode, SiteId};
 use crate::terms::{Domain, Grid, Problem};
 
@@ -20,10 +20,10 @@ pub(crate) fn suits(problem: &Problem) -> bool {
 }
 
 /// The bound and the weights. If the LP fails, the bound is 0.
-pub(super) fn relax(bounder: &Bounder, domain: &Domain) -> (f64, Weights) {
+pub(crate) fn relax(bounder: &Bounder, domain: &Domain) -> (f64, Weights) {
     let (problem, instance) = (bounder.problem, bounder.problem.instance);
     let linear =
-        Linear { money: bounder.total_scale / instance.periods as f64, equations: Vec::new(), columns: Vec::new() };
+        Linear { money: bounder.scales.total / instance.periods as f64, equations: Vec::new(), columns: Vec::new() };
     let modes = Grid::filled(instance.sites.len(), problem.layout.reviews, [None; 3]);
     let unit = (problem.goods / instance.periods as f64).max(1e-30);
     let mut model = Model { problem, domain, linear, unit, modes, bits: Vec::new() };

@@ -4,27 +4,33 @@
 //! nothing, "infeasible" is never reported, and callers use the values only as multipliers or as advice. Callers
 //! scale their LPs to about 1 and bound every variable.
 
+#[cfg(test)]
+pub(crate) mod faults;
+mod linear;
+pub(crate) mod master;
+pub(crate) mod plain;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use minilp::{ComparisonOp, LinearExpr, OptimizationDirection, Variable};
 
-use super::Counters;
+use crate::bound::Counters;
 
 /// The sum of coefficient × variable, and the limit on it.
 #[derive(Clone)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub terms: Vec<(usize, f64)>,
     pub limit: f64,
 }
 
 /// A minimization.
-pub(super) struct Program {
+pub(crate) struct Program {
     problem: minilp::Problem,
     variables: Vec<Variable>,
 }
 
 #[derive(Clone)]
-pub(super) struct Solution {
+pub(crate) struct Solution {
     solved: minilp::Solution,
     variables: Vec<Variable>,
     pub values: Vec<f64>,
@@ -37,20 +43,20 @@ impl Default for Program {
 }
 
 impl Program {
-    pub(super) fn add_variable(&mut self, cost: f64, lowest: f64, highest: f64) -> usize {
+    pub(crate) fn add_variable(&mut self, cost: f64, lowest: f64, highest: f64) -> usize {
         self.variables.push(self.problem.add_var(cost, (lowest, highest)));
         self.variables.len() - 1
     }
 
-    pub(super) fn at_most(&mut self, row: Row) {
+    pub(crate) fn at_most(&mut self, row: Row) {
         self.problem.add_constraint(expression(&self.variables, row.terms), ComparisonOp::Le, row.limit);
     }
 
-    pub(super) fn exactly(&mut self, row: Row) {
+    pub(crate) fn exactly(&mut self, row: Row) {
         self.problem.add_constraint(expression(&self.variables, row.terms), ComparisonOp::Eq, row.limit);
     }
 
-    pub(super) fn solve(self, counters: &Counters) -> Option<Solution> {
+    pub(crate) fn solve(self, counters: &Counters) -> Option<Solution> {
         counters.lp_solves.add(1);
         guarded(self.variables, counters, || self.problem.solve())
     }
@@ -58,12 +64,12 @@ impl Program {
 
 impl Solution {
     /// By how much the values break a row.
-    pub(super) fn excess(&self, row: &Row) -> f64 {
+    pub(crate) fn excess(&self, row: &Row) -> f64 {
         row.terms.iter().map(|&(variable, factor)| factor * self.values[variable]).sum::<f64>() - row.limit
     }
 
     /// Adds a row and solves again from the present basis.
-    pub(super) fn at_most(self, row: Row, counters: &Counters) -> Option<Self> {
+    pub(crate) fn at_most(self, row: Row, counters: &Counters) -> Option<Self> {
         let sum = expression(&self.variables, row.terms);
         guarded(self.variables, counters, || self.solved.add_constraint(sum, ComparisonOp::Le, row.limit))
     }
@@ -83,9 +89,13 @@ fn guarded(
     counters: &Counters,
     solve: impl FnOnce() -> Result<minilp::Solution, minilp::Error>,
 ) -> Option<Solution> {
+    #[cfg(test)]
+    let solve = || faults::fail(counters).and_then(|()| solve());
     let solved = catch_unwind(AssertUnwindSafe(solve)).ok().and_then(Result::ok);
     let solution =
         solved.map(|solved| Solution { values: variables.iter().map(|&at| solved[at]).collect(), solved, variables });
+    #[cfg(test)]
+    let solution = solution.map(|solution| faults::spoil(solution, counters));
     let solution = solution.filter(|solution| solution.values.iter().all(|value| value.is_finite()));
     counters.lp_failures.add(u64::from(solution.is_none()));
     solution

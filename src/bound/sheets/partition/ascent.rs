@@ -2,7 +2,11 @@
 
 use super::Columns;
 use crate::bound::steps::{Momentum, Step};
-use crate::bound::tune;
+
+/// The size of the last step, as a share of the first.
+const LAST_STEP: f64 = 0.05;
+/// How far from a row's best a column still counts as promising, as a share of the row's scale.
+const MARGIN: f64 = 0.3;
 
 /// The steps look only at the columns with small reduced costs, which are picked again this often.
 const REFRESH: usize = 40;
@@ -19,8 +23,8 @@ pub(super) fn ascend(
     let mut momenta = vec![Momentum::default(); duals.len()];
     let mut current = duals.to_vec();
     let mut covered = vec![0_i32; duals.len()];
-    let mut step = Step::new(first_step, 2.0 / iterations as f64);
-    let decay = tune("DEC", 0.05).powf(1.0 / iterations as f64);
+    let mut step = Step { size: first_step, weight: 2.0 / iterations as f64 };
+    let decay = LAST_STEP.powf(1.0 / iterations as f64);
     let (mut core, mut members, mut groups, mut best) = (Columns::new(0, 0), Vec::new(), Vec::new(), f64::NEG_INFINITY);
     for iteration in 0..iterations {
         if iteration % REFRESH == 0 {
@@ -66,8 +70,8 @@ fn promising(columns: &Columns, duals: &[f64], scales: &[f64]) -> Vec<usize> {
     for (column, &cost) in reduced.iter().enumerate() {
         columns.rows(column).iter().for_each(|&row| limits[row as usize] = limits[row as usize].min(cost));
     }
-    let margin = tune("CORE", 0.3);
-    limits.iter_mut().zip(scales).for_each(|(limit, scale)| *limit = limit.max(0.0) + margin * scale);
+
+    limits.iter_mut().zip(scales).for_each(|(limit, scale)| *limit = limit.max(0.0) + MARGIN * scale);
     (0..columns.len())
         .filter(|&column| columns.rows(column).iter().any(|&row| reduced[column] <= limits[row as usize]))
         .collect()

@@ -7,13 +7,18 @@
 use std::sync::Arc;
 
 use super::exact::{Care, Routing, Solved};
-use super::sheet::{SheetSide, Source};
-use super::steps::{Momentum, Step};
-use super::{Tally, tune};
+use super::{SheetSide, Source};
+use crate::bound::Tally;
+use crate::bound::steps::{Momentum, Step};
 use crate::routes::positions;
 use crate::terms::{Design, Domain};
 
-pub(super) struct ModeTable {
+/// A fee's scale, as a share of that of the stores that its source reaches.
+const FEE_SPEED: f64 = 0.3;
+/// An entry that is chosen less often than this is not worth a solve.
+const LEAST_WEIGHT: f64 = 0.03;
+
+pub(crate) struct ModeTable {
     /// The sources that only some plans have. Bit j of a combination stands for `optional[j]`.
     optional: Vec<Optional>,
     entries: Vec<Entry>,
@@ -38,7 +43,7 @@ struct Entry {
 
 impl ModeTable {
     /// The cheapest combination, fees included. Each source's gain is set to its fee.
-    pub(super) fn evaluate(&mut self, sources: &mut [Source], fees: &[f64]) -> Tally {
+    pub(crate) fn evaluate(&mut self, sources: &mut [Source], fees: &[f64]) -> Tally {
         let mut size = 0.0;
         for optional in &self.optional {
             let source = &mut sources[optional.source];
@@ -56,7 +61,7 @@ impl ModeTable {
         Tally { sum: lowest, size: size + lowest.abs() }
     }
 
-    pub(super) fn advance(
+    pub(crate) fn advance(
         &mut self,
         sources: &[Source],
         fees: &mut [f64],
@@ -79,7 +84,7 @@ impl ModeTable {
     }
 
     /// The known routings of the entries that have lately been chosen, with their weights.
-    pub(super) fn routings(&self) -> impl Iterator<Item = (&Arc<Routing>, f64)> {
+    pub(crate) fn routings(&self) -> impl Iterator<Item = (&Arc<Routing>, f64)> {
         let is_used = |(at, entry): &(usize, &Entry)| entry.weight > 1e-3 || *at == self.chosen;
         self.entries
             .iter()
@@ -88,7 +93,7 @@ impl ModeTable {
             .filter_map(|(_, entry)| Some((entry.routing.as_ref()?, entry.weight.max(1e-3))))
     }
 
-    pub(super) fn chosen_routing(&self) -> Option<Arc<Routing>> {
+    pub(crate) fn chosen_routing(&self) -> Option<Arc<Routing>> {
         self.entries[self.chosen].routing.clone()
     }
 
@@ -122,13 +127,13 @@ impl ModeTable {
 
 impl SheetSide<'_> {
     /// The number of entries that a table would have.
-    pub(super) fn combination_count(&self, domain: &Domain) -> f64 {
+    pub(crate) fn combination_count(&self, domain: &Domain) -> f64 {
         let sites = self.sources.chunk_by(|a, b| a.offer.site == b.offer.site);
         sites.map(|same| domain.block_modes[same[0].offer.site][self.sheet.block].len() as f64).product()
     }
 
     /// Builds the table from the bound that the multipliers give and from earlier solves.
-    pub(super) fn tabulate(&mut self, domain: &Domain, care: Care) {
+    pub(crate) fn tabulate(&mut self, domain: &Domain, care: Care) {
         self.table = None;
         self.evaluate();
         self.certify();
@@ -143,7 +148,7 @@ impl SheetSide<'_> {
                 options.push(1 << table.optional.len());
                 table.optional.push(Optional {
                     source: first + at,
-                    scale: tune("FEE", 0.3) * scale,
+                    scale: FEE_SPEED * scale,
                     momentum: Momentum::default(),
                 });
             }
@@ -169,16 +174,16 @@ impl SheetSide<'_> {
     }
 
     /// Solves the entry that the relaxation leans on most among those that are not final. Says whether there was one.
-    pub(super) fn refine(&mut self, care: Care) -> bool {
+    pub(crate) fn refine(&mut self, care: Care) -> bool {
         let entries = self.table.iter().flat_map(|table| table.entries.iter().enumerate());
-        let least = tune("MINW", 0.03);
-        let wanted = entries.filter(|(_, entry)| !entry.is_final && entry.weight > least);
+
+        let wanted = entries.filter(|(_, entry)| !entry.is_final && entry.weight > LEAST_WEIGHT);
         let heaviest = wanted.max_by(|a, b| a.1.weight.total_cmp(&b.1.weight)).map(|(at, _)| at);
         heaviest.inspect(|&at| self.solve_entry(at, care)).is_some()
     }
 
     /// For a sheet whose modes are decided.
-    pub(super) fn solve_only_entry(&mut self, domain: &Domain, care: Care) {
+    pub(crate) fn solve_only_entry(&mut self, domain: &Domain, care: Care) {
         self.tabulate(domain, care);
         if self.table.as_ref().is_some_and(|table| !table.entries[0].is_final) {
             self.solve_entry(0, care);
@@ -196,7 +201,7 @@ impl SheetSide<'_> {
     }
 
     /// The best routing at today's prices with the sources that a design has.
-    pub(super) fn routing_for(&mut self, design: &Design, care: Care) -> Option<Arc<Routing>> {
+    pub(crate) fn routing_for(&mut self, design: &Design, care: Care) -> Option<Arc<Routing>> {
         let (instance, block) = (self.bounder.problem.instance, self.sheet.block);
         let operates = |source: &Source| design[source.offer.site].covers(instance, source.offer.mode, block);
         let open: Vec<bool> = self.sources.iter().map(operates).collect();

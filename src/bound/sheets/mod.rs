@@ -5,20 +5,25 @@
 //! earning at u − w, because a store is in at most one run. The gain is paid to the site's time line if it is in
 //! that mode throughout the block, which every plan with such a run is (rule 4).
 
+pub(crate) mod exact;
+mod long_routes;
+mod partition;
+mod table;
+
 use std::sync::Arc;
 
-use super::exact::{Routing, Solved};
-use super::prices::{Prices, TRACE};
-use super::steps::{Momentum, Step};
-use super::table::ModeTable;
-use super::{Bounder, Tally, tune};
+use crate::bound::goods::prices::{Prices, TRACE};
+use crate::bound::steps::{Momentum, Step};
+use crate::bound::{Bounder, Tally};
 use crate::model::Mode;
 use crate::routes::{Offer, RunList, Sheet};
 use crate::terms::{Design, Domain};
+use exact::{Routing, Solved};
+use table::ModeTable;
 
 /// What a sheet hands down to the node's children.
 #[derive(Clone, Default)]
-pub(super) struct SheetDuals {
+pub(crate) struct SheetDuals {
     /// By row. They include the price of the goods.
     pub stores: Vec<f64>,
     /// By offer and slot; empty where they are all 0.
@@ -33,7 +38,7 @@ pub(super) struct SheetDuals {
 }
 
 /// An offer that the node's terms allow.
-pub(super) struct Source<'a> {
+pub(crate) struct Source<'a> {
     pub at: usize,
     pub offer: &'a Offer,
     /// The offer's runs, and any that have been generated since.
@@ -49,7 +54,7 @@ pub(super) struct Source<'a> {
     momenta: Vec<Momentum>,
 }
 
-pub(super) struct SheetSide<'a> {
+pub(crate) struct SheetSide<'a> {
     pub bounder: &'a Bounder<'a>,
     pub at: usize,
     pub sheet: &'a Sheet,
@@ -66,7 +71,7 @@ pub(super) struct SheetSide<'a> {
 }
 
 impl<'a> SheetSide<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         bounder: &'a Bounder<'a>,
         at: usize,
         domain: &Domain,
@@ -113,8 +118,8 @@ impl<'a> SheetSide<'a> {
         side
     }
 
-    pub(super) fn scales(&self) -> &'a [f64] {
-        &self.bounder.scales[self.at]
+    pub(crate) fn scales(&self) -> &'a [f64] {
+        &self.bounder.scales.stores[self.at]
     }
 
     /// Starts each store at its share of its cheapest run.
@@ -132,7 +137,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// Moves each store's multiplier along with the price that it mostly pays. Any table is dropped.
-    pub(super) fn set_prices(&mut self, domain: &Domain, prices: &Prices) {
+    pub(crate) fn set_prices(&mut self, domain: &Domain, prices: &Prices) {
         let shares = self.shares();
         for (source, shares) in self.sources.iter_mut().zip(shares) {
             let new = slot_prices(self.bounder, self.at, source.at, domain, prices);
@@ -145,7 +150,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// Makes the goods free wherever a store may be served, and starts the multipliers afresh.
-    pub(super) fn clear_prices(&mut self) {
+    pub(crate) fn clear_prices(&mut self) {
         for source in &mut self.sources {
             source.prices = source.prices.iter().map(|&price| if price.is_finite() { 0.0 } else { price }).collect();
         }
@@ -154,7 +159,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// Takes over the averages of the same sheet in a node with more terms.
-    pub(super) fn inherit_averages(&mut self, wider: &Self) {
+    pub(crate) fn inherit_averages(&mut self, wider: &Self) {
         for (source, shares) in wider.sources.iter().zip(wider.shares()) {
             if let Some(at) = self.source(source.at) {
                 self.sources[at].shares = shares.into_iter().map(|share| share as f32).collect();
@@ -162,7 +167,7 @@ impl<'a> SheetSide<'a> {
         }
     }
 
-    pub(super) fn evaluate(&mut self) {
+    pub(crate) fn evaluate(&mut self) {
         if let Some(table) = &mut self.table {
             self.value = table.evaluate(&mut self.sources, &self.duals.fees);
             return;
@@ -177,7 +182,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// After an evaluation of all parts: updates the averages, and moves the multipliers.
-    pub(super) fn advance(&mut self, design: &Design, step: Step) -> f64 {
+    pub(crate) fn advance(&mut self, design: &Design, step: Step) -> f64 {
         let (instance, block, scales) = (self.bounder.problem.instance, self.sheet.block, self.scales());
         let operates =
             |source: &Source| source.is_sure || design[source.offer.site].covers(instance, source.offer.mode, block);
@@ -187,7 +192,7 @@ impl<'a> SheetSide<'a> {
         let slopes = &mut self.scratch;
         slopes.clear();
         slopes.resize(scales.len(), 1.0);
-        let (weight, link_speed) = (step.weight as f32, tune("LINK", 1.0));
+        let weight = step.weight as f32;
         for source in &mut self.sources {
             let rows = &source.runs.rows;
             source
@@ -204,7 +209,7 @@ impl<'a> SheetSide<'a> {
             let links = self.duals.links[source.at].iter_mut().zip(&mut source.momenta);
             for ((link, momentum), (&row, &count)) in links.zip(rows.iter().zip(&source.counts)) {
                 let slope = if count == 0 && *link == 0.0 { 0.0 } else { f64::from(count) - 1.0 };
-                *link = (*link + link_speed * scales[row as usize] * momentum.advance(slope, step)).max(0.0);
+                *link = (*link + scales[row as usize] * momentum.advance(slope, step)).max(0.0);
             }
         }
         for ((dual, momentum), (&slope, scale)) in
@@ -216,7 +221,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// For each source and slot, the share of the store that it serves on average. A store's shares add up to 1.
-    pub(super) fn shares(&self) -> Vec<Vec<f64>> {
+    pub(crate) fn shares(&self) -> Vec<Vec<f64>> {
         let relaxed = |source: &Source| source.shares.iter().map(|&share| f64::from(share)).collect();
         let tabled = self.table.iter().filter(|_| self.mixture.is_empty()).flat_map(ModeTable::routings);
         let mut routings = self.mixture.iter().map(|(routing, weight)| (routing, *weight)).chain(tabled).peekable();
@@ -244,7 +249,7 @@ impl<'a> SheetSide<'a> {
     }
 
     /// Whether some store has no source left.
-    pub(super) fn strands_a_store(&self) -> bool {
+    pub(crate) fn strands_a_store(&self) -> bool {
         let mut is_reached = vec![false; self.sheet.stores.len()];
         for source in &self.sources {
             let slots = source.runs.rows.iter().zip(&*source.prices).filter(|(_, price)| price.is_finite());
@@ -256,7 +261,7 @@ impl<'a> SheetSide<'a> {
 
 impl Source<'_> {
     /// What each slot's store pays a run of this source, over the price of its goods.
-    pub(super) fn earnings(&self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
+    pub(crate) fn earnings(&self, stores: &[f64], links: &[f64], earnings: &mut Vec<f64>) {
         earnings.clear();
         earnings.extend(self.runs.rows.iter().zip(&*self.prices).map(|(&row, price)| stores[row as usize] - price));
         earnings.iter_mut().zip(links).for_each(|(earning, link)| *earning -= link);

@@ -1,8 +1,13 @@
 //! Rules 8 to 12 as a flow network: purchases, stock, lanes and deliveries, period by period.
 
-use super::min_cost_flow::Network;
+pub(crate) mod fill;
+mod min_cost_flow;
+pub(crate) mod prices;
+pub(crate) mod quote;
+
 use crate::model::{Mode, SiteId};
 use crate::terms::{Grid, Problem};
+use min_cost_flow::Network;
 
 /// What the flow of goods depends on, by site and period. It may be an average over several plans.
 #[derive(Clone)]
@@ -22,7 +27,7 @@ impl Loads {
     }
 
     /// Moves a share of the way to `other`.
-    pub(super) fn blend(&mut self, other: &Self, share: f64) {
+    pub(crate) fn blend(&mut self, other: &Self, share: f64) {
         let own = [&mut self.warehouse, &mut self.space].into_iter().chain(&mut self.delivered);
         for (own, other) in own.zip([&other.warehouse, &other.space].into_iter().chain(&other.delivered)) {
             own.cells_mut().iter_mut().zip(other.cells()).for_each(|(own, other)| *own += share * (other - *own));

@@ -1,0 +1,133 @@
+//! Plans from a relaxation: rounded ones on the way, and the exact one at a leaf.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::Work;
+use crate::bound::relaxation::Relaxation;
+use crate::bound::sheets::exact::Care;
+use crate::bound::solution::complete;
+use crate::bound::weights::Weights;
+use crate::model::{Mode, SiteId, Warehouse};
+use crate::terms::{Design, Timeline};
+
+impl Work<'_, '_> {
+    /// Rounds the averages to a design, routes it at today's prices, and completes it.
+    pub(super) fn look_for_plan(&mut self, relaxation: &mut Relaxation) {
+        if !self.bounder.options.heuristics || self.is_probe || self.is_over() {
+            return;
+        }
+        let (problem, care, design) = (self.bounder.problem, self.care(relaxation), relaxation.rounded_design());
+        let solution = self.bounder.counters.heuristic_time.time(|| {
+            let timelines: &[Timeline] = &design;
+            let digest = |trips: u64| FxBuildHasher.hash_one((timelines, trips));
+            if !relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest(0)) == digest(0) {
+                return None;
+            }
+            let routings = relaxation.map_sheets(|sheet, _| sheet.routing_for(&design, care));
+            let routings: Vec<_> = routings.into_iter().collect::<Option<_>>()?;
+            let digest = digest(routings.iter().map(|routing| routing.trips).sum::<f64>().to_bits());
+            if relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest) == digest {
+                return None;
+            }
+            complete(problem, &relaxation.domain, &design, &routings)
+        });
+        self.offer(solution);
+    }
+
+    /// Starts from each sheet's heaviest routing in the LP's solution, and tries the others one at a time.
+    pub(super) fn round_master(&mut self, relaxation: &Relaxation) {
+        let heaviest =
+            relaxation.sheets.iter().map(|sheet| Some(sheet.mixture.first()?.0.clone())).collect::<Option<Vec<_>>>();
+        let Some(mut routings) =
+            heaviest.filter(|_| self.bounder.options.heuristics && !self.is_probe && !self.is_over())
+        else {
+            return;
+        };
+        let (problem, design) = (self.bounder.problem, relaxation.rounded_design());
+        let best = self.bounder.counters.heuristic_time.time(|| {
+            let mut best = complete(problem, &relaxation.domain, &design, &routings);
+            for sheet in &relaxation.sheets {
+                for (other, _) in &sheet.mixture[1..] {
+                    let kept = std::mem::replace(&mut routings[sheet.at], other.clone());
+                    match complete(problem, &relaxation.domain, &design, &routings) {
+                        Some(solution) if best.as_ref().is_none_or(|best| solution.cost < best.cost) => {
+                            best = Some(solution)
+                        }
+                        _ => routings[sheet.at] = kept,
+                    }
+                }
+            }
+            best
+        });
+        self.offer(best);
+    }
+
+    /// With every store's site decided, the flow of goods is the same for all routings, so the parts are independent.
+    pub(super) fn settle_leaf(&mut self, relaxation: &mut Relaxation) {
+        let problem = self.bounder.problem;
+        let care = Care { tolerance: 0.0, most_nodes: usize::MAX };
+        let solved = relaxation.map_sheets(|sheet, _| {
+            // The prices add the same to every routing; without them no rounding error comes in.
+            sheet.clear_prices();
+            sheet.solve(&vec![true; sheet.sources.len()], care)
+        });
+        let routings: Option<Vec<_>> = solved.iter().map(|solved| solved.routing.clone()).collect();
+        let design = relaxation.domain.design(problem);
+        let solution = design
+            .zip(routings)
+            .and_then(|(design, routings)| complete(problem, &relaxation.domain, &design, &routings));
+        if !(self.bounder.stop)() {
+            self.lower = solution.as_ref().map_or(f64::INFINITY, |solution| solution.cost);
+        }
+        self.offer(solution);
+    }
+}
+
+impl Relaxation<'_> {
+    /// Makes each site's heaviest terms its time line, where they obey rule 2.
+    pub(super) fn follow(&mut self, weights: &Weights) {
+        let (instance, layout) = (self.bounder.problem.instance, &self.bounder.problem.layout);
+        for (site, own) in instance.sites.entries() {
+            let mode = |review: usize| Mode::ALL[weights.heaviest(layout.bits(layout.site_disjunction(site, review)))];
+            let modes: Vec<Mode> = (0..layout.reviews).map(mode).collect();
+            let builds = layout.ranks[site]
+                .clone()
+                .filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
+            let timeline = Timeline::from_modes(own.initial, &modes);
+            self.sites.mixtures[site] =
+                timeline.map(|timeline| (Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
+        }
+    }
+
+    /// Each site's heaviest time line. A module that its site may not build goes to the first site that may.
+    fn rounded_design(&self) -> Design {
+        let (problem, sites) = (self.bounder.problem, &self.bounder.problem.instance.sites);
+        let heaviest = |site: SiteId| {
+            let heaviest = self.sites.mixtures[site].iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            heaviest.map_or(&self.sites.design[site], |(timeline, _)| timeline)
+        };
+        let fixed = |site: SiteId| &self.domain.expansions[site].fixed;
+        let bare = |site: SiteId| Timeline { builds: fixed(site).clone(), ..heaviest(site).clone() };
+        let mut design: Design = sites.ids().map(bare).collect();
+        for home in sites.ids() {
+            for &(review, module) in heaviest(home).builds.iter().filter(|build| !fixed(home).contains(build)) {
+                let may_build = |&site: &SiteId| {
+                    let (own, timeline) = (&sites[site], &design[site]);
+                    let has_room =
+                        |own: &Warehouse| own.modules.contains(&module) && timeline.builds.len() < own.max_expansions;
+                    own.warehouse.as_ref().is_some_and(has_room)
+                        && own.forced_builds[problem.review_starts[review]].is_none()
+                        && timeline.builds.iter().all(|build| build.0 != review)
+                        && timeline.mode(review) == Mode::Warehouse
+                };
+                if let Some(site) = [home].into_iter().chain(self.sites.pooled.iter().copied()).find(may_build) {
+                    design[site].builds.push((review, module));
+                    design[site].builds.sort_unstable();
+                }
+            }
+        }
+        design
+    }
+}
