@@ -12,6 +12,8 @@ mod monitor;
 mod open_nodes;
 pub mod selection;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod visit;
 mod witness;
 

@@ -13,8 +13,6 @@ use crate::routes::Listing;
 /// A gap of 0 means this.
 const SMALLEST_GAP: f64 = 1e-9;
 const MOST_THREADS: usize = 1024;
-/// Routes with more stops than this have their runs priced on demand.
-const LISTED_STOPS: usize = 9;
 
 /// A part of the solver that can be switched off. The optimum is the same without it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +51,8 @@ pub struct Settings {
     pub(super) selection: Arc<dyn NodeSelection>,
     pub(super) kind_order: Vec<Kind>,
     switched_off: Vec<Part>,
+    /// Routes with more stops than this have their runs priced on demand.
+    pub(super) listed_stops: usize,
     pub(super) cutoff: Option<f64>,
     pub(super) start: Option<Arc<Plan>>,
     pub(super) known_optimum: Option<Arc<Plan>>,
@@ -76,6 +76,7 @@ impl Default for Settings {
             selection: Arc::new(Order::default()),
             kind_order: Kind::ALL.to_vec(),
             switched_off: Vec::new(),
+            listed_stops: 9,
             cutoff: None,
             start: None,
             known_optimum: None,
@@ -99,7 +100,7 @@ impl Settings {
     }
 
     pub(super) fn listing(&self) -> Listing {
-        Listing { dominance: self.has(Part::Dominance), most_stops: LISTED_STOPS }
+        Listing { dominance: self.has(Part::Dominance), most_stops: self.listed_stops }
     }
 
     pub(super) fn bound_options(&self) -> Options {

@@ -90,12 +90,12 @@ fn guarded(
     solve: impl FnOnce() -> Result<minilp::Solution, minilp::Error>,
 ) -> Option<Solution> {
     #[cfg(test)]
-    let solve = || faults::fail(counters).and_then(|()| solve());
+    let solve = || faults::fail().and_then(|()| solve());
     let solved = catch_unwind(AssertUnwindSafe(solve)).ok().and_then(Result::ok);
     let solution =
         solved.map(|solved| Solution { values: variables.iter().map(|&at| solved[at]).collect(), solved, variables });
     #[cfg(test)]
-    let solution = solution.map(|solution| faults::spoil(solution, counters));
+    let solution = solution.map(faults::spoil);
     let solution = solution.filter(|solution| solution.values.iter().all(|value| value.is_finite()));
     counters.lp_failures.add(u64::from(solution.is_none()));
     solution
