@@ -22,7 +22,7 @@ pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn
         let (counters, terms) = (Counters::default(), problem.root_terms().expect("the instance has a plan"));
         let bounder = Bounder::new(&problem, settings.bound_options(), &counters, &|| false);
         let request =
-            Request { terms, duals: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, _| {} };
+            Request { terms, duals: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
         bounder.bound(request).lower
     }
 }

@@ -1,10 +1,12 @@
 //! The search loop. It works in *rounds*: some open nodes are visited in parallel, and their results are then merged
-//! in a fixed order. So no lock is needed, and the tree depends on the size of the rounds but not on timing.
+//! in a fixed order. So no lock is needed. Within a round nodes share only the best cost, and in a deterministic
+//! search not even that, so that its tree does not depend on timing.
 
 mod resume;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -20,6 +22,9 @@ use super::{Fate, NodeRecord, Progress, Settings};
 use crate::bound::{Bounder, Duals};
 use crate::model::Error;
 use crate::terms::Kind;
+
+/// A plan is good once the bound has reached this share of its cost.
+const GOOD_PLAN: f64 = 0.9;
 
 pub(super) struct Engine<'a> {
     bounder: &'a Bounder<'a>,
@@ -135,11 +140,17 @@ impl<'a> Engine<'a> {
     fn visit_all(&self, round: &[Subproblem]) -> Result<Vec<Visit>, Error> {
         let (before, monitor, target) = (self.progress(), self.monitor, self.incumbent.target);
         let is_alone = round.len() == 1 && self.open.len() == 0;
+        // Costs are not negative, so their bits are in the same order as they are.
+        let shared = AtomicU64::new(target.to_bits());
         let listener = |lower: f64, best: f64| {
             if is_alone {
                 let best = if best < target { Some(best) } else { before.best };
                 let bound = before.bound.min(lower).min(best.unwrap_or(f64::INFINITY));
                 monitor.report(Progress { bound, best, ..before });
+            }
+            match self.settings.deterministic {
+                true => best,
+                false => f64::from_bits(shared.fetch_min(best.to_bits(), Ordering::Relaxed)).min(best),
             }
         };
         let visitor = Visitor {
@@ -188,7 +199,7 @@ impl<'a> Engine<'a> {
         self.root_duals.get_or_insert_with(|| Arc::clone(&family.duals));
         let weights = family.children.iter().map(|child| child.weight).enumerate();
         let heaviest = weights.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at);
-        let dives = self.selection().dives(self.incumbent.target.is_finite());
+        let dives = self.selection().dives(GOOD_PLAN * self.incumbent.target <= self.bound().min(parent.waiting.bound));
         for (at, child) in family.children.into_iter().enumerate() {
             let is_urgent = dives && heaviest == Some(at);
             let decision =

@@ -16,6 +16,7 @@ mod settings;
 mod tests;
 mod visit;
 mod witness;
+mod workers;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -49,7 +50,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(8 << 20).build();
     let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
     let (plan, is_out_of_memory) = Monitor::watch(instance, settings, started, |monitor| {
-        (pool.install(|| search(instance, settings, monitor)), monitor.is_out_of_memory())
+        (workers::run(&pool, || search(instance, settings, monitor)), monitor.is_out_of_memory())
     });
     let mut plan = plan?;
     plan.stats.counts.extend(is_out_of_memory.then(|| (OUT_OF_MEMORY.to_owned(), 1)));

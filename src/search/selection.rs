@@ -17,9 +17,10 @@ pub trait NodeSelection: Send + Sync {
     /// The node with the lowest priority is taken first; among equals, the deeper, then the heavier.
     fn priority(&self, node: &Waiting) -> f64;
 
-    /// Whether the heaviest child of a node that has just been split goes before all others.
-    fn dives(&self, has_plan: bool) -> bool {
-        !has_plan
+    /// Whether the heaviest child of a node that has just been split goes before all others. A plan or a cutoff
+    /// counts as good once it is within 10% of the bound.
+    fn dives(&self, has_good_plan: bool) -> bool {
+        !has_good_plan
     }
 }
 
@@ -28,7 +29,7 @@ pub trait NodeSelection: Send + Sync {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Order {
-    /// The lowest bound first, once there is a plan.
+    /// The lowest bound first, once there is a good plan.
     #[default]
     Best,
     /// The deepest node first.
@@ -42,7 +43,7 @@ impl NodeSelection for Order {
         if *self == Self::Depth { -f64::from(node.depth) } else { node.bound }
     }
 
-    fn dives(&self, has_plan: bool) -> bool {
-        *self != Self::Best || !has_plan
+    fn dives(&self, has_good_plan: bool) -> bool {
+        *self != Self::Best || !has_good_plan
     }
 }

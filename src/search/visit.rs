@@ -18,8 +18,8 @@ pub(super) struct Visitor<'a> {
     /// For nodes that have no multipliers of their own.
     pub root_duals: Option<&'a Duals>,
     pub target: f64,
-    /// Hears the node's bound and the best cost while the work goes on.
-    pub listener: &'a (dyn Fn(f64, f64) + Sync),
+    /// See [`Request::listener`].
+    pub listener: &'a (dyn Fn(f64, f64) -> f64 + Sync),
 }
 
 pub(super) struct Visit {

@@ -7,6 +7,8 @@ const NONE: usize = usize::MAX;
 const UNLIMITED: i64 = i64::MAX / 4;
 /// The cost of the artificial arcs that start the tree: more than any path of real arcs.
 const PENALTY: i128 = 1 << 112;
+/// As a fraction of 2⁶⁴; its multiples are spread evenly.
+const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Arc {
@@ -63,13 +65,18 @@ impl Network {
             volume: 0,
             direction: 1,
         };
-        let mut tree = Tree::new(self.arcs.iter().map(edge).collect(), &supplies);
+        // The arcs that are worth a pivot lie close together in time. Scattered, every stretch of the list has some.
+        let mut order: Vec<usize> = (0..self.arcs.len()).collect();
+        order.sort_unstable_by_key(|&arc| (arc as u64).wrapping_mul(GOLDEN_RATIO));
+        let mut tree = Tree::new(order.iter().map(|&arc| edge(&self.arcs[arc])).collect(), &supplies);
         while let Some(entering) = tree.find_entering() {
             tree.pivot(entering);
         }
         let (real, artificial) = tree.edges.split_at(self.arcs.len());
+        let mut volumes = vec![0.0; real.len()];
+        order.into_iter().zip(real).for_each(|(arc, edge)| volumes[arc] = edge.volume as f64 * volume_unit);
         Flow {
-            volumes: real.iter().map(|edge| edge.volume as f64 * volume_unit).collect(),
+            volumes,
             prices: (0..supplies.len()).map(|node| (tree.prices[node] - tree.prices[0]) as f64 * cost_unit).collect(),
             shortfall: artificial.iter().map(|edge| edge.volume).max().unwrap_or(0) as f64 * volume_unit,
         }
@@ -128,7 +135,7 @@ impl Tree {
 
     /// The most promising edge in the next stretch that has any.
     fn find_entering(&mut self) -> Option<usize> {
-        let stretch = (self.real_count.isqrt() / 2).max(8);
+        let stretch = (self.real_count.isqrt() / 3).max(8);
         let (mut best, mut entering) = (0, None);
         for seen in 1..=self.real_count {
             let edge = &self.edges[self.cursor];

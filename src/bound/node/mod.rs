@@ -29,8 +29,9 @@ pub(crate) struct Request<'a> {
     pub best: f64,
     /// A quick look: a few steps, and no search for plans.
     pub is_probe: bool,
-    /// Hears the node's bound and the best cost now and then, while the work goes on.
-    pub listener: &'a (dyn Fn(f64, f64) + Sync),
+    /// Hears the node's bound and the best cost now and then, while the work goes on. It answers with the best
+    /// cost that is known anywhere.
+    pub listener: &'a (dyn Fn(f64, f64) -> f64 + Sync),
 }
 
 pub(crate) struct Bounded {
@@ -77,7 +78,7 @@ impl<'a> Bounder<'a> {
 }
 
 struct Work<'a, 'b> {
-    listener: &'b (dyn Fn(f64, f64) + Sync),
+    listener: &'b (dyn Fn(f64, f64) -> f64 + Sync),
     bounder: &'a Bounder<'a>,
     /// A bound on the terms that are left.
     lower: f64,
@@ -106,8 +107,8 @@ impl<'a> Work<'a, '_> {
         (self.best - self.lower).min(0.2 * self.bounder.scales.total)
     }
 
-    fn report(&self) {
-        (self.listener)(self.lower.min(self.dropped), self.best);
+    fn report(&mut self) {
+        self.best = (self.listener)(self.lower.min(self.dropped), self.best);
     }
 
     fn care(&self, relaxation: &Relaxation) -> Care {
@@ -199,6 +200,7 @@ impl<'a> Work<'a, '_> {
         if let Some(solution) = solution.filter(|solution| solution.cost < self.best) {
             self.best = solution.cost;
             self.solution = Some(solution);
+            self.report();
         }
     }
 }

@@ -182,8 +182,14 @@ impl<'a> Disjunction<'a> {
         let Node { bounder, open, best, .. } = *self.node;
         let (kept, mut terms) = (indexes(kept), open.domain.terms.clone());
         bounder.problem.layout.retain(&mut terms, self.id, |term| kept.binary_search(&term).is_ok());
-        let request =
-            Request { terms, duals: Some(&open.duals), lower: open.lower, best, is_probe: true, listener: &|_, _| {} };
+        let request = Request {
+            terms,
+            duals: Some(&open.duals),
+            lower: open.lower,
+            best,
+            is_probe: true,
+            listener: &|_, best| best,
+        };
         // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
         let bound = bounder.bound(request).lower;
         bounder.counters.probes.add(1);

@@ -37,7 +37,7 @@ impl Engine<'_> {
     /// now proves, which may be more than before, as the best plan is better.
     fn bound_root_again(&mut self, terms: Terms) -> Result<(), Error> {
         let (bounder, best) = (self.bounder, self.incumbent.target);
-        let request = Request { terms, duals: None, lower: 0.0, best, is_probe: false, listener: &|_, _| {} };
+        let request = Request { terms, duals: None, lower: 0.0, best, is_probe: false, listener: &|_, best| best };
         let bounded = bounder.counters.bound_time.time(|| bounder.bound(request));
         if self.monitor.should_stop() {
             return Ok(());
