@@ -159,8 +159,8 @@ impl<'a> Relaxation<'a> {
             moved
         };
         // Collected before they are added, so that the sum does not depend on the threads.
-        let (by_sheets, by_sites): (Vec<f64>, f64) =
-            bounder.join(|| sheets.par_iter_mut().with_min_len(least).map(sheet).collect(), sites);
+        let (by_sites, by_sheets): (f64, Vec<f64>) =
+            bounder.join(sites, || sheets.par_iter_mut().with_min_len(least).map(sheet).collect());
         self.is_proved = !self.has_long_routes || is_tabled;
         self.evaluate_sites();
         by_sites + by_sheets.iter().sum::<f64>()

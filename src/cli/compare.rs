@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::input::InstanceArgs;
+use super::input::{InstanceArgs, seconds};
 use super::output::{self, Guard};
 use super::{Exit, outcome, scenario_table};
 use crate::formats::prose;
@@ -50,10 +50,6 @@ pub(super) struct Args {
     /// The scenarios: a CSV file, or a workbook with a sheet named `scenarios`.
     #[arg(help_heading = None::<&str>)]
     scenarios: PathBuf,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse().ok().and_then(|value| Duration::try_from_secs_f64(value).ok()).ok_or("must be a number, 0 or more")
 }
 
 impl Args {

@@ -1,6 +1,7 @@
 //! The instance argument that every command shares.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::output;
 use crate::formats::orlib;
@@ -36,4 +37,9 @@ impl InstanceArgs {
         }
         Instance::read(&self.path)
     }
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let parsed = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    parsed.ok_or_else(|| "it must be a number of seconds, 0 or more".into())
 }

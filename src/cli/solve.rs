@@ -14,14 +14,14 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::Exit;
-use super::input::InstanceArgs;
+use super::input::{InstanceArgs, seconds};
 use super::outcome::{Followup, OutcomeArgs};
 use super::output::{self, Guard};
 use super::scenario::ScenarioArgs;
 use crate::model::{Error, Instance, Plan, Status};
 use crate::search::{Checkpoint, OUT_OF_MEMORY, SettingsBuilder, solve};
 use saver::Saver;
-use search_args::{SearchArgs, seconds};
+use search_args::SearchArgs;
 use trace::Trace;
 
 const LONG_RUNS: &str = "Long runs";

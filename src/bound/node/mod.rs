@@ -113,7 +113,11 @@ impl<'a> Work<'a, '_> {
 
     fn care(&self, relaxation: &Relaxation) -> Care {
         let most_nodes = if relaxation.domain.are_modes_decided() { 200 } else { 4 };
-        Care { tolerance: 0.1 * self.bounder.options.gap * self.lower.max(0.0) / self.bounder.scales.total, most_nodes }
+        Care {
+            tolerance: 0.1 * self.bounder.options.gap * self.lower.max(0.0) / self.bounder.scales.total,
+            most_nodes,
+            is_hasty: false,
+        }
     }
 
     fn run(&mut self, terms: Terms, inherited: Option<&Duals>) -> Option<Open> {

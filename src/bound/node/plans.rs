@@ -6,22 +6,37 @@ use rustc_hash::FxBuildHasher;
 
 use super::Work;
 use crate::bound::relaxation::Relaxation;
+use crate::bound::sheets::SheetSide;
 use crate::bound::sheets::exact::Care;
 use crate::bound::solution::complete;
 use crate::bound::weights::Weights;
 use crate::model::{Mode, SiteId, Warehouse};
 use crate::terms::{Design, Timeline};
 
+/// With this many stores in a sheet, the first plan's routings are greedy ones.
+const SLOW_SHEET: usize = 400;
+
 impl Work<'_, '_> {
-    /// Rounds the averages to a design, routes it at today's prices, and completes it.
+    /// Tries the design that the averages round to, and while there is no plan, the one that is likeliest to have one.
     pub(super) fn look_for_plan(&mut self, relaxation: &mut Relaxation) {
         if !self.bounder.options.heuristics || self.is_probe || self.is_over() {
             return;
         }
-        let (problem, care, design) = (self.bounder.problem, self.care(relaxation), relaxation.rounded_design());
+        self.try_design(relaxation, relaxation.rounded_design());
+        if self.best.is_infinite() && !relaxation.domain.are_modes_decided() && !self.is_over() {
+            self.try_design(relaxation, relaxation.fullest_design());
+        }
+    }
+
+    /// Routes a design at today's prices, and completes it.
+    fn try_design(&mut self, relaxation: &mut Relaxation, design: Design) {
+        let problem = self.bounder.problem;
+        let is_slow = |sheet: &SheetSide| sheet.table.is_none() && sheet.sheet.stores.len() >= SLOW_SHEET;
+        let is_hasty = self.best.is_infinite() && relaxation.sheets.iter().any(is_slow);
+        let care = Care { is_hasty, ..self.care(relaxation) };
         let solution = self.bounder.counters.heuristic_time.time(|| {
             let timelines: &[Timeline] = &design;
-            let digest = |trips: u64| FxBuildHasher.hash_one((timelines, trips));
+            let digest = |trips: u64| FxBuildHasher.hash_one((timelines, trips, is_hasty));
             if !relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest(0)) == digest(0) {
                 return None;
             }
@@ -67,7 +82,7 @@ impl Work<'_, '_> {
     /// With every store's site decided, the flow of goods is the same for all routings, so the parts are independent.
     pub(super) fn settle_leaf(&mut self, relaxation: &mut Relaxation) {
         let problem = self.bounder.problem;
-        let care = Care { tolerance: 0.0, most_nodes: usize::MAX };
+        let care = Care { tolerance: 0.0, most_nodes: usize::MAX, is_hasty: false };
         let solved = relaxation.map_sheets(|sheet, _| {
             // The prices add the same to every routing; without them no rounding error comes in.
             sheet.clear_prices();
@@ -99,6 +114,22 @@ impl Relaxation<'_> {
             self.sites.mixtures[site] =
                 timeline.map(|timeline| (Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
         }
+    }
+
+    /// Every site in the first operating mode that it may have in all reviews; failing that, as the averages have it.
+    fn fullest_design(&self) -> Design {
+        let fullest = |(site, rounded): (SiteId, &Timeline)| {
+            let (initial, modes) = (self.bounder.problem.instance.sites[site].initial, &self.domain.modes[site]);
+            let lasting = Mode::ALL.into_iter().find(|&mode| modes.iter().all(|modes| modes.has(mode)));
+            let timeline = lasting.and_then(|mode| Timeline::from_modes(initial, &vec![mode; modes.len()]));
+            match timeline {
+                Some(timeline) if rounded.builds.is_empty() || lasting == Some(Mode::Warehouse) => {
+                    Timeline { builds: rounded.builds.clone(), ..timeline }
+                }
+                _ => rounded.clone(),
+            }
+        };
+        self.rounded_design().entries().map(fullest).collect()
     }
 
     /// Each site's heaviest time line. A module that its site may not build goes to the first site that may.

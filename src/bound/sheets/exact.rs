@@ -37,6 +37,8 @@ pub(crate) struct Care {
     /// The gap that may stay, for each unit of the stores' scales.
     pub tolerance: f64,
     pub most_nodes: usize,
+    /// See [`Task::is_hasty`].
+    pub is_hasty: bool,
 }
 
 impl Solved {
@@ -115,6 +117,7 @@ impl SheetSide<'_> {
             scales: self.scales(),
             tolerance,
             most_nodes: care.most_nodes,
+            is_hasty: care.is_hasty,
             counters: bounder.counters,
             stop: bounder.stop,
         };

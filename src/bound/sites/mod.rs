@@ -16,8 +16,9 @@ use capacity::{CapacityProgram, poolable_sites};
 use rooms::Room;
 use timeline::{Credits, Marginals, TimelineSolver};
 
-/// Time lines are solved in parallel while this many site disjunctions are open.
-const PARALLEL_REVIEWS: usize = 200;
+/// Threads share the time lines while this many site disjunctions are open; and their marginals, which take longer.
+const PARALLEL_TIMELINES: usize = 1500;
+const PARALLEL_MARGINALS: usize = 200;
 
 #[derive(Clone)]
 pub(crate) struct SiteDuals {
@@ -52,8 +53,7 @@ pub(crate) struct SiteSide<'a> {
     clearance: Table<SiteId, f64>,
     /// The cost of the goods as last placed.
     goods_cost: Tally,
-    /// Whether the time lines are worth solving in parallel.
-    is_large: bool,
+    open_reviews: usize,
     pub design: Design,
     costs: Table<SiteId, f64>,
     pub mixtures: Table<SiteId, Mixture>,
@@ -78,7 +78,7 @@ impl<'a> SiteSide<'a> {
             initial_stock: Tally::default(),
             clearance: prices.clearance.clone(),
             goods_cost: Tally::default(),
-            is_large: domain.modes.cells().iter().filter(|modes| modes.len() > 1).count() >= PARALLEL_REVIEWS,
+            open_reviews: domain.modes.cells().iter().filter(|modes| modes.len() > 1).count(),
             design: instance.sites.map(|_| Timeline::default()),
             costs: instance.sites.map(|_| 0.0),
             mixtures: instance.sites.map(|_| Vec::new()),
@@ -135,7 +135,7 @@ impl<'a> SiteSide<'a> {
             let cost = solver.solve(&credits, timeline);
             Tally { sum: cost, size: cost.abs() + periods.iter().sum::<f64>() }
         };
-        let least = if self.is_large { 1 } else { usize::MAX };
+        let least = if self.open_reviews >= PARALLEL_TIMELINES { 1 } else { usize::MAX };
         let costs: Vec<Tally> =
             self.solvers.par_iter_mut().zip(&mut *self.design).enumerate().with_min_len(least).map(solve).collect();
         self.costs = costs.iter().map(|cost| cost.sum).collect();
@@ -159,7 +159,7 @@ impl<'a> SiteSide<'a> {
     }
 
     fn marginals(&self, sites: &[SiteId]) -> Vec<Marginals> {
-        let least = if self.is_large { 1 } else { usize::MAX };
+        let least = if self.open_reviews >= PARALLEL_MARGINALS { 1 } else { usize::MAX };
         sites.par_iter().with_min_len(least).map(|&site| self.solvers[site].marginals()).collect()
     }
 

@@ -1,7 +1,5 @@
 //! The flags that shape the search.
 
-use std::time::Duration;
-
 use crate::search::branching::{Choice, Kind, Rule, Shape};
 use crate::search::selection::Order;
 use crate::search::{Part, Settings, SettingsBuilder};
@@ -80,9 +78,4 @@ impl SearchArgs {
         ];
         switches.into_iter().filter(|switch| switch.0).fold(settings, |settings, (_, part)| settings.without(part))
     }
-}
-
-pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let parsed = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    parsed.ok_or_else(|| "it must be a number of seconds, 0 or more".into())
 }

@@ -13,7 +13,7 @@ const PROBED: usize = 6;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Choice {
-    /// The site or store with the most at stake, in the middle of its undecided periods.
+    /// A warehouse that closes; or else by pseudocost, in the middle of a site's undecided periods.
     #[default]
     Default,
     /// The first open disjunction.

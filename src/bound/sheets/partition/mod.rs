@@ -6,6 +6,7 @@
 mod ascent;
 mod columns;
 mod frontier;
+mod greedy;
 mod linear;
 
 pub(crate) use columns::Columns;
@@ -23,6 +24,8 @@ pub(crate) struct Task<'a> {
     pub tolerance: f64,
     /// The most nodes that it may branch at; with 0 it only looks for a good plan.
     pub most_nodes: usize,
+    /// Whether any partition will do, so long as it comes soon.
+    pub is_hasty: bool,
     pub counters: &'a Counters,
     pub stop: &'a (dyn Fn() -> bool + Sync),
 }
@@ -72,7 +75,13 @@ impl Search<'_> {
         for (iterations, step, width) in EFFORTS {
             weights = ascent::ascend(columns, duals, task.scales, iterations, step);
             let base = columns.reduce(duals, &mut reduced);
+            if task.is_hasty && self.guess(columns, &reduced) {
+                return lower.max(base);
+            }
             lower = lower.max(self.sweep(columns, &reduced, base, width));
+            if lower.is_finite() && self.upper.is_infinite() {
+                self.guess(columns, &reduced);
+            }
 
             if lower >= self.upper - task.tolerance || task.most_nodes == 0 && self.upper.is_finite() || (task.stop)() {
                 return lower;
@@ -130,6 +139,10 @@ impl Search<'_> {
             }
             limit *= 4.0;
         }
+    }
+
+    fn guess(&mut self, columns: &Columns, reduced: &[f64]) -> bool {
+        greedy::partition(columns, reduced).map(|chosen| self.offer(columns, &chosen)).is_some()
     }
 
     fn offer(&mut self, columns: &Columns, chosen: &[usize]) -> f64 {
