@@ -48,7 +48,8 @@ fn lp_faults_never_change_the_answer() {
 #[test]
 fn runs_on_demand_give_the_optimum_of_the_full_list() {
     for listed_stops in [1, 2] {
-        let settings = Settings { listed_stops, ..Settings::builder().gap(0.0).threads(1).build().unwrap() };
+        let mut settings = Settings::builder().gap(0.0).threads(1).build().unwrap();
+        settings.listed_stops = listed_stops;
         let mut generated = 0;
         for (case, (instance, optimum)) in tiny_cases().iter().enumerate() {
             let plan = solve(instance, &settings).unwrap();

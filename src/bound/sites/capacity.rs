@@ -171,8 +171,8 @@ impl CapacityProgram {
         trail.fill(0);
         for (review, (passes, trail)) in self.passes.iter().zip(trail.chunks_mut(3 * width)).enumerate() {
             passes[0].drop(&mut costs, &mut trail[..width]);
-            for period in starts[review]..starts[review + 1] {
-                self.add_savings(problem, period, &choices[period], &mut costs);
+            for (period, choices) in (starts[review]..starts[review + 1]).zip(&choices[starts[review]..]) {
+                self.add_savings(problem, period, choices, &mut costs);
                 if period == starts[review] {
                     passes[1].build(&mut costs, &mut trail[width..2 * width]);
                     passes[2].build(&mut costs, &mut trail[2 * width..]);

@@ -134,7 +134,7 @@ impl Search<'_> {
             if let Some(chosen) = chosen {
                 self.offer(columns, &chosen);
             }
-            if is_last && beam == width || is_last && self.upper.is_infinite() || (self.task.stop)() {
+            if is_last && (beam == width || self.upper.is_infinite()) || (self.task.stop)() {
                 return base + proved;
             }
             limit *= 4.0;
