@@ -9,17 +9,25 @@ pub(super) const FRACTIONAL: f64 = 0.03;
 /// Less than this is no weight at all, even from an LP.
 const FAINTLY_FRACTIONAL: f64 = 1e-4;
 
-/// The review in which the relaxation closes a warehouse that could stay open. Until that is decided, the bound does
-/// not see what it costs to send the stock away.
+/// The review in which the relaxation closes a warehouse that could stay open; or else, in such a review, an idle site
+/// that could take its stock. Until those are decided, the bound does not see what it costs to send the stock away.
 pub(super) fn closing<'a>(node: &'a Node) -> Option<Disjunction<'a>> {
-    let closes = |open: &Disjunction| {
-        let Subject::Site { site, review } = open.subject() else { return false };
-        let was_open = review > 0 && warehouse_weight(node, site, review - 1) >= 0.5;
-        was_open
-            && warehouse_weight(node, site, review) < 0.5
-            && node.open.domain.modes[site][review].has(Mode::Warehouse)
+    let instance = node.bounder.problem.instance;
+    let stores = |site: SiteId, review: usize| warehouse_weight(node, site, review) >= 0.5;
+    let empties = |site: SiteId, review: usize| {
+        let has_stock = || instance.sites[site].warehouse.as_ref().is_some_and(|own| own.initial_stock > 0.0);
+        review.checked_sub(1).map_or_else(has_stock, |before| stores(site, before)) && !stores(site, review)
     };
-    node.of_kind(Kind::Site).find(closes).filter(|_| node.kinds()[0] == Kind::Site)
+    let closes = |site: SiteId, review: usize| review > 0 && empties(site, review);
+    let receives =
+        |site: SiteId, review: usize| instance.lanes.iter().any(|lane| lane.to == site && empties(lane.from, review));
+    let first_idle = |test: &dyn Fn(SiteId, usize) -> bool| {
+        node.of_kind(Kind::Site).find(|open| {
+            let Subject::Site { site, review } = open.subject() else { return false };
+            !stores(site, review) && node.open.domain.modes[site][review].has(Mode::Warehouse) && test(site, review)
+        })
+    };
+    (node.kinds()[0] == Kind::Site).then(|| first_idle(&closes).or_else(|| first_idle(&receives)))?
 }
 
 /// The disjunctions of the first kind in which the relaxation is not true to the model. Sites and expansions that
@@ -39,7 +47,11 @@ pub(super) fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
         &|open| is_misplaced(open) && idles(open),
         &|open| open.kind() == Kind::Site && !idles(open),
         &|open| is_misplaced(open) || open.fractionality() >= FRACTIONAL,
-        &|open| is_pooled(open) && open.terms().any(|term| term.period().is_some() && term.weight() > 0.5),
+        &|open| {
+            is_pooled(open)
+                && is_next_expansion(open)
+                && open.terms().any(|term| term.period().is_some() && term.weight() > 0.5)
+        },
         &|open| open.kind() == Kind::Site,
     ];
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
@@ -60,11 +72,18 @@ fn warehouse_weight(node: &Node, site: SiteId, review: usize) -> f32 {
     node.open.weights.0[layout.bits(layout.site_disjunction(site, review)).start + Mode::Warehouse as usize]
 }
 
+/// Whether the site's earlier expansions are decided. The pool counts capacity, not modules, so until then a split of
+/// this one need not change its choice.
+fn is_next_expansion(open: &Disjunction) -> bool {
+    let (Subject::Expansion { rank, .. }, node) = (open.subject(), open.node) else { return false };
+    rank == 0 || !node.open.domain.is_open(node.bounder.problem, open.id - 1)
+}
+
 /// Whether this is a site's next expansion, which the pool builds but values as if it stood elsewhere.
 pub(super) fn is_misplaced(open: &Disjunction) -> bool {
-    let (Subject::Expansion { site, rank }, node) = (open.subject(), open.node) else { return false };
-    node.open.pooled.iter().skip(1).any(|&pooled| pooled == site)
-        && (rank == 0 || !node.open.domain.is_open(node.bounder.problem, open.id - 1))
+    let Subject::Expansion { site, .. } = open.subject() else { return false };
+    open.node.open.pooled.iter().skip(1).any(|&pooled| pooled == site)
+        && is_next_expansion(open)
         && open.terms().any(|term| term.period().is_none() && term.weight() < 1.0 - FRACTIONAL)
 }
 

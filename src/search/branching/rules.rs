@@ -13,7 +13,7 @@ const PROBED: usize = 6;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Choice {
-    /// A warehouse that closes; or else by pseudocost, in the middle of a site's undecided periods.
+    /// A warehouse that closes, and where its stock goes; or else by pseudocost, in the middle of a site's undecided periods.
     #[default]
     Default,
     /// The first open disjunction.
