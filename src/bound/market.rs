@@ -1,4 +1,5 @@
-//! How the prices of the goods move: towards those that suit the loads, but only within a radius.
+//! How the prices of the goods move: towards those that suit the loads, but only within a radius. Prices are
+//! discounted, so their radii are too.
 
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use super::goods::prices::Prices;
 use super::goods::quote::{Quote, quote};
 use super::relaxation::Relaxation;
 use super::sites::SiteDuals;
+use crate::model::SiteId;
 use crate::terms::Grid;
 
 /// The share of its radius that a price keeps where its site may or may not be a warehouse.
@@ -63,8 +65,9 @@ impl<'a> Relaxation<'a> {
 
     /// Asks for prices that suit the averages, a step of this size away; further where they keep going.
     pub(crate) fn ask_step(&self, size: f64) -> impl FnOnce() -> Offer + Send + use<'a> {
-        let reach = size * self.bounder.scales.price;
-        self.inquiry(self.loads(), self.market.haste.map(|haste| haste * reach))
+        let (instance, reach) = (self.bounder.problem.instance, size * self.bounder.scales.price);
+        let radius = |site: SiteId, period: usize| self.market.haste[site][period] * reach * instance.discount[period];
+        self.inquiry(self.loads(), Grid::from_fn(instance.sites.len(), instance.periods, radius))
     }
 
     /// Takes the prices if they promise more than `worthwhile`. The relaxation must then be evaluated again.
@@ -95,7 +98,8 @@ impl<'a> Relaxation<'a> {
             let is_sure =
                 domain.must_store(site, period) && domain.must_store(site, before) == domain.may_store(site, before);
             let weight = loads.warehouse[site][period].max(loads.warehouse[site][before]);
-            self.bounder.scales.price * trust * if is_sure { 1.0 } else { UNSURE_TRUST * weight }
+            let reach = self.bounder.scales.price * instance.discount[period] * trust;
+            reach * if is_sure { 1.0 } else { UNSURE_TRUST * weight }
         });
         self.inquiry(loads.clone(), radius)
     }

@@ -9,6 +9,7 @@ use depotree::selection::{NodeSelection, Waiting};
 use depotree::{NodeRecord, SettingsBuilder};
 
 use super::{LONG, refusal, solve, weak};
+use crate::support::Scratch;
 
 pub(super) const CHOICES: [Choice; 6] =
     [Choice::Default, Choice::First, Choice::MostFractional, Choice::Pseudocost, Choice::Strong, Choice::Binary];
@@ -51,6 +52,18 @@ fn the_rules_build_different_trees() {
     let mut trees = BTreeSet::from(CHOICES.map(|choice| tree(choice, Shape::Sets)));
     trees.insert(tree(Choice::First, Shape::Terms));
     assert_eq!(trees.len(), CHOICES.len() + 1);
+}
+
+/// The first needs branching on where closing warehouses send their stock, the second on modules in their order.
+/// Without that, each takes hundreds of nodes.
+#[test]
+fn the_default_rule_settles_closings_and_modules_in_few_nodes() {
+    let scratch = Scratch::new();
+    for recipe in ["--layout mesh --sites 6 --seed 2", "--seed 3"] {
+        scratch.run(&format!("generate {recipe} --out in.json")).exits(0);
+        scratch.run("solve in.json --threads 1 --node-limit 50 --out plan.json").exits(0);
+        assert_eq!(scratch.json("plan.json")["status"], "optimal", "{recipe}");
+    }
 }
 
 #[test]
