@@ -8,6 +8,7 @@ benches/scaling.py --memory --recipe='--layout mesh'
 import shlex
 import statistics
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from harness.depotree import Case
 from harness.results import Result
@@ -32,6 +33,7 @@ def thread_row(title: str, times: dict[str, float], counts: list[int]) -> list[s
         title,
         *(figure(times[str(count)]) for count in counts),
         f"{speedup:.2f}",
+        f"{most * times['1'] / times['copies']:.2f}",
         percent(serial),
         *predicted,
         extra,
@@ -42,9 +44,19 @@ def with_threads(session: Session) -> int:
     counts = sorted({1, *session.options.threads})
     settings = {str(count): ["--threads", str(count)] for count in counts}
     settings["deterministic"] = ["--threads", str(counts[-1]), "--deterministic"]
+    settings["copies"] = settings["1"]
+
+    def measure(case: Case, run: str) -> Result:
+        # Runs that share nothing show what the machine's cores give together. Only the first copy is reported.
+        others = counts[-1] - 1 if runs[run] == "copies" else 0
+        with ThreadPoolExecutor(counts[-1]) as pool:
+            for copy in range(others):
+                pool.submit(session.solve, case, f"{run}, copy {copy + 2}", settings[runs[run]])
+            return session.solve(case, run, settings[runs[run]])
+
     # Settings take turns, so that a slow spell of the machine falls on all of them.
     runs = {f"{name}, run {turn + 1}": name for turn in range(session.options.repeats) for name in settings}
-    grid = session.grid(session.cases, list(runs), lambda case, run: session.solve(case, run, settings[runs[run]]))
+    grid = session.grid(session.cases, list(runs), measure)
     medians = {
         instance: {
             name: statistics.median(results[run].seconds for run in runs if runs[run] == name) for name in settings
@@ -56,9 +68,10 @@ def with_threads(session: Session) -> int:
     if medians:
         means = {name: statistics.geometric_mean(times[name] for times in medians.values()) for name in settings}
         rows.append(thread_row("**Geometric mean**", means, counts))
-    header = ["Instance", *(f"{count} thread(s) (s)" for count in counts), "Speed-up", "Serial fraction"]
+    header = ["Instance", *(f"{count} thread(s) (s)" for count in counts), "Speed-up", "Ceiling", "Serial fraction"]
     header += [*(f"Predicted, {cores} cores" for cores in PREDICTED_CORES), "Cost of --deterministic"]
     notes = [f"The predictions are Amdahl's law for the serial fraction at {counts[-1]} threads, not measurements."]
+    notes += [f"The ceiling is the throughput of {counts[-1]} one-thread runs at once, against that of one."]
     notes += [f"{instance} is left out: a run ended without a proof." for instance in grid if instance not in medians]
     report = markdown(header, rows) + "\n\n" + "\n".join(notes)
     return session.finish(grid, report, f"the median of {session.options.repeats} run(s)")
