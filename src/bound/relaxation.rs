@@ -37,11 +37,13 @@ pub(crate) struct Memory {
     pub last_tried: u64,
     /// How far prices may move in a step on exact routings, as a share of their scale.
     pub trust: f64,
+    /// For how many generations the bound has hardly risen.
+    pub stalls: i32,
 }
 
 impl Default for Memory {
     fn default() -> Self {
-        Self { is_settled: false, last_tried: 0, trust: 0.1 }
+        Self { is_settled: false, last_tried: 0, trust: 0.1, stalls: 0 }
     }
 }
 

@@ -18,6 +18,8 @@ use crate::terms::{Domain, Terms, propagate};
 
 /// Rounds of steps on the multipliers that a node inherits.
 const ROUNDS: usize = 2;
+/// A node has stalled if its bound rises by less than this share of its gap.
+const STALL: f64 = 0.05;
 
 pub(crate) struct Request<'a> {
     pub terms: Terms,
@@ -145,12 +147,15 @@ impl<'a> Work<'a, '_> {
             self.round_master(&relaxation);
             return self.conclude(relaxation, None);
         }
+        let before = self.lower;
         let wants_tables = options.exact_routes && !self.is_over() && (was_settled || !self.is_probe);
         self.memory.is_settled = wants_tables && self.improve_tables(&mut relaxation);
         if !self.memory.is_settled {
             self.look_for_plan(&mut relaxation);
             return self.conclude(relaxation, None);
         }
+        let has_stalled = was_settled && self.lower - before < STALL * self.gap();
+        self.memory.stalls = if has_stalled { self.memory.stalls + 1 } else { 0 };
         let narrowed = self.narrow(&mut relaxation);
         self.conclude(relaxation, narrowed)
     }

@@ -16,6 +16,10 @@ const MOST_MOVES: usize = 5;
 const MOST_MISSES: usize = 2;
 /// Prices move only if they promise this share of the gap.
 const WORTHWHILE: f64 = 0.2;
+/// That share shrinks by this with each stall. A gap that is mostly a poor plan's would otherwise hold the prices
+/// still, and only new prices give new plans.
+const RELENTING: f64 = 0.3;
+const MOST_STALLS: i32 = 4;
 
 impl Work<'_, '_> {
     /// Gives tables to the sheets with few combinations, and solves the entries that the bound leans on.
@@ -77,7 +81,8 @@ impl Work<'_, '_> {
             let inquiry = relaxation.ask_jump(&loads, self.memory.trust);
             let (_, offer) =
                 self.bounder.join(|| std::mem::take(&mut is_new).then(|| self.look_for_plan(relaxation)), inquiry);
-            let worthwhile = WORTHWHILE * (self.cutoff() - self.lower).min(self.gap());
+            let share = WORTHWHILE * RELENTING.powi(self.memory.stalls.min(MOST_STALLS));
+            let worthwhile = share * (self.cutoff() - self.lower).min(self.gap());
             if self.is_over() || !relaxation.take(offer, worthwhile) {
                 break;
             }
