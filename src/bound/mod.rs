@@ -26,8 +26,10 @@ use crate::terms::Problem;
 use scales::Scales;
 use tally::{ROUNDING, Tally};
 
-/// Sheets are worked on in parallel once they hold this many runs.
+/// A node's work is shared out once it equals that on this many runs.
 const PARALLEL_RUNS: usize = 20_000;
+/// What one period of one site counts for, with its flows and time lines.
+const RUNS_PER_SITE_PERIOD: usize = 50;
 
 /// The parts of the bound that can be switched off.
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +61,8 @@ impl<'a> Bounder<'a> {
         counters: &'a Counters,
         stop: &'a (dyn Fn() -> bool + Sync),
     ) -> Self {
-        let is_large = problem.catalog.kept_runs >= PARALLEL_RUNS;
+        let site_periods = problem.instance.sites.len() * problem.instance.periods;
+        let is_large = problem.catalog.kept_runs + RUNS_PER_SITE_PERIOD * site_periods >= PARALLEL_RUNS;
         Self { problem, options, counters, stop, scales: Scales::of(problem), is_large }
     }
 

@@ -132,7 +132,8 @@ impl<'a> Engine<'a> {
     /// but not while the tree is young, when each result still changes what is worth visiting.
     fn round_size(&self) -> u64 {
         let threads = if self.settings.deterministic { 8 } else { rayon::current_num_threads() as u64 };
-        let fewest = if self.settings.deterministic { 2 } else { threads };
+        // The root's first child often finds the plan that prunes the second, which in one round would not hear of it.
+        let fewest = if self.settings.deterministic { self.nodes.min(2) } else { threads };
         let most = if self.bounder.is_large { 2 * threads } else { 16 * threads };
         if threads == 1 || self.root_duals.is_none() { 1 } else { (self.nodes / 8).clamp(fewest, most) }
     }
