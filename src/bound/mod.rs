@@ -11,6 +11,7 @@ mod sheets;
 mod sites;
 mod solution;
 mod steps;
+mod supply;
 mod tally;
 mod weights;
 

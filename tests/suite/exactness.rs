@@ -54,3 +54,11 @@ fn each_hard_rule_binds_in_a_tenth_of_the_instances() {
         assert_eq!(moved.take(tenth).count(), tenth, "{change:?}");
     }
 }
+
+/// One store's sites get too few goods in period 1, and trips cost up to 10¹⁰ a km.
+#[test]
+fn a_shortage_is_proved_in_few_nodes_whatever_the_costs() {
+    let instance = Instance::read(crate::support::repository("tests/cases/short-with-wide-costs.json")).unwrap();
+    let plan = depotree::solve(&instance, &Settings::builder().threads(1).node_limit(20).build().unwrap()).unwrap();
+    assert_eq!(plan.status, Status::Infeasible);
+}

@@ -1,7 +1,7 @@
 //! Rules 8 to 12 as a flow network: purchases, stock, lanes and deliveries, period by period.
 
 pub(crate) mod fill;
-mod min_cost_flow;
+pub(super) mod min_cost_flow;
 pub(crate) mod prices;
 pub(crate) mod quote;
 

@@ -129,6 +129,12 @@ impl<'a> Work<'a, '_> {
         self.memory = duals.memory;
         let had_price_lp = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(terms, duals)?;
+        // Only where the root has found no plan, and the flow with a node for each store and period is quick.
+        let may_be_short = options.propagation && inherited.is_some() && self.best.is_infinite() && !bounder.is_large;
+        if may_be_short && relaxation.lacks_goods() {
+            self.lower = f64::INFINITY;
+            return None;
+        }
         if !options.decomposition {
             return self.run_plain(relaxation);
         }
