@@ -1,4 +1,4 @@
-//! Rules 8 to 12: purchases, shipments and stock.
+//! Rules 8 to 14: purchases, shipments, stock, throughput and handling.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,23 @@ pub(super) fn check(instance: &Instance, shipments: &[Shipment], ledger: &mut Le
             format!("{received} m³ are received in period {}, but {bought} m³ are purchased", t + 1)
         })?;
     }
-    instance.sites.ids().try_for_each(|site| check_balances(instance, site, ledger))
+    instance.sites.ids().try_for_each(|site| check_balances(instance, site, ledger))?;
+    instance.sites.ids().try_for_each(|site| check_throughput(instance, site, ledger))
+}
+
+fn check_throughput(instance: &Instance, id: SiteId, ledger: &mut Ledger) -> Result<(), Violation> {
+    let site = &instance.sites[id];
+    let handling_cost = site.warehouse.as_ref().map_or(0.0, |warehouse| warehouse.handling_cost);
+    for t in 0..instance.periods {
+        let state = &ledger.sites[id][t];
+        let (throughput, most) = (state.throughput(), state.max_throughput);
+        Rule::Throughput.require(throughput <= most + FLOW_TOLERANCE, || {
+            format!("in period {}, site {:?} handles {throughput} m³, but may handle {most} m³", t + 1, site.id)
+        })?;
+        let handled = if state.mode == Mode::Warehouse { throughput } else { state.sent };
+        ledger.pay(CostItem::Warehouse, t, handling_cost * handled);
+    }
+    Ok(())
 }
 
 fn check_shipments(instance: &Instance, shipments: &[Shipment], ledger: &mut Ledger) -> Result<(), Violation> {

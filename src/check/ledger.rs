@@ -10,6 +10,8 @@ pub(crate) struct SiteState {
     pub built: Option<ModuleId>,
     /// With the modules in use; 0 unless it is a warehouse.
     pub capacity: f64,
+    /// With the modules in use; infinite where there is no limit, and 0 unless it operates.
+    pub max_throughput: f64,
     pub received: f64,
     pub arrived: f64,
     pub sent: f64,
@@ -17,6 +19,13 @@ pub(crate) struct SiteState {
     /// At the close of the period, rented space included.
     pub stock: f64,
     pub rented: f64,
+}
+
+impl SiteState {
+    /// What rule 13 limits.
+    pub(crate) fn throughput(&self) -> f64 {
+        self.delivered + if self.mode == Mode::Warehouse { self.sent } else { 0.0 }
+    }
 }
 
 #[derive(Clone, Debug)]

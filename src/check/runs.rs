@@ -1,4 +1,4 @@
-//! Rules 4 to 7: runs and their trips.
+//! Rules 4 to 7, 14 and 15: runs, their trips and their freight.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Ledger, Rule, Violation, by_id, period_index};
 use crate::model::plan::Run;
-use crate::model::{CostItem, Instance, Mode, Route, RouteId, StoreId, TRUCK_TOLERANCE, Table, TruckId};
+use crate::model::{CostItem, Instance, Mode, Route, RouteId, Stop, StoreId, TRUCK_TOLERANCE, Table, TruckId};
 
 pub(super) fn check(instance: &Instance, runs: &[Run], ledger: &mut Ledger) -> Result<(), Violation> {
     let mut audit = RunAudit {
@@ -17,6 +17,7 @@ pub(super) fn check(instance: &Instance, runs: &[Run], ledger: &mut Ledger) -> R
         served: instance.stores.map(|_| vec![false; instance.block_count()]),
         stop_on: instance.stores.map(|_| None),
         volumes: Vec::new(),
+        freight: Vec::new(),
     };
     runs.iter().try_for_each(|run| audit.check_run(run, ledger))?;
     audit.check_coverage()
@@ -29,10 +30,12 @@ struct RunAudit<'a> {
     trucks: FxHashMap<&'a str, TruckId>,
     /// For each store and block, whether a run has served it.
     served: Table<StoreId, Vec<bool>>,
-    /// For each store, the latest run's route that passes it, and its km there.
-    stop_on: Table<StoreId, Option<(RouteId, f64)>>,
+    /// For each store, the latest run's route that passes it, and its stop there.
+    stop_on: Table<StoreId, Option<(RouteId, &'a Stop)>>,
     /// The present run's volume in each period of its block.
     volumes: Vec<f64>,
+    /// What its stops' rates come to, likewise.
+    freight: Vec<f64>,
 }
 
 fn broken(rule: Rule, run: &Run, why: &str) -> Violation {
@@ -55,12 +58,16 @@ impl RunAudit<'_> {
             return Err(broken(Rule::OperatingSite, run, &why));
         }
         let distance = self.load_stores(run, id, block)?;
+        if distance > instance.max_km {
+            let why = format!("goes {distance} km, but max_km is {}", instance.max_km);
+            return Err(broken(Rule::MaximumDistance, run, &why));
+        }
         if run.trips.len() != periods.len() {
             let why = format!("has trips for {} periods, but its block has {}", run.trips.len(), periods.len());
             return Err(broken(Rule::TruckCapacity, run, &why));
         }
         let crossdock = site.crossdock.as_ref().filter(|_| mode == Mode::Crossdock);
-        for ((t, trips), &volume) in periods.zip(&run.trips).zip(&self.volumes) {
+        for ((t, trips), (&volume, freight)) in periods.zip(&run.trips).zip(self.volumes.iter().zip(&self.freight)) {
             let cost_per_km = self
                 .check_trips(route, trips, volume)
                 .map_err(|(rule, why)| broken(rule, run, &format!("{why} in period {}", t + 1)))?;
@@ -68,7 +75,7 @@ impl RunAudit<'_> {
                 ledger.pay(CostItem::Crossdock, t, crossdock.fee * volume);
             }
             if crossdock.is_none_or(|crossdock| !crossdock.fee_covers_delivery) {
-                ledger.pay(CostItem::Transport, t, cost_per_km * distance);
+                ledger.pay(CostItem::Transport, t, cost_per_km * distance + freight);
             }
             ledger.sites[route.site][t].delivered += volume;
         }
@@ -82,14 +89,15 @@ impl RunAudit<'_> {
             return Err(broken(Rule::RouteStops, run, "serves no store"));
         }
         for stop in &instance.routes[route].stops {
-            self.stop_on[stop.store] = Some((route, stop.km));
+            self.stop_on[stop.store] = Some((route, stop));
         }
         self.volumes.clear();
         self.volumes.resize(periods.len(), 0.0);
+        self.freight.clone_from(&self.volumes);
         let mut distance = 0.0_f64;
         for name in &run.stores {
             let stop = self.stores.get(name.as_str()).and_then(|&store| Some((store, self.stop_on[store]?)));
-            let Some((store, (_, km))) = stop.filter(|(_, (on, _))| *on == route) else {
+            let Some((store, (_, stop))) = stop.filter(|(_, (on, _))| *on == route) else {
                 return Err(broken(
                     Rule::RouteStops,
                     run,
@@ -99,9 +107,10 @@ impl RunAudit<'_> {
             if std::mem::replace(&mut self.served[store][block], true) {
                 return Err(broken(Rule::OneRun, run, &format!("serves store {name:?}, which is served already")));
             }
-            distance = distance.max(km);
-            for (volume, demand) in self.volumes.iter_mut().zip(&instance.stores[store].demand[periods.clone()]) {
-                *volume += demand;
+            distance = distance.max(stop.km);
+            for (at, demand) in instance.stores[store].demand[periods.clone()].iter().enumerate() {
+                self.volumes[at] += demand;
+                self.freight[at] += stop.rate * demand;
             }
         }
         Ok(distance)

@@ -1,4 +1,4 @@
-//! Rules 1 to 3 and the forced terms: modes and modules.
+//! Rules 1 to 3 and 16, and the forced terms: modes and modules.
 
 use super::{Ledger, Rule, Violation, by_id, period_index};
 use crate::model::plan::SitePlan;
@@ -17,8 +17,20 @@ pub(super) fn check(instance: &Instance, plans: &[SitePlan], ledger: &mut Ledger
     }
     match unlisted.into_values().min() {
         Some(id) => Err(Rule::SiteMode.broken(format!("the plan does not list site {:?}", instance.sites[id].id))),
-        None => Ok(()),
+        None => check_site_limits(instance, ledger),
     }
+}
+
+fn check_site_limits(instance: &Instance, ledger: &Ledger) -> Result<(), Violation> {
+    for (number, limit) in (1..).zip(&instance.site_limits) {
+        for t in limit.periods.clone() {
+            let count = limit.sites.iter().filter(|&&site| limit.counts(ledger.sites[site][t].mode)).count();
+            Rule::SiteLimit.require((limit.min..=limit.max).contains(&count), || {
+                format!("site limit {number} asks for {}, but period {} has {count}", limit.range_in_words(), t + 1)
+            })?;
+        }
+    }
+    Ok(())
 }
 
 /// What it costs to open and to close a site in a mode; `None` if it has no section for it.
@@ -55,6 +67,7 @@ fn check_modes(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut Le
         }
         if let (Mode::Crossdock, Some(crossdock)) = (mode, &site.crossdock) {
             ledger.pay(CostItem::Crossdock, t, crossdock.fixed_cost);
+            ledger.sites[id][t].max_throughput = crossdock.max_throughput;
         }
         ledger.sites[id][t].mode = mode;
         before = mode;
@@ -87,13 +100,16 @@ fn check_modules(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut 
         format!("site {:?} builds {built} modules, but max_expansions is {most}", plan.id)
     })?;
     let (mut capacity, mut running_cost) = (warehouse.capacity, warehouse.running_cost);
+    let mut max_throughput = warehouse.max_throughput;
     for t in 0..instance.periods {
         if ledger.sites[id][t].mode == Mode::Warehouse {
             ledger.sites[id][t].capacity = capacity;
+            ledger.sites[id][t].max_throughput = max_throughput;
             ledger.pay(CostItem::Warehouse, t, running_cost);
         }
         if let Some(module) = ledger.sites[id][t].built {
             capacity += instance.modules[module].capacity;
+            max_throughput += instance.modules[module].throughput;
             running_cost += instance.modules[module].running_cost;
         }
     }

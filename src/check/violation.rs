@@ -46,12 +46,18 @@ pub enum Rule {
     Feeder,
     /// Rule 12: a site that is no warehouse holds nothing.
     EmptySite,
-    /// The stated objective is the plan's cost, priced by rules 2, 3 and 7 to 10.
+    /// The stated objective is the plan's cost, priced by rules 2, 3, 7 to 10 and 14.
     Objective,
     /// The stated bound is not above the plan's own cost.
     Bound,
     /// The plan's scenario fits the instance, and the plan keeps to its forced terms.
     Scenario,
+    /// Rule 13: a site delivers and sends at most its `max_throughput`.
+    Throughput,
+    /// Rule 15: no run's distance is above `max_km`.
+    MaximumDistance,
+    /// Rule 16: the number of sites in a mode is within each of the `site_limits`.
+    SiteLimit,
 }
 
 impl fmt::Display for Rule {
@@ -77,6 +83,9 @@ impl fmt::Display for Rule {
             Self::CrossdockBalance => "rule 11 (cross-dock balance)",
             Self::Feeder => "rule 11 (feeder)",
             Self::EmptySite => "rule 12 (empty site)",
+            Self::Throughput => "rule 13 (throughput)",
+            Self::MaximumDistance => "rule 15 (maximum distance)",
+            Self::SiteLimit => "rule 16 (site limit)",
             Self::Objective => "objective",
             Self::Bound => "bound",
             Self::Scenario => "scenario",

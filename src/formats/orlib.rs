@@ -145,6 +145,7 @@ fn to_spec(costs: &[SiteCosts], customers: usize) -> InstanceSpec {
             max_inbound_share: 1.0,
             modules: Vec::new(),
             max_expansions: None,
+            ..WarehouseSpec::default()
         }),
         crossdock: None,
     };
@@ -153,7 +154,7 @@ fn to_spec(costs: &[SiteCosts], customers: usize) -> InstanceSpec {
         id: format!("F{site}-C{customer}"),
         site: format!("F{site}"),
         trucks: None,
-        stops: vec![StopSpec { store: format!("C{customer}"), km }],
+        stops: vec![StopSpec::new(format!("C{customer}"), km)],
     };
     InstanceSpec {
         format: FORMAT,
@@ -179,6 +180,7 @@ fn to_spec(costs: &[SiteCosts], customers: usize) -> InstanceSpec {
             .zip(costs)
             .flat_map(|(site, cost)| (1..).zip(&cost.service).map(move |(customer, &km)| route(site, customer, km)))
             .collect(),
+        ..InstanceSpec::default()
     }
 }
 

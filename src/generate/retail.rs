@@ -57,6 +57,7 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
         routes: (0..recipe.sites)
             .flat_map(|site| network.routes(site, recipe.layout, recipe.most_stops(), random))
             .collect(),
+        ..InstanceSpec::default()
     }
 }
 
@@ -80,6 +81,7 @@ fn modules(total: f64) -> Vec<ModuleSpec> {
         investment: (107.0 * investment * unit).round(),
         labor_cost: (3.7 * running * unit).round(),
         operating_cost: (2.4 * running * unit).round(),
+        ..ModuleSpec::default()
     };
     [("small", 1.0, 1.0, 1.0), ("medium", 2.0, 1.866, 1.932), ("large", 3.0, 2.688, 2.84)].map(module).to_vec()
 }
@@ -96,6 +98,7 @@ fn hub(total: f64) -> SiteSpec {
         max_inbound_share: 1.0,
         modules: ["small", "medium", "large"].map(String::from).to_vec(),
         max_expansions: None,
+        ..WarehouseSpec::default()
     };
     SiteSpec {
         id: site_id(0),
@@ -148,6 +151,7 @@ fn regional_site(site: usize, region: &Region, random: &mut Random) -> SiteSpec 
         max_inbound_share: rounded(0.23 * region.share, 4),
         modules: vec!["small".into()],
         max_expansions: Some(2),
+        ..WarehouseSpec::default()
     };
     let fee_covers_delivery = random.chance(0.5);
     let delivery = if fee_covers_delivery { region.mean_km * LANE_COST_PER_KM * random.between(1.2, 1.6) } else { 0.0 };
@@ -157,6 +161,7 @@ fn regional_site(site: usize, region: &Region, random: &mut Random) -> SiteSpec 
         opening_cost: crossdock_opening,
         closing_cost: 0.0,
         fee_covers_delivery,
+        ..CrossdockSpec::default()
     };
     let can_store = initial == Mode::Warehouse || random.chance(0.5);
     SiteSpec {

@@ -98,7 +98,7 @@ impl<'a> Network<'a> {
         let (mut before, mut km) = (path[0], 0.0);
         let stop = |&store: &usize| {
             (before, km) = (store, self.drives[site].km[store].max(km + self.country.km(before, store)));
-            StopSpec { store: self.country.places[store].name.clone(), km: rounded(km, 1) }
+            StopSpec::new(self.country.places[store].name.clone(), rounded(km, 1))
         };
         let site = site_id(site);
         RouteSpec { id: format!("{site}-{number}"), site, trucks: None, stops: path.iter().map(stop).collect() }

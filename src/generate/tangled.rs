@@ -49,6 +49,7 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
         sites,
         stores: demands.into_iter().enumerate().map(store).collect(),
         routes: routes(recipe, random),
+        ..InstanceSpec::default()
     }
 }
 
@@ -80,6 +81,7 @@ fn module(id: &str, capacity: f64, random: &mut Random) -> ModuleSpec {
         investment: cost(1.0, 4.0),
         labor_cost: cost(0.1, 0.9),
         operating_cost: cost(0.0, 0.3),
+        ..ModuleSpec::default()
     }
 }
 
@@ -106,6 +108,7 @@ fn site(number: usize, scale: f64, random: &mut Random) -> SiteSpec {
         max_inbound_share: if is_first { 1.0 } else { random.pick(&[1.0, 1.0, 0.6, 0.6, 0.3, 0.05, 0.0]) },
         modules: MODULES.into_iter().filter(|_| random.chance(0.5)).map(String::from).collect(),
         max_expansions: random.pick(&[None, Some(1), Some(2)]),
+        ..WarehouseSpec::default()
     });
     let crossdock = can_pass.then(|| {
         let fee_covers_delivery = random.chance(0.4);
@@ -115,6 +118,7 @@ fn site(number: usize, scale: f64, random: &mut Random) -> SiteSpec {
             opening_cost: often_free(random, 0.8),
             closing_cost: often_free(random, 0.6),
             fee_covers_delivery,
+            ..CrossdockSpec::default()
         }
     });
     SiteSpec { id: site_id(number), lat: None, lon: None, initial, warehouse, crossdock }
@@ -141,7 +145,7 @@ fn routes(recipe: &Recipe, random: &mut Random) -> Vec<RouteSpec> {
         let mut km = random.between(10.0, 130.0);
         let stop = |store: usize| {
             km += random.between(-15.0, 60.0).max(0.0);
-            StopSpec { store: store_id(store), km: rounded(km, 1) }
+            StopSpec::new(store_id(store), rounded(km, 1))
         };
         let stops = stores.into_iter().map(stop).collect();
         routes.push(RouteSpec { id: format!("r{}", routes.len() + 1), site: site_id(site), trucks, stops });

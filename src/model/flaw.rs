@@ -15,6 +15,7 @@ pub(crate) enum Item {
     Lane(usize),
     Store(usize),
     Route(usize),
+    SiteLimit(usize),
     /// A route, and one of its stops.
     Stop(usize, usize),
 }
@@ -38,6 +39,7 @@ impl Flaw {
             Item::Lane(at) => format!("lane {} to {}", quoted(&spec.lanes[at].from), quoted(&spec.lanes[at].to)),
             Item::Store(at) => format!("store {}", quoted(&spec.stores[at].id)),
             Item::Route(at) => format!("route {}", quoted(&spec.routes[at].id)),
+            Item::SiteLimit(at) => format!("site limit {}", at + 1),
             Item::Stop(route, stop) => format!("route {}, stop {}", quoted(&spec.routes[route].id), stop + 1),
         };
         Fault::new(format!("{item}, {}", self.key), self.cause)

@@ -35,6 +35,55 @@ impl fmt::Display for Mode {
     }
 }
 
+/// The modes that a site limit counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum CountedMode {
+    #[default]
+    Warehouse,
+    Crossdock,
+    /// Warehouses and cross-docks together.
+    Operating,
+}
+
+/// In each of `periods`, from `min` to `max` of `sites` are in a counted mode (rule 16).
+#[derive(Clone, Debug)]
+pub(crate) struct SiteLimit {
+    pub mode: CountedMode,
+    /// Sorted, without repeats.
+    pub sites: Vec<SiteId>,
+    pub min: usize,
+    /// `usize::MAX` where there is no limit.
+    pub max: usize,
+    pub periods: Range<usize>,
+}
+
+impl SiteLimit {
+    pub(crate) fn counts(&self, mode: Mode) -> bool {
+        match self.mode {
+            CountedMode::Warehouse => mode == Mode::Warehouse,
+            CountedMode::Crossdock => mode == Mode::Crossdock,
+            CountedMode::Operating => mode != Mode::None,
+        }
+    }
+
+    /// What it asks for, such as "at most 3 warehouses".
+    pub(crate) fn range_in_words(&self) -> String {
+        let (range, last) = match (self.min, self.max) {
+            (min, usize::MAX) => (format!("at least {min}"), min),
+            (min, max) if min == max => (format!("exactly {min}"), min),
+            (0, max) => (format!("at most {max}"), max),
+            (min, max) => (format!("from {min} to {max}"), max),
+        };
+        let noun = match self.mode {
+            CountedMode::Warehouse => "warehouse",
+            CountedMode::Crossdock => "cross-dock",
+            CountedMode::Operating => "operating site",
+        };
+        format!("{range} {noun}{}", if last == 1 { "" } else { "s" })
+    }
+}
+
 /// A term of the expansion disjunction (Eq. 14).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Build {
@@ -63,6 +112,11 @@ pub struct Instance {
     /// The weight of each period's costs.
     pub(crate) discount: Vec<f64>,
     pub(crate) purchases: Vec<f64>,
+    /// Infinite where there is no limit.
+    pub(crate) max_km: f64,
+    pub(crate) site_limits: Vec<SiteLimit>,
+    /// The modes of all sites in the last period that the search must not return.
+    pub(crate) excluded_designs: Vec<Table<SiteId, Mode>>,
     pub(crate) trucks: Table<TruckId, Truck>,
     pub(crate) modules: Table<ModuleId, Module>,
     pub(crate) sites: Table<SiteId, Site>,
@@ -85,6 +139,8 @@ pub(crate) struct Module {
     pub investment: f64,
     /// Labor and operating cost for one period.
     pub running_cost: f64,
+    /// What it adds to its warehouse's `max_throughput`.
+    pub throughput: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -113,6 +169,10 @@ pub(crate) struct Warehouse {
     pub modules: Vec<ModuleId>,
     /// `usize::MAX` where there is no limit.
     pub max_expansions: usize,
+    /// For each m³ delivered or sent.
+    pub handling_cost: f64,
+    /// Infinite where there is no limit.
+    pub max_throughput: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -122,6 +182,8 @@ pub(crate) struct Crossdock {
     pub opening_cost: f64,
     pub closing_cost: f64,
     pub fee_covers_delivery: bool,
+    /// Infinite where there is no limit.
+    pub max_throughput: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -151,6 +213,8 @@ pub(crate) struct Route {
 pub(crate) struct Stop {
     pub store: StoreId,
     pub km: f64,
+    /// For each m³ delivered, unless a cross-dock's fee covers delivery.
+    pub rate: f64,
 }
 
 impl Instance {

@@ -15,7 +15,9 @@ pub(crate) mod validate;
 pub use costs::{CostItem, Costs, YearCosts};
 pub use error::{Error, Fault};
 pub(crate) use ids::{ModuleId, RouteId, SiteId, StoreId, Table, TruckId};
-pub(crate) use instance::{Build, Crossdock, Lane, Module, Route, Site, Stop, Store, Truck, Warehouse};
+pub(crate) use instance::{
+    Build, CountedMode, Crossdock, Lane, Module, Route, Site, SiteLimit, Stop, Store, Truck, Warehouse,
+};
 pub use instance::{Instance, Mode};
 pub use plan::{Plan, Status};
 pub use scenario::Scenario;

@@ -1,4 +1,7 @@
 //! An instance as its file has it, before validation. Every reader produces this, and every writer takes it.
+//!
+//! `Default` gives what a file means by leaving a key out. A key added since the first release is not written when it
+//! has its default, since checkpoints fingerprint what is written.
 
 use std::fmt;
 
@@ -6,7 +9,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::Mode;
+use super::{CountedMode, FORMAT, Mode};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -37,6 +40,10 @@ pub(crate) struct InstanceSpec {
     pub rent_cost: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub purchases: Option<Series>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_km: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub site_limits: Vec<SiteLimitSpec>,
     pub trucks: Vec<TruckSpec>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub modules: Vec<ModuleSpec>,
@@ -45,6 +52,51 @@ pub(crate) struct InstanceSpec {
     pub lanes: Vec<LaneSpec>,
     pub stores: Vec<StoreSpec>,
     pub routes: Vec<RouteSpec>,
+}
+
+impl Default for InstanceSpec {
+    fn default() -> Self {
+        Self {
+            format: FORMAT,
+            name: None,
+            periods: 1,
+            periods_per_year: twelve(),
+            discount_rate: 0.0,
+            annual_growth: 0.0,
+            site_review: one(),
+            route_review: one(),
+            min_visits: one(),
+            min_fill: 0.0,
+            storage_fraction: whole(),
+            stock_cost: 0.0,
+            rent_cost: 0.0,
+            purchases: None,
+            max_km: None,
+            site_limits: Vec::new(),
+            trucks: Vec::new(),
+            modules: Vec::new(),
+            sites: Vec::new(),
+            lanes: Vec::new(),
+            stores: Vec::new(),
+            routes: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SiteLimitSpec {
+    pub mode: CountedMode,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sites: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_period: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_period: Option<usize>,
 }
 
 /// A value for each period, or a first year that repeats and grows.
@@ -92,7 +144,7 @@ pub(crate) struct TruckSpec {
     pub cost_per_km: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ModuleSpec {
     pub id: String,
@@ -102,9 +154,11 @@ pub(crate) struct ModuleSpec {
     pub labor_cost: f64,
     #[serde(default)]
     pub operating_cost: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub throughput: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SiteSpec {
     pub id: String,
@@ -142,6 +196,29 @@ pub(crate) struct WarehouseSpec {
     pub modules: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_expansions: Option<usize>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub handling_cost: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_throughput: Option<f64>,
+}
+
+impl Default for WarehouseSpec {
+    fn default() -> Self {
+        Self {
+            capacity: 0.0,
+            labor_cost: 0.0,
+            operating_cost: 0.0,
+            opening_cost: 0.0,
+            closing_cost: 0.0,
+            initial_stock: 0.0,
+            inbound_cost: 0.0,
+            max_inbound_share: whole(),
+            modules: Vec::new(),
+            max_expansions: None,
+            handling_cost: 0.0,
+            max_throughput: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -157,6 +234,21 @@ pub(crate) struct CrossdockSpec {
     pub closing_cost: f64,
     #[serde(default = "yes")]
     pub fee_covers_delivery: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_throughput: Option<f64>,
+}
+
+impl Default for CrossdockSpec {
+    fn default() -> Self {
+        Self {
+            fee: 0.0,
+            fixed_cost: 0.0,
+            opening_cost: 0.0,
+            closing_cost: 0.0,
+            fee_covers_delivery: yes(),
+            max_throughput: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -178,7 +270,7 @@ pub(crate) struct StoreSpec {
     pub demand: Series,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RouteSpec {
     pub id: String,
@@ -188,11 +280,23 @@ pub(crate) struct RouteSpec {
     pub stops: Vec<StopSpec>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StopSpec {
     pub store: String,
     pub km: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rate: f64,
+}
+
+impl StopSpec {
+    pub(crate) fn new(store: String, km: f64) -> Self {
+        Self { store, km, ..Self::default() }
+    }
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 fn twelve() -> usize {

@@ -69,6 +69,9 @@ fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
     for lane in &mut spec.lanes {
         lane.cost *= factor(CostItem::Transport);
     }
+    for stop in spec.routes.iter_mut().flat_map(|route| &mut route.stops) {
+        stop.rate *= factor(CostItem::Transport);
+    }
     for module in &mut spec.modules {
         module.investment *= factor(CostItem::Investment);
         module.labor_cost *= factor(CostItem::Warehouse);
@@ -80,6 +83,7 @@ fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
             warehouse.closing_cost *= factor(CostItem::Closing);
             warehouse.labor_cost *= factor(CostItem::Warehouse);
             warehouse.operating_cost *= factor(CostItem::Warehouse);
+            warehouse.handling_cost *= factor(CostItem::Warehouse);
             warehouse.inbound_cost *= factor(CostItem::Inbound);
         }
         if let Some(crossdock) = &mut site.crossdock {

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use super::Validator;
 use crate::model::flaw::Item;
-use crate::model::spec::{ModuleSpec, RouteSpec, SiteSpec, StoreSpec, TruckSpec, WarehouseSpec};
+use crate::model::spec::{ModuleSpec, RouteSpec, SiteLimitSpec, SiteSpec, StoreSpec, TruckSpec, WarehouseSpec};
 use crate::model::spelling::quoted;
 use crate::model::{
-    Crossdock, Lane, Mode, Module, ModuleId, Route, Site, SiteId, Stop, Store, StoreId, Truck, TruckId, Warehouse,
-    limits,
+    Crossdock, Lane, Mode, Module, ModuleId, Route, Site, SiteId, SiteLimit, Stop, Store, StoreId, Truck, TruckId,
+    Warehouse, limits,
 };
 
 impl<'a> Validator<'a> {
@@ -38,6 +38,7 @@ impl<'a> Validator<'a> {
             investment: self.amount(item, "investment", spec.investment),
             running_cost: self.amount(item, "labor_cost", spec.labor_cost)
                 + self.amount(item, "operating_cost", spec.operating_cost),
+            throughput: self.amount(item, "throughput", spec.throughput),
         }
     }
 
@@ -59,6 +60,7 @@ impl<'a> Validator<'a> {
                 opening_cost: self.amount(item, "crossdock.opening_cost", crossdock.opening_cost),
                 closing_cost: self.amount(item, "crossdock.closing_cost", crossdock.closing_cost),
                 fee_covers_delivery: crossdock.fee_covers_delivery,
+                max_throughput: self.ceiling(item, "crossdock.max_throughput", crossdock.max_throughput),
             }),
             forced_modes: vec![None; self.spec.periods],
             forced_builds: vec![None; self.spec.periods],
@@ -86,7 +88,35 @@ impl<'a> Validator<'a> {
             max_inbound_share: self.fraction(item, "warehouse.max_inbound_share", spec.max_inbound_share),
             modules: modules.into_iter().map(ModuleId::new).collect(),
             max_expansions: spec.max_expansions.unwrap_or(usize::MAX),
+            handling_cost: self.amount(item, "warehouse.handling_cost", spec.handling_cost),
+            max_throughput: self.ceiling(item, "warehouse.max_throughput", spec.max_throughput),
         }
+    }
+
+    pub(super) fn site_limit(&mut self, at: usize, spec: &'a SiteLimitSpec) -> SiteLimit {
+        let (item, periods) = (Item::SiteLimit(at), self.spec.periods);
+        let sites = match &spec.sites {
+            None => (0..self.spec.sites.len()).collect(),
+            Some(ids) => {
+                let mut seen = HashSet::new();
+                for id in ids {
+                    self.require(seen.insert(id), item, "sites", || format!("{} is listed twice", quoted(id)));
+                }
+                self.find_all(item, "sites", "site", ids)
+            }
+        };
+        let (min, max) = (spec.min.unwrap_or(0), spec.max.unwrap_or(usize::MAX));
+        self.require(min <= max, item, "min", || format!("is {min}, which is above its max of {max}"));
+        let (first, last) = (spec.first_period.unwrap_or(1), spec.last_period.unwrap_or(periods));
+        let in_horizon = |period: usize| (1..=periods).contains(&period);
+        for (key, period) in [("first_period", first), ("last_period", last)] {
+            self.require(in_horizon(period), item, key, || format!("must be from 1 to {periods}, but is {period}"));
+        }
+        self.require(first <= last || !in_horizon(first) || !in_horizon(last), item, "first_period", || {
+            format!("is {first}, which is after its last_period of {last}")
+        });
+        let sites = sites.into_iter().map(SiteId::new).collect();
+        SiteLimit { mode: spec.mode, sites, min, max, periods: first.saturating_sub(1)..last }
     }
 
     pub(super) fn lanes(&mut self) -> Vec<Lane> {
@@ -132,7 +162,7 @@ impl<'a> Validator<'a> {
             self.require(stops.iter().all(|earlier| earlier.store != store), item, "store", || {
                 format!("{} is on the route twice", quoted(&stop.store))
             });
-            stops.push(Stop { store, km });
+            stops.push(Stop { store, km, rate: self.amount(item, "rate", stop.rate) });
         }
         let trucks = trucks.into_iter().map(TruckId::new).collect();
         Some(Route { id: spec.id.clone(), site: SiteId::new(site?), trucks, stops })

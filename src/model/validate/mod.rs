@@ -69,6 +69,11 @@ impl<'a> Validator<'a> {
         value
     }
 
+    /// An upper limit that may be left out.
+    fn ceiling(&mut self, item: Item, key: &'static str, value: Option<f64>) -> f64 {
+        value.map_or(f64::INFINITY, |value| self.amount(item, key, value))
+    }
+
     fn fraction(&mut self, item: Item, key: &'static str, value: f64) -> f64 {
         self.require((0.0..=1.0).contains(&value), item, key, || format!("must be from 0 to 1, but is {value}"));
         value
@@ -151,6 +156,9 @@ impl<'a> Validator<'a> {
             rent_cost: self.amount(top, "rent_cost", spec.rent_cost),
             discount: (0..spec.periods).map(|t| (1.0 + rate).powf(-((t / spec.periods_per_year) as f64))).collect(),
             purchases,
+            max_km: self.ceiling(top, "max_km", spec.max_km),
+            site_limits: spec.site_limits.iter().enumerate().map(|(at, limit)| self.site_limit(at, limit)).collect(),
+            excluded_designs: Vec::new(),
             trucks: spec.trucks.iter().enumerate().map(|(at, truck)| self.truck(at, truck)).collect(),
             modules: spec.modules.iter().enumerate().map(|(at, module)| self.module(at, module)).collect(),
             sites: spec.sites.iter().enumerate().map(|(at, site)| self.site(at, site)).collect(),

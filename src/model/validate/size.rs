@@ -32,6 +32,10 @@ impl Validator<'_> {
             lists: [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()],
             stops: spec.routes.iter().map(|route| route.stops.len()).sum(),
         };
+        let (count, most) = (spec.site_limits.len(), limits::SITE_LIMITS);
+        self.require(count <= most, Item::Instance, "site_limits", || {
+            format!("there are {count}, but the limit is {most}")
+        });
         for (key, cause) in size.excesses() {
             self.require(false, Item::Instance, key, || cause);
         }

@@ -39,7 +39,7 @@ pub(crate) fn routes(spec: &InstanceSpec, distances: &Distances, rules: RouteRul
             let mut km = 0.0;
             let stop = |(&store, leg): (&usize, f64)| {
                 km += leg;
-                StopSpec { store: spec.stores[store].id.clone(), km: rounded(km) }
+                StopSpec::new(spec.stores[store].id.clone(), rounded(km))
             };
             let stops = chain.iter().zip([distances.to_store(site, chain[0])].into_iter().chain(legs)).map(stop);
             routes.push(RouteSpec {

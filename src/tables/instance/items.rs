@@ -54,6 +54,7 @@ pub(super) fn module(row: Row<'_>) -> ModuleSpec {
         investment: amount(row, "investment"),
         labor_cost: amount(row, "labor_cost"),
         operating_cost: amount(row, "operating_cost"),
+        ..ModuleSpec::default()
     }
 }
 
@@ -80,6 +81,7 @@ pub(super) fn site(row: Row<'_>, modules: &Ids) -> SiteSpec {
         max_inbound_share: row.get("max_inbound_share").fraction().unwrap_or(1.0),
         modules: modules.ids(row.get("modules")).unwrap_or_default(),
         max_expansions: row.get("max_expansions").count(),
+        ..WarehouseSpec::default()
     };
     let crossdock = || CrossdockSpec {
         fee: amount(row, "crossdock_fee"),
@@ -87,6 +89,7 @@ pub(super) fn site(row: Row<'_>, modules: &Ids) -> SiteSpec {
         opening_cost: amount(row, "crossdock_opening_cost"),
         closing_cost: amount(row, "crossdock_closing_cost"),
         fee_covers_delivery: row.get("fee_covers_delivery").flag().unwrap_or(true),
+        ..CrossdockSpec::default()
     };
     let site = SiteSpec {
         id: id(row),
@@ -186,7 +189,7 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);
         rows.truncate(route.stops.len());
         rows.push(row);
-        route.stops.push(StopSpec { store: known.stores.id(store), km });
+        route.stops.push(StopSpec::new(known.stores.id(store), km));
     }
     routes
 }

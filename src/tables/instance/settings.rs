@@ -119,6 +119,7 @@ impl<'a> Settings<'a> {
             lanes: Vec::new(),
             stores: Vec::new(),
             routes: Vec::new(),
+            ..InstanceSpec::default()
         }
     }
 
