@@ -98,8 +98,7 @@ pub struct Instance {
     pub(crate) spec: InstanceSpec,
     /// The what-if that was applied to it; its plans record this.
     pub(crate) scenario: Option<Scenario>,
-    /// Period 1's month from 0 and its year, where its tables name them. Only reports use it.
-    pub(crate) start: (u32, Option<u32>),
+    pub(crate) provenance: super::Provenance,
     pub(crate) periods: usize,
     pub(crate) periods_per_year: usize,
     pub(crate) site_review: usize,

@@ -7,6 +7,7 @@ mod ids;
 mod instance;
 pub(crate) mod limits;
 pub mod plan;
+mod provenance;
 mod scenario;
 pub(crate) mod spec;
 pub(crate) mod spelling;
@@ -20,6 +21,7 @@ pub(crate) use instance::{
 };
 pub use instance::{Instance, Mode};
 pub use plan::{Plan, Status};
+pub(crate) use provenance::Provenance;
 pub use scenario::Scenario;
 
 /// The version of the instance and plan files that this build reads and writes.

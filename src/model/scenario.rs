@@ -197,7 +197,7 @@ impl Instance {
         }
         let mut instance = Self::from_spec(data::changed(&self.spec, scenario)?)?;
         terms::force(&mut instance, scenario)?;
-        Ok(Self { scenario: Some(scenario.clone()), start: self.start, ..instance })
+        Ok(Self { scenario: Some(scenario.clone()), provenance: self.provenance.clone(), ..instance })
     }
 
     /// The instance that a plan refers to: under the plan's scenario, unless it is under one already.

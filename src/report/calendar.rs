@@ -37,7 +37,7 @@ pub(crate) struct Calendar {
 
 impl Calendar {
     pub(crate) fn new(instance: &Instance, start: Option<Start>) -> Self {
-        let (month, year) = instance.start;
+        let (month, year) = instance.provenance.start;
         Self {
             first_year: start.map(|start| start.year.into()).or(year).map(|year| year as usize),
             first_month: start.and_then(|start| start.month).unwrap_or(month) as usize,

@@ -42,6 +42,7 @@ fn describe(study: &Study) -> String {
     if let (Some(bound), Some(gap)) = (study.plan.bound, study.gap()) {
         text += &format!("Bound     {}: no plan costs less\nGap       {gap}\n", study.money(bound));
     }
+    text.extend(study.instance.provenance.narrowings.iter().map(|line| format!("Scope     {line}\n")));
     if study.per_m3().is_some() {
         text += &format!("Per m³    {} in running costs\n", unit_cost(study.per_m3()));
     }

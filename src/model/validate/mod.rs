@@ -144,7 +144,7 @@ impl<'a> Validator<'a> {
         Instance {
             spec: spec.clone(),
             scenario: None,
-            start: (0, None),
+            provenance: Default::default(),
             periods: spec.periods,
             periods_per_year: spec.periods_per_year,
             site_review: spec.site_review,

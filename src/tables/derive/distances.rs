@@ -1,6 +1,7 @@
 //! The km between any two of a network's sites and stores.
 
 use petgraph::graph::{NodeIndex, UnGraph};
+use rustc_hash::FxHashMap;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
 
@@ -8,6 +9,21 @@ const EARTH_RADIUS_KM: f64 = 6371.0;
 pub(crate) struct Point {
     pub lat: f64,
     pub lon: f64,
+}
+
+impl Point {
+    fn on_sphere(self) -> [f64; 3] {
+        let (lat, lon) = (self.lat.to_radians(), self.lon.to_radians());
+        [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
+    }
+}
+
+fn squared_chord(one: [f64; 3], other: [f64; 3]) -> f64 {
+    (0..3).map(|axis| (one[axis] - other[axis]).powi(2)).sum()
+}
+
+fn arc_km(one: [f64; 3], other: [f64; 3]) -> f64 {
+    2.0 * (squared_chord(one, other).sqrt() / 2.0).min(1.0).asin() * EARTH_RADIUS_KM
 }
 
 /// Places are numbered with the sites first, then the stores. Where there is no way, the distance is infinite.
@@ -21,16 +37,19 @@ enum Measure {
     Globe(Vec<[f64; 3]>, f64),
     /// For each place, the km to those up to itself.
     Roads(Vec<Vec<f64>>),
+    /// The km from one place to another, and what stands in where a way from a site is not among them.
+    Given(FxHashMap<(usize, usize), f64>, Option<Box<Distances>>),
 }
 
 impl Distances {
     /// Great-circle distances between `places`, times `detour_factor`.
     pub(crate) fn from_coordinates(sites: usize, places: &[Point], detour_factor: f64) -> Self {
-        let on_sphere = |point: &Point| {
-            let (lat, lon) = (point.lat.to_radians(), point.lon.to_radians());
-            [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
-        };
-        Self { sites, measure: Measure::Globe(places.iter().map(on_sphere).collect(), detour_factor) }
+        Self { sites, measure: Measure::Globe(places.iter().map(|point| point.on_sphere()).collect(), detour_factor) }
+    }
+
+    /// Each pair's own km. One that is given in one direction only holds for both.
+    pub(crate) fn from_pairs(sites: usize, pairs: FxHashMap<(usize, usize), f64>, others: Option<Self>) -> Self {
+        Self { sites, measure: Measure::Given(pairs, others.map(Box::new)) }
     }
 
     /// Shortest ways over two-way `links` between numbered nodes. `places` gives the node of each place.
@@ -49,11 +68,39 @@ impl Distances {
     fn km(&self, one: usize, other: usize) -> f64 {
         match &self.measure {
             Measure::Roads(rows) => rows[one.max(other)][one.min(other)],
-            Measure::Globe(points, detour_factor) => {
-                let chord = (0..3).map(|axis| (points[one][axis] - points[other][axis]).powi(2)).sum::<f64>().sqrt();
-                2.0 * (chord / 2.0).min(1.0).asin() * EARTH_RADIUS_KM * detour_factor
+            Measure::Globe(points, detour_factor) => arc_km(points[one], points[other]) * detour_factor,
+            Measure::Given(pairs, others) => {
+                let given = pairs.get(&(one, other)).or_else(|| pairs.get(&(other, one))).copied();
+                let others = others.as_ref().filter(|_| one < self.sites);
+                given.or_else(|| Some(others?.km(one, other))).unwrap_or(f64::INFINITY)
             }
         }
+    }
+
+    pub(super) fn are_given(&self) -> bool {
+        matches!(self.measure, Measure::Given(..))
+    }
+
+    /// A number that rises with the km between two stores, and is quicker to find.
+    pub(super) fn order_of_leg(&self, one: usize, other: usize) -> f64 {
+        match &self.measure {
+            Measure::Globe(points, _) => squared_chord(points[self.sites + one], points[self.sites + other]),
+            _ => self.between_stores(one, other),
+        }
+    }
+
+    /// Each of a chain's stores with its km from the site. Given distances are neither rounded nor undercut.
+    pub(super) fn along(&self, site: usize, chain: &[usize]) -> Vec<(usize, f64)> {
+        let mut km = 0.0;
+        let stop = |(at, &store): (usize, &usize)| {
+            km += if at == 0 { self.to_store(site, store) } else { self.between_stores(chain[at - 1], store) };
+            if !self.are_given() {
+                return (store, (km * 10.0).round() / 10.0);
+            }
+            km = f64::max(km, self.to_store(site, store));
+            (store, km)
+        };
+        chain.iter().enumerate().map(stop).collect()
     }
 
     pub(crate) fn between_sites(&self, one: usize, other: usize) -> f64 {

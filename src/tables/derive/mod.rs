@@ -1,93 +1,92 @@
 //! Routes and lanes for a network of which only distances are known.
 
+mod chains;
 mod distances;
 
+use chains::Chains;
 pub(crate) use distances::{Distances, Point};
 
-use crate::model::Mode;
 use crate::model::spec::{InstanceSpec, LaneSpec, RouteSpec, StopSpec};
+use crate::model::{Mode, limits};
 
-/// A store joins another's route only if the way through it is at most this factor, plus these km, of the direct one.
-const MAX_DETOUR: (f64, f64) = (1.25, 10.0);
+/// The most stops that are derived in all, which keeps the instance under about 500 MB.
+const MAX_STOPS_IN_ALL: usize = 3_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RouteRules {
     pub max_stops: usize,
-    /// Each store gets routes from this many nearest sites.
-    pub sites_per_store: usize,
+    /// Each store gets routes from this many nearest sites; from all if it is `None`.
+    pub sites_per_store: Option<usize>,
 }
 
 impl Default for RouteRules {
     fn default() -> Self {
-        Self { max_stops: 6, sites_per_store: 4 }
+        Self { max_stops: 6, sites_per_store: None }
     }
 }
 
-/// Outward chains of stores from each site. Every store that a site can reach is on a route from its nearest ones.
-pub(crate) fn routes(spec: &InstanceSpec, distances: &Distances, rules: RouteRules) -> Vec<RouteSpec> {
+pub(crate) struct Derived {
+    pub routes: Vec<RouteSpec>,
+    /// The nearest sites from which each store has routes. It is below the number of sites only if the rules say so,
+    /// or if the routes from all would pass the limits on size.
+    pub sites_per_store: usize,
+}
+
+/// Outward chains of stores from each site.
+pub(crate) fn routes(spec: &InstanceSpec, distances: &Distances, rules: RouteRules) -> Derived {
+    let builder = Chains::new(distances, spec.stores.len());
+    let most_stops = MAX_STOPS_IN_ALL.min(limits::STOP_PERIODS / spec.periods.max(1));
+    let mut count = rules.sites_per_store.unwrap_or(usize::MAX).min(spec.sites.len());
+    loop {
+        let reach = reach(spec, distances, count).into_iter().enumerate();
+        let chains: Vec<_> = reach.map(|(site, stores)| builder.of_site(site, &stores, rules.max_stops)).collect();
+        let (routes, stops) = (chains.iter().flatten().count(), chains.iter().flatten().map(Vec::len).sum::<usize>());
+        let excess = (routes as f64 / limits::ROUTES as f64).max(stops as f64 / most_stops as f64);
+        if excess <= 1.0 || count == 1 || rules.sites_per_store.is_some() {
+            let routes = chains.into_iter().enumerate().flat_map(|(site, it)| site_routes(spec, distances, site, it));
+            return Derived { routes: routes.collect(), sites_per_store: count };
+        }
+        count = ((count as f64 / excess) as usize).clamp(1, count - 1);
+    }
+}
+
+/// For each site, the stores that have it among their `count` nearest. Each store also gets the nearest of today's
+/// warehouses, so that today's network can always serve it.
+fn reach(spec: &InstanceSpec, distances: &Distances, count: usize) -> Vec<Vec<usize>> {
     let mut reach = vec![Vec::new(); spec.sites.len()];
     for store in 0..spec.stores.len() {
-        for site in serving_sites(spec, distances, store, rules.sites_per_store) {
+        let sites = (0..spec.sites.len()).map(|site| (site, distances.to_store(site, store)));
+        let mut sites: Vec<(usize, f64)> = sites.filter(|(_, km)| km.is_finite()).collect();
+        sites.sort_by(|one, other| one.1.total_cmp(&other.1));
+        let current = sites.iter().position(|&(site, _)| spec.sites[site].initial == Mode::Warehouse);
+        for (_, (site, _)) in sites.into_iter().enumerate().filter(|&(rank, _)| rank < count || Some(rank) == current) {
             reach[site].push(store);
         }
     }
-    let mut routes = Vec::new();
-    for (site, stores) in reach.into_iter().enumerate() {
-        let id = &spec.sites[site].id;
-        for (number, chain) in (1..).zip(chains(distances, site, stores, rules.max_stops)) {
-            let legs = chain.windows(2).map(|pair| distances.between_stores(pair[0], pair[1]));
-            let mut km = 0.0;
-            let stop = |(&store, leg): (&usize, f64)| {
-                km += leg;
-                StopSpec::new(spec.stores[store].id.clone(), rounded(km))
-            };
-            let stops = chain.iter().zip([distances.to_store(site, chain[0])].into_iter().chain(legs)).map(stop);
-            routes.push(RouteSpec {
-                id: format!("{id}-{number}"),
-                site: id.clone(),
-                trucks: None,
-                stops: stops.collect(),
-            });
-        }
-    }
-    routes
+    reach
 }
 
-/// The nearest sites, and the nearest of today's warehouses, so that today's network can always serve the store.
-fn serving_sites(spec: &InstanceSpec, distances: &Distances, store: usize, count: usize) -> Vec<usize> {
-    let km = |site: usize| distances.to_store(site, store);
-    let mut sites: Vec<usize> = (0..spec.sites.len()).filter(|&site| km(site).is_finite()).collect();
-    sites.sort_by(|&one, &other| km(one).total_cmp(&km(other)));
-    let current = sites.iter().position(|&site| spec.sites[site].initial == Mode::Warehouse);
-    sites
-        .into_iter()
-        .enumerate()
-        .filter(|&(rank, _)| rank < count || Some(rank) == current)
-        .map(|(_, site)| site)
-        .collect()
-}
-
-/// Hangs each store on the closest nearer one that is about on its way, and cuts the tree's branches into chains.
-fn chains(distances: &Distances, site: usize, mut stores: Vec<usize>, max_stops: usize) -> Vec<Vec<usize>> {
-    stores.sort_by(|&one, &other| distances.to_store(site, one).total_cmp(&distances.to_store(site, other)));
-    // For each store, by its rank: the rank of the one before it, and the km from the site along the tree.
-    let mut tree: Vec<(Option<usize>, f64)> = Vec::with_capacity(stores.len());
-    for &store in &stores {
-        let direct = distances.to_store(site, store);
-        let legs = stores.iter().zip(&tree).map(|(&other, &(_, km))| (km, distances.between_stores(other, store)));
-        let on_the_way = legs.enumerate().filter(|(_, (km, leg))| km + leg <= MAX_DETOUR.0 * direct + MAX_DETOUR.1);
-        let closest = on_the_way.min_by(|(_, (_, one)), (_, (_, other))| one.total_cmp(other));
-        tree.push(closest.map_or((None, direct), |(rank, (km, leg))| (Some(rank), km + leg)));
-    }
-    let (mut is_covered, mut chains) = (vec![false; stores.len()], Vec::new());
-    for last in (0..stores.len()).rev() {
-        if !is_covered[last] {
-            let ranks: Vec<usize> = std::iter::successors(Some(last), |&rank| tree[rank].0).take(max_stops).collect();
-            ranks.iter().for_each(|&rank| is_covered[rank] = true);
-            chains.push(ranks.into_iter().rev().map(|rank| stores[rank]).collect());
+fn site_routes(spec: &InstanceSpec, distances: &Distances, site: usize, chains: Vec<Vec<usize>>) -> Vec<RouteSpec> {
+    let mut ways: Vec<Vec<(usize, f64)>> = chains.iter().map(|chain| distances.along(site, chain)).collect();
+    if distances.are_given() {
+        // A store that is served alone pays the distance that the user gave, not that of a detour.
+        let direct = |store: usize| (store, distances.to_store(site, store));
+        let mut is_detoured = vec![None; spec.stores.len()];
+        for &(store, km) in ways.iter().flatten() {
+            *is_detoured[store].get_or_insert(true) &= km > direct(store).1;
         }
+        let detoured = (0..spec.stores.len()).filter(|&store| is_detoured[store] == Some(true));
+        ways.extend(detoured.map(|store| vec![direct(store)]));
     }
-    chains
+    let id = &spec.sites[site].id;
+    let stop = |(store, km): (usize, f64)| StopSpec::new(spec.stores[store].id.clone(), km);
+    let route = |(number, way): (usize, Vec<(usize, f64)>)| RouteSpec {
+        id: format!("{id}-{number}"),
+        site: id.clone(),
+        trucks: None,
+        stops: way.into_iter().map(stop).collect(),
+    };
+    (1..).zip(ways).map(route).collect()
 }
 
 /// A lane from each possible warehouse to every other site, at the cost of full trucks of the cheapest kind.
@@ -105,8 +104,4 @@ pub(crate) fn lanes(spec: &InstanceSpec, distances: &Distances) -> Vec<LaneSpec>
         }
     }
     lanes
-}
-
-fn rounded(km: f64) -> f64 {
-    (km * 10.0).round() / 10.0
 }

@@ -59,7 +59,12 @@ impl<'a> Reader<'a> {
             {
                 self.origins[&Item::Store(store)].get("id").fault("no road leads from any site to this store");
             }
-            self.spec.routes = derive::routes(&self.spec, &distances, rules);
+            let derive::Derived { routes, sites_per_store } = derive::routes(&self.spec, &distances, rules);
+            self.spec.routes = routes;
+            self.narrowings.push(format!("Routes are derived from {source}, with max_stops = {}.", rules.max_stops));
+            if sites_per_store < sites {
+                self.narrowings.push(format!("Each store has routes from its {sites_per_store} nearest sites only."));
+            }
             made.push(prose::count(self.spec.routes.len(), "route"));
         }
         if needs_lanes {

@@ -22,7 +22,7 @@ use super::grid::Grid;
 use super::{Layout, Log, ReadOptions, Row, Table, source};
 use crate::model::flaw::{Flaw, Item};
 use crate::model::spec::InstanceSpec;
-use crate::model::{Error, Instance};
+use crate::model::{Error, Instance, Provenance};
 
 /// Reads and validates a workbook or folder. `log` gets the notes on what was ignored, assumed or derived.
 pub(crate) fn read(path: &Path, options: ReadOptions, log: &Log) -> Result<Instance, Error> {
@@ -52,7 +52,8 @@ fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a
     if !settings.check_format() {
         return Err(log.error());
     }
-    Reader { tables: &tables, spec: settings.spec(), settings, origins: HashMap::new(), log }.read()
+    Reader { tables: &tables, spec: settings.spec(), settings, origins: HashMap::new(), narrowings: Vec::new(), log }
+        .read()
 }
 
 struct Reader<'a> {
@@ -61,6 +62,7 @@ struct Reader<'a> {
     spec: InstanceSpec,
     /// The row that each item came from.
     origins: HashMap<Item, Row<'a>>,
+    narrowings: Vec<String>,
     log: &'a Log,
 }
 
@@ -98,7 +100,11 @@ impl<'a> Reader<'a> {
         self.note_gaps(&modules);
         self.derive_network();
         match Instance::validate(&self.spec) {
-            Ok(instance) => self.log.check().map(|()| Instance { start: calendar.start(), ..instance }),
+            Ok(instance) => self.log.check().map(|()| {
+                let provenance =
+                    Provenance { start: calendar.start(), narrowings: self.narrowings, ..Provenance::default() };
+                Instance { provenance, ..instance }
+            }),
             Err(flaws) => {
                 flaws.into_iter().for_each(|flaw| self.log_flaw(flaw));
                 Err(self.log.error())

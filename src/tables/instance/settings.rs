@@ -127,7 +127,7 @@ impl<'a> Settings<'a> {
         let usual = RouteRules::default();
         RouteRules {
             max_stops: self.positive("max_stops", limits::STOPS).unwrap_or(usual.max_stops),
-            sites_per_store: self.positive("sites_per_store", limits::SITES).unwrap_or(usual.sites_per_store),
+            sites_per_store: self.positive("sites_per_store", limits::SITES),
         }
     }
 
