@@ -53,6 +53,19 @@ impl Country {
         DETOUR * (east * east + north * north).sqrt()
     }
 
+    /// The direct drive from the site beside one place to another place.
+    pub(super) fn drive(&self, home: usize, to: usize) -> f64 {
+        FIRST_KM + self.km(home, to)
+    }
+
+    /// From 0 to 4. It sorts directions as their angle does, without the platform's trigonometry.
+    pub(super) fn bearing(&self, from: usize, to: usize) -> f64 {
+        let (east, north) =
+            (self.places[to].east - self.places[from].east, self.places[to].north - self.places[from].north);
+        let eastness = east / (east.abs() + north.abs()).max(f64::MIN_POSITIVE);
+        if north < 0.0 { 3.0 + eastness } else { 1.0 - eastness }
+    }
+
     fn join(&mut self, from: usize, to: usize) {
         if !self.roads[from].contains(&to) {
             self.roads[from].push(to);

@@ -3,6 +3,7 @@
 mod country;
 mod random;
 mod retail;
+mod rivals;
 mod routes;
 mod tangled;
 
@@ -13,7 +14,7 @@ use crate::model::Error;
 use crate::model::spec::InstanceSpec;
 use random::Random;
 
-/// How routes lie.
+/// The kind of network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Layout {
     /// A retail network in which each route stays in one region.
@@ -22,6 +23,24 @@ pub(crate) enum Layout {
     Mesh,
     /// No geography: routes overlap at random, and route choice and stock are tightly coupled.
     Tangled,
+    /// Rival warehouses, with no stock, modules or cross-docks.
+    Flow,
+    /// Like flow, but half of the sites may be cross-docks.
+    Docks,
+    /// A few possible warehouses and many rival cross-docks, with stock and modules.
+    Hubs,
+    /// Rival sites with stock, modules and cross-docks; a quarter are warehouses today.
+    Brown,
+    /// Like brown, but nothing exists yet.
+    Green,
+    /// Like brown, with inbound shares that bind.
+    Capped,
+}
+
+impl Layout {
+    fn has_rivals(self) -> bool {
+        !matches!(self, Self::Regions | Self::Mesh | Self::Tangled)
+    }
 }
 
 /// What to generate.
@@ -39,18 +58,25 @@ pub(crate) struct Recipe {
     /// Another seed gives another instance.
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
-    /// How routes lie.
+    /// The kind of network.
     #[arg(long, value_enum, default_value_t = Layout::Regions)]
     pub layout: Layout,
-    /// The most stops on a route [default: 7, or 5 if tangled].
+    /// The most stops on a route [default: 7 for regions and mesh, otherwise 5].
     #[arg(long, value_name = "N", value_parser = up_to(60))]
     pub stops: Option<usize>,
-    /// Periods between decisions on sites.
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = up_to(2_400))]
-    pub site_review: usize,
+    /// Periods between decisions on sites [default: 1, or 12 with rival sites].
+    #[arg(long, value_name = "N", value_parser = up_to(2_400))]
+    pub site_review: Option<usize>,
     /// Periods between decisions on routes [default: 12, or 1 if tangled].
     #[arg(long, value_name = "N", value_parser = up_to(2_400))]
     pub route_review: Option<usize>,
+    /// With rival sites, the ratio of fixed to transport cost; the higher, the fewer sites stay open [default: 0.8].
+    #[arg(long, value_name = "RATIO", value_parser = ratio)]
+    pub fixed_ratio: Option<f64>,
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|ratio| (0.0..=1000.0).contains(ratio)).ok_or("must be a number from 0 to 1000")
 }
 
 fn up_to(most: u64) -> RangedU64ValueParser<usize> {
@@ -60,17 +86,29 @@ fn up_to(most: u64) -> RangedU64ValueParser<usize> {
 impl Recipe {
     pub(crate) fn generate(&self) -> Result<InstanceSpec, Error> {
         let mut random = Random::new(self.seed);
+        if self.fixed_ratio.is_some() && !self.layout.has_rivals() {
+            return Err(Error::invalid("--fixed-ratio", "needs --layout flow, docks, hubs, brown, green or capped"));
+        }
         if self.layout == Layout::Tangled {
             return Ok(tangled::instance(self, &mut random));
         }
         if self.sites > self.stores {
             return Err(Error::invalid("--sites", "must not be above --stores, as each site lies beside a store"));
         }
-        Ok(retail::instance(self, &mut random))
+        let instance = if self.layout.has_rivals() { rivals::instance } else { retail::instance };
+        Ok(instance(self, &mut random))
     }
 
     fn most_stops(&self) -> usize {
-        self.stops.unwrap_or(if self.layout == Layout::Tangled { 5 } else { 7 })
+        self.stops.unwrap_or(if matches!(self.layout, Layout::Regions | Layout::Mesh) { 7 } else { 5 })
+    }
+
+    fn periods_per_site_review(&self) -> usize {
+        self.site_review.unwrap_or(if self.layout.has_rivals() { 12 } else { 1 })
+    }
+
+    fn fixed_ratio(&self) -> f64 {
+        self.fixed_ratio.unwrap_or(0.8)
     }
 
     fn periods_per_block(&self) -> usize {
@@ -80,7 +118,8 @@ impl Recipe {
     fn name(&self) -> String {
         let Self { stores, sites, periods, seed, layout, .. } = self;
         let layout = format!("{layout:?}").to_lowercase();
-        format!("synthetic-{stores}x{sites}x{periods}-{layout}-r{}-{seed}", self.periods_per_block())
+        let ratio = self.fixed_ratio.map_or(String::new(), |ratio| format!("-f{ratio}"));
+        format!("synthetic-{stores}x{sites}x{periods}-{layout}{ratio}-r{}-{seed}", self.periods_per_block())
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
         periods_per_year: 12,
         discount_rate: 0.08,
         annual_growth: 0.03,
-        site_review: recipe.site_review,
+        site_review: recipe.periods_per_site_review(),
         route_review: recipe.periods_per_block(),
         min_visits: 2,
         min_fill: 0.4,

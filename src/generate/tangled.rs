@@ -35,7 +35,7 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
         periods_per_year: random.pick(&[2, 4, 12]).max(recipe.periods / 12),
         discount_rate: random.pick(&[0.0, 0.08, 0.3]),
         annual_growth: 0.0,
-        site_review: recipe.site_review,
+        site_review: recipe.periods_per_site_review(),
         route_review: recipe.periods_per_block(),
         min_visits: random.pick(&[1, 2, 3]),
         min_fill: random.pick(&[0.0, 0.2, 0.4, 0.6]),

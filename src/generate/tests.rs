@@ -2,9 +2,20 @@ use super::{Layout, Recipe};
 use crate::model::{Instance, Mode};
 
 const LAYOUTS: [Layout; 3] = [Layout::Regions, Layout::Mesh, Layout::Tangled];
+const RIVALS: [Layout; 6] = [Layout::Flow, Layout::Docks, Layout::Hubs, Layout::Brown, Layout::Green, Layout::Capped];
 
 fn recipe(layout: Layout, stores: usize, sites: usize, seed: u64) -> Recipe {
-    Recipe { stores, sites, periods: 30, seed, layout, stops: None, site_review: 1, route_review: None }
+    Recipe {
+        stores,
+        sites,
+        periods: 30,
+        seed,
+        layout,
+        stops: None,
+        site_review: None,
+        route_review: None,
+        fixed_ratio: None,
+    }
 }
 
 /// Whether it works to keep every site as it is, and serve each store alone from the first site with vans.
@@ -40,9 +51,83 @@ fn instances_are_valid_and_have_a_plan() {
     }
 }
 
+/// Whether it works to serve each store alone from today's warehouses, or from all sites if there are none.
+fn warehouses_can_serve_all(instance: &Instance) -> bool {
+    let is_green = instance.sites.iter().all(|site| site.initial == Mode::None);
+    let open: Vec<_> =
+        instance.sites.entries().filter(|(_, site)| is_green || site.initial == Mode::Warehouse).collect();
+    let warehouses = || open.iter().map(|(_, site)| site.warehouse.as_ref().unwrap());
+    let is_joined = |from, to| from == to || instance.lanes.iter().any(|lane| (lane.from, lane.to) == (from, to));
+    let routes = instance.routes.iter().filter(|route| open.iter().any(|(site, _)| *site == route.site));
+    let reached: Vec<_> = routes.flat_map(|route| &route.stops).map(|stop| stop.store).collect();
+    let least_load = instance.min_fill * instance.min_visits as f64 * instance.trucks.iter().next().unwrap().capacity;
+    let mut stock: f64 = warehouses().map(|warehouse| warehouse.initial_stock).sum();
+    let is_supplied = match is_green {
+        true => warehouses().all(|warehouse| warehouse.max_inbound_share == 1.0),
+        false => open.iter().all(|from| open.iter().all(|to| is_joined(from.0, to.0))),
+    };
+    is_supplied
+        && warehouses().map(|warehouse| warehouse.max_inbound_share).sum::<f64>() >= 1.0
+        && instance.stores.ids().all(|store| reached.contains(&store))
+        && instance.stores.iter().flat_map(|store| &store.demand).all(|&volume| volume >= least_load)
+        && (0..instance.periods).all(|period| {
+            stock += instance.purchases[period] - instance.total_demand(period);
+            stock >= 0.0
+        })
+}
+
+#[test]
+fn rival_networks_are_valid_and_have_a_plan() {
+    for layout in RIVALS {
+        for (stores, sites, periods) in [(1, 1, 1), (2, 2, 12), (20, 6, 7), (20, 4, 600), (120, 12, 60), (300, 45, 24)]
+        {
+            for seed in 0..4 {
+                let spec = Recipe { periods, ..recipe(layout, stores, sites, seed) }.generate().unwrap();
+                let instance = Instance::from_spec(spec).unwrap();
+                assert_eq!((instance.stores.len(), instance.sites.len()), (stores, sites));
+                assert!(warehouses_can_serve_all(&instance), "{:?}", instance.name());
+            }
+        }
+    }
+}
+
+#[test]
+fn each_rival_layout_has_its_traits() {
+    let traits = RIVALS.map(|layout| {
+        let spec = recipe(layout, 120, 12, 1).generate().unwrap();
+        let warehouses = || spec.sites.iter().filter_map(|site| site.warehouse.as_ref());
+        (
+            warehouses().count(),
+            spec.sites.iter().filter(|site| site.initial == Mode::Warehouse).count(),
+            spec.sites.iter().any(|site| site.crossdock.is_some()),
+            spec.purchases.is_some() && !spec.modules.is_empty(),
+            warehouses().all(|warehouse| warehouse.max_inbound_share < 0.5),
+        )
+    });
+    let expected = [
+        (12, 3, false, false, false),
+        (12, 3, true, false, false),
+        (3, 2, true, true, false),
+        (12, 3, true, true, false),
+        (12, 0, true, true, false),
+        (12, 3, true, true, true),
+    ];
+    assert_eq!(traits, expected);
+}
+
+#[test]
+fn the_fixed_ratio_scales_the_sites_costs_and_leaves_transport() {
+    let with = |layout, ratio| Recipe { fixed_ratio: Some(ratio), ..recipe(layout, 60, 8, 3) }.generate();
+    let (cheap, dear) = (with(Layout::Brown, 0.5).unwrap(), with(Layout::Brown, 2.0).unwrap());
+    let opening = [&cheap, &dear].map(|spec| spec.sites[5].warehouse.as_ref().unwrap().opening_cost);
+    assert!((opening[1] / opening[0] - 4.0).abs() < 1e-3, "{opening:?}");
+    assert_eq!((cheap.routes, cheap.lanes, cheap.stores), (dear.routes, dear.lanes, dear.stores));
+    assert!(with(Layout::Mesh, 2.0).unwrap_err().to_string().contains("--fixed-ratio"));
+}
+
 #[test]
 fn routes_reach_the_length_asked_for_and_no_more() {
-    for layout in LAYOUTS {
+    for layout in LAYOUTS.into_iter().chain(RIVALS) {
         for stops in [1, 7, 20] {
             let spec = Recipe { stops: Some(stops), ..recipe(layout, 121, 4, 1) }.generate().unwrap();
             assert_eq!(spec.routes.iter().map(|route| route.stops.len()).max(), Some(stops));
@@ -58,5 +143,9 @@ fn instances_are_the_same_everywhere() {
         text.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()))
     };
     assert_eq!(LAYOUTS.map(|layout| fingerprint(layout, 1)), [3225423011, 3944888135, 3588028435]);
+    assert_eq!(
+        RIVALS.map(|layout| fingerprint(layout, 1)),
+        [1699430655, 4213252642, 3569330670, 4066033248, 334629830, 1692094576]
+    );
     assert_ne!(fingerprint(Layout::Mesh, 1), fingerprint(Layout::Mesh, 2));
 }
