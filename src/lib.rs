@@ -27,6 +27,12 @@ mod routes;
 
 mod terms;
 
+mod solvers;
+
+mod subproblems;
+
+mod primal;
+
 mod bound;
 
 mod search;

@@ -1,85 +1,28 @@
-//! Lower bounds on a node's plans, and the plans that they suggest.
+//! Lower bounds on a node's plans.
 
-mod counters;
-mod goods;
-mod lp;
-mod market;
+mod decomposition;
 mod node;
-mod relaxation;
-mod scales;
-mod sheets;
-mod sites;
-mod solution;
-mod steps;
-mod supply;
-mod tally;
+pub(crate) mod plain;
 mod weights;
 
-pub(crate) use counters::Counters;
-#[cfg(test)]
-pub(crate) use lp::faults;
-pub(crate) use lp::plain;
-pub(crate) use node::{Bounded, Open, Request};
-pub(crate) use relaxation::Duals;
-pub(crate) use solution::Solution;
+pub(crate) use node::{Bounded, Open, Request, WarmStart};
 
-use crate::terms::Problem;
-use scales::Scales;
-use tally::{ROUNDING, Tally};
+use crate::subproblems::Context;
+use decomposition::Decomposition;
+use node::NodeBound;
 
-/// A node's work is shared out once it equals that on this many runs.
-const PARALLEL_RUNS: usize = 20_000;
-/// What one period of one site counts for, with its flows and time lines.
-const RUNS_PER_SITE_PERIOD: usize = 50;
-
-/// The parts of the bound that can be switched off.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Options {
-    pub gap: f64,
-    pub propagation: bool,
-    pub heuristics: bool,
-    pub exact_routes: bool,
-    pub network_rent: bool,
-    pub fixing: bool,
-    pub decomposition: bool,
-}
-
-/// What all nodes share.
+/// Bounds nodes by the method that suits the instance.
 pub(crate) struct Bounder<'a> {
-    pub problem: &'a Problem<'a>,
-    pub options: Options,
-    pub counters: &'a Counters,
-    pub stop: &'a (dyn Fn() -> bool + Sync),
-    scales: Scales,
-    /// Whether the work inside a node is worth sharing out.
-    pub is_large: bool,
+    pub context: &'a Context<'a>,
+    method: Box<dyn NodeBound + 'a>,
 }
 
 impl<'a> Bounder<'a> {
-    pub(crate) fn new(
-        problem: &'a Problem<'a>,
-        options: Options,
-        counters: &'a Counters,
-        stop: &'a (dyn Fn() -> bool + Sync),
-    ) -> Self {
-        let site_periods = problem.instance.sites.len() * problem.instance.periods;
-        let is_large = problem.catalog.kept_runs + RUNS_PER_SITE_PERIOD * site_periods >= PARALLEL_RUNS;
-        Self { problem, options, counters, stop, scales: Scales::of(problem), is_large }
+    pub(crate) fn new(context: &'a Context<'a>) -> Self {
+        Self { context, method: Box::new(Decomposition(context)) }
     }
 
-    /// Runs both, in parallel if the instance is large enough for that to pay.
-    fn join<A: Send, B: Send>(&self, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
-        if self.is_large { rayon::join(first, second) } else { (first(), second()) }
-    }
-
-    /// The fewest sheets that one thread takes on: all of them, unless the instance is large.
-    fn sheets_per_task(&self, if_large: usize) -> usize {
-        if self.is_large { if_large } else { usize::MAX }
-    }
-
-    /// A node whose bound reaches this cannot improve on `best` by more than the gap.
-    pub(crate) fn cutoff(&self, best: f64) -> f64 {
-        // A hair above, so that the gap that is reported stays within the one asked for after rounding.
-        (best * (1.0 - 0.999 * self.options.gap)).min(self.problem.ceiling)
+    pub(crate) fn bound(&self, request: Request) -> Bounded {
+        node::bound(self.context, &*self.method, request)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::listing::Subsets;
+use super::listing::{Subsets, reachable_stops};
 use super::{Fleets, RunList};
 use crate::model::{Instance, Mode, RouteId, SiteId, StoreId, Table};
 
@@ -45,7 +45,7 @@ pub(crate) struct Sheet {
 pub(crate) struct Offer {
     pub site: SiteId,
     pub mode: Mode,
-    /// Their costs are those of the trips alone, without a cross-dock's fee.
+    /// Their costs are those of the trips and freight rates, without a cross-dock's fee.
     pub runs: Arc<RunList>,
     /// Whether a fee covers the trips.
     pub free_trips: bool,
@@ -97,7 +97,7 @@ impl Catalog {
 
 impl Branch {
     fn new(instance: &Instance, site: SiteId, routes: &[RouteId], listing: Listing) -> Self {
-        let stops = |route: &RouteId| &instance.routes[*route].stops;
+        let stops = |route: &RouteId| reachable_stops(instance, *route);
         let mut stores: Vec<StoreId> = routes.iter().flat_map(stops).map(|stop| stop.store).collect();
         stores.sort_unstable();
         stores.dedup();
@@ -139,7 +139,7 @@ fn clusters(instance: &Instance) -> Vec<Cluster> {
         store
     }
     let mut parents: Table<StoreId, StoreId> = instance.stores.ids().collect();
-    for pair in instance.routes.iter().flat_map(|route| route.stops.windows(2)) {
+    for pair in instance.routes.ids().flat_map(|route| reachable_stops(instance, route).windows(2)) {
         let (first, second) = (root(&mut parents, pair[0].store), root(&mut parents, pair[1].store));
         parents[second] = first;
     }
@@ -148,7 +148,7 @@ fn clusters(instance: &Instance) -> Vec<Cluster> {
         connected.entry(root(&mut parents, store)).or_default().stores.push(store);
     }
     for (id, route) in instance.routes.entries() {
-        if let Some(stop) = route.stops.first() {
+        if let Some(stop) = reachable_stops(instance, id).first() {
             let cluster = connected.entry(root(&mut parents, stop.store)).or_default();
             cluster.routes.entry(route.site).or_default().push(id);
         }

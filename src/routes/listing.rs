@@ -12,10 +12,23 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::{Fleets, RunKey, positions};
-use crate::model::{Instance, RouteId, StoreId};
+use crate::model::{Instance, RouteId, Stop, StoreId};
 
 /// A route that is too long to list in full starts with the runs within each stretch of this many stops.
 const STRETCH: usize = 6;
+
+/// The stops that a run may serve (rule 15). They come first, as `km` never falls along a route.
+pub(crate) fn reachable_stops(instance: &Instance, route: RouteId) -> &[Stop] {
+    let stops = &instance.routes[route].stops;
+    &stops[..stops.partition_point(|stop| stop.km <= instance.max_km)]
+}
+
+/// What a stop's rate adds to the run that serves it in a block, discounted (rule 14).
+pub(crate) fn freight(instance: &Instance, stop: &Stop, block: usize) -> f64 {
+    let demand = &instance.stores[stop.store].demand;
+    let volume = || instance.block(block).map(|period| demand[period] * instance.discount[period]).sum::<f64>();
+    if stop.rate > 0.0 { stop.rate * volume() } else { 0.0 }
+}
 
 /// Consecutive stops of a route, all of whose subsets are listed.
 struct Stretch {
@@ -31,7 +44,7 @@ pub(super) struct Subsets {
     set_count: usize,
 }
 
-/// The runs of a site in a block, with the discounted cost of their trips.
+/// The runs of a site in a block, with the discounted cost of their trips and freight rates.
 pub(super) struct Listed {
     pub runs: Vec<(RunKey, f64)>,
     /// How many runs were feasible, before dominance.
@@ -44,7 +57,7 @@ impl Subsets {
         let mut names: FxHashMap<(u32, StoreId), u32> = FxHashMap::default();
         let mut stretches = Vec::new();
         for &route in routes {
-            let stops = &instance.routes[route].stops;
+            let stops = reachable_stops(instance, route);
             let width = if stops.len() <= most_stops { stops.len() } else { STRETCH.min(most_stops) };
             for first in 0..=stops.len() - width {
                 let mut sets = vec![0; 1 << width];
@@ -65,14 +78,21 @@ impl Subsets {
         let mut cheapest: Vec<Option<(RunKey, f64)>> = vec![None; self.set_count];
         let mut all = Vec::new();
         let mut feasible = 0;
-        let (mut costs, mut volumes) = (Vec::new(), Vec::new());
+        let (mut costs, mut volumes, mut freights) = (Vec::new(), Vec::new(), Vec::new());
         for stretch in &self.stretches {
             stretch.price(instance, fleets, block, &mut costs, &mut volumes);
             let stops = &instance.routes[stretch.route].stops[stretch.stops.clone()];
+            freights.clear();
+            freights.push(0.0);
+            for stop in stops {
+                let (half, freight) = (freights.len(), freight(instance, stop, block));
+                freights.extend_from_within(..);
+                freights[half..].iter_mut().for_each(|sum| *sum += freight);
+            }
             // Subsets without the last stop belong to the stretch before.
             let first = if stretch.stops.start == 0 { 1 } else { costs.len() / 2 };
             for (subset, &per_km) in costs.iter().enumerate().skip(first).filter(|(_, cost)| cost.is_finite()) {
-                let cost = if free { 0.0 } else { per_km * stops[subset.ilog2() as usize].km };
+                let cost = if free { 0.0 } else { per_km * stops[subset.ilog2() as usize].km + freights[subset] };
                 let run = (RunKey { route: stretch.route, stops: (subset as u64) << stretch.stops.start }, cost);
                 feasible += 1;
                 let best = &mut cheapest[stretch.sets[subset] as usize];

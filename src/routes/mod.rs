@@ -8,5 +8,6 @@ mod run_list;
 
 pub(crate) use catalog::{Catalog, Listing, Offer, Sheet};
 pub(crate) use fleet::Fleets;
-pub(crate) use pricing::{LongRoute, Quest};
+pub(crate) use listing::{freight, reachable_stops};
+pub(crate) use pricing::{LongRoute, PricingRequest};
 pub(crate) use run_list::{RunKey, RunList, positions};

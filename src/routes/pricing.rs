@@ -4,21 +4,23 @@
 //! has a *margin* of its own, and a set's margins plus the positive ones still to come bound what its extensions earn.
 
 use super::fleet::Fleet;
-use super::{Fleets, RunKey};
-use crate::model::{Instance, RouteId, TRUCK_TOLERANCE};
+use super::{Fleets, RunKey, freight, reachable_stops};
+use crate::model::{Instance, RouteId, Stop, TRUCK_TOLERANCE};
 
 pub(crate) struct LongRoute<'a> {
-    instance: &'a Instance,
+    stops: &'a [Stop],
     fleet: &'a Fleet,
     route: RouteId,
     discount: &'a [f64],
     /// For each stop, its demand in the block's periods.
     demands: Vec<&'a [f64]>,
+    /// For each stop, what its rate adds.
+    freights: Vec<f64>,
     free_trips: bool,
 }
 
 /// What a search is after.
-pub(crate) struct Quest<'a> {
+pub(crate) struct PricingRequest<'a> {
     /// Only runs that earn more than this are of interest.
     pub floor: f64,
     /// Whether to keep all of them, or only each that beats the ones before.
@@ -47,10 +49,15 @@ impl<'a> LongRoute<'a> {
         block: usize,
         free_trips: bool,
     ) -> Self {
-        let demands =
-            instance.routes[route].stops.iter().map(|stop| &instance.stores[stop.store].demand[instance.block(block)]);
+        let stops = reachable_stops(instance, route);
+        let freights = stops.iter().map(|stop| if free_trips { 0.0 } else { freight(instance, stop, block) }).collect();
+        let demands = stops.iter().map(|stop| &instance.stores[stop.store].demand[instance.block(block)]);
         let discount = &instance.discount[instance.block(block)];
-        Self { instance, fleet: fleets.of(route), route, discount, demands: demands.collect(), free_trips }
+        Self { stops, fleet: fleets.of(route), route, discount, demands: demands.collect(), freights, free_trips }
+    }
+
+    pub(crate) fn stops(&self) -> &'a [Stop] {
+        self.stops
     }
 
     /// Where trips are free and each store can go alone, single stops dominate all other runs.
@@ -59,7 +66,7 @@ impl<'a> LongRoute<'a> {
     }
 
     fn km(&self, position: usize) -> f64 {
-        if self.free_trips { 0.0 } else { self.instance.routes[self.route].stops[position].km }
+        if self.free_trips { 0.0 } else { self.stops[position].km }
     }
 
     fn cost(&self, volumes: &[f64], km: f64) -> f64 {
@@ -68,20 +75,22 @@ impl<'a> LongRoute<'a> {
         if per_km.is_finite() { per_km * km } else { per_km }
     }
 
-    /// The discounted cost of a run's trips; ∞ if it breaks rule 6.
+    /// The discounted cost of a run's trips and freight rates; ∞ if it breaks rule 6.
     pub(crate) fn price(&self, stops: u64) -> f64 {
         let volume = |period: usize| super::positions(stops).map(|position| self.demands[position][period]).sum();
-        self.cost(&(0..self.discount.len()).map(volume).collect::<Vec<f64>>(), self.km(stops.ilog2() as usize))
+        let freight: f64 = super::positions(stops).map(|position| self.freights[position]).sum();
+        self.cost(&(0..self.discount.len()).map(volume).collect::<Vec<f64>>(), self.km(stops.ilog2() as usize)) + freight
     }
 
     /// Searches the runs whose farthest stop is `anchor`. A stop that may not be served earns −∞.
-    pub(crate) fn search(&self, anchor: usize, earnings: &[f64], quest: &mut Quest) {
+    pub(crate) fn search(&self, anchor: usize, earnings: &[f64], request: &mut PricingRequest) {
         let (km, periods) = (self.km(anchor), self.discount.len());
         let rate = km * self.fleet.best_rate();
         let candidate = |position: usize| {
             let volume: f64 =
                 self.demands[position].iter().zip(self.discount).map(|(volume, weight)| volume * weight).sum();
-            Candidate { position, earning: earnings[position], margin: earnings[position] - rate * volume, rest: 0.0 }
+            let earning = earnings[position] - self.freights[position];
+            Candidate { position, earning, margin: earning - rate * volume, rest: 0.0 }
         };
         let mut candidates: Vec<Candidate> =
             (0..anchor).filter(|&position| earnings[position].is_finite()).map(candidate).collect();
@@ -92,33 +101,33 @@ impl<'a> LongRoute<'a> {
         }
         let mut volumes = vec![0.0; periods * (candidates.len() + 1)];
         let slack = rate * TRUCK_TOLERANCE * self.discount.iter().sum::<f64>();
-        self.extend(&candidates, 1, Partial { stops: 0, earning: 0.0, margin: slack, km }, &mut volumes, quest);
+        self.extend(&candidates, 1, Partial { stops: 0, earning: 0.0, margin: slack, km }, &mut volumes, request);
     }
 
     /// Adds each of the first `choices` candidates in turn. `volumes` starts with those of the set so far.
-    fn extend(&self, candidates: &[Candidate], choices: usize, set: Partial, volumes: &mut [f64], quest: &mut Quest) {
+    fn extend(&self, candidates: &[Candidate], choices: usize, set: Partial, volumes: &mut [f64], request: &mut PricingRequest) {
         let (before, after) = volumes.split_at_mut(self.discount.len());
         for (at, candidate) in candidates[..choices].iter().enumerate() {
             let at_most = set.margin + candidate.margin + candidate.rest;
             // Later candidates have smaller margins.
-            if at_most <= quest.floor {
+            if at_most <= request.floor {
                 return;
             }
-            if quest.budget == 0 || quest.budget.is_multiple_of(4096) && (quest.stop)() {
-                (quest.budget, quest.unseen) = (0, quest.unseen.max(at_most));
+            if request.budget == 0 || request.budget.is_multiple_of(4096) && (request.stop)() {
+                (request.budget, request.unseen) = (0, request.unseen.max(at_most));
                 return;
             }
-            quest.budget -= 1;
+            request.budget -= 1;
             let demands = before.iter().zip(self.demands[candidate.position]);
             after.iter_mut().zip(demands).for_each(|(volume, (before, demand))| *volume = before + demand);
             let (earning, margin) = (set.earning + candidate.earning, set.margin + candidate.margin);
             let larger = Partial { stops: set.stops | 1 << candidate.position, earning, margin, ..set };
-            let net = if margin > quest.floor { earning - self.cost(after, set.km) } else { f64::NEG_INFINITY };
-            if net > quest.floor {
-                quest.found.push(RunKey { route: self.route, stops: larger.stops });
-                quest.floor = if quest.keeps_all { quest.floor } else { net };
+            let net = if margin > request.floor { earning - self.cost(after, set.km) } else { f64::NEG_INFINITY };
+            if net > request.floor {
+                request.found.push(RunKey { route: self.route, stops: larger.stops });
+                request.floor = if request.keeps_all { request.floor } else { net };
             }
-            self.extend(&candidates[at + 1..], candidates.len() - at - 1, larger, after, quest);
+            self.extend(&candidates[at + 1..], candidates.len() - at - 1, larger, after, request);
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The inner steps that `benches/` measures. They are no part of the public API.
 
 use super::Settings;
-use crate::bound::{Bounder, Counters, Request};
+use crate::bound::{Bounder, Request};
+use crate::solvers::Counters;
+use crate::subproblems::Context;
 use crate::model::Instance;
 use crate::routes::Catalog;
 use crate::terms::Problem;
@@ -20,9 +22,9 @@ pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn
     let problem = Problem::new(instance, catalog(instance, settings));
     move || {
         let (counters, terms) = (Counters::default(), problem.root_terms().expect("the instance has a plan"));
-        let bounder = Bounder::new(&problem, settings.bound_options(), &counters, &|| false);
+        let context = Context::new(&problem, settings.bound_options(), &counters, &|| false);
         let request =
-            Request { terms, duals: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
-        bounder.bound(request).lower
+            Request { terms, start: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
+        Bounder::new(&context).bound(request).lower
     }
 }

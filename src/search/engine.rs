@@ -19,7 +19,7 @@ use super::selection::{NodeSelection, Order, Waiting};
 use super::visit::{Family, Outcome, Visit, Visitor};
 use super::witness::Witness;
 use super::{Fate, NodeRecord, Progress, Settings};
-use crate::bound::{Bounder, Duals};
+use crate::bound::{Bounder, WarmStart};
 use crate::model::Error;
 use crate::terms::Kind;
 
@@ -36,7 +36,7 @@ pub(super) struct Engine<'a> {
     /// A bound on all plans that are in no open node.
     closed_bound: f64,
     history: History,
-    root_duals: Option<Arc<Duals>>,
+    root_start: Option<WarmStart>,
     /// Whether memory has run short, so that nodes keep no multipliers and the search goes depth-first.
     pub is_lean: bool,
     next_id: u64,
@@ -51,7 +51,7 @@ impl<'a> Engine<'a> {
         monitor: &'a Monitor,
         incumbent: Incumbent,
     ) -> Result<Self, Error> {
-        let problem = bounder.problem;
+        let problem = bounder.context.problem;
         let root = problem.root_terms();
         let witness =
             settings.known_optimum.as_ref().map(|plan| Witness::new(problem, plan, root.as_ref())).transpose()?;
@@ -64,7 +64,7 @@ impl<'a> Engine<'a> {
             open: OpenNodes::default(),
             closed_bound: f64::INFINITY,
             history: History::default(),
-            root_duals: None,
+            root_start: None,
             is_lean: false,
             next_id: 1,
             nodes: 0,
@@ -108,7 +108,7 @@ impl<'a> Engine<'a> {
                 records.extend(self.merge(node, visit));
             }
             // A node that was stopped may yet be pruned by another's plan, and is then told of as that.
-            let cutoff = self.bounder.cutoff(self.incumbent.target);
+            let cutoff = self.bounder.context.cutoff(self.incumbent.target);
             records.retain(|record| record.fate != Fate::Stopped || record.bound.is_some_and(|bound| bound < cutoff));
             records.into_iter().try_for_each(|record| self.tell(record))?;
         }
@@ -124,7 +124,7 @@ impl<'a> Engine<'a> {
     }
 
     fn progress(&self) -> Progress {
-        let bound = if self.bound() < self.bounder.problem.ceiling { self.bound() } else { f64::INFINITY };
+        let bound = if self.bound() < self.bounder.context.problem.ceiling { self.bound() } else { f64::INFINITY };
         Progress { nodes: self.nodes, open: self.open.len(), best: self.incumbent.cost(), bound, ..Progress::default() }
     }
 
@@ -134,8 +134,8 @@ impl<'a> Engine<'a> {
         let threads = if self.settings.deterministic { 8 } else { rayon::current_num_threads() as u64 };
         // The root's first child often finds the plan that prunes the second, which in one round would not hear of it.
         let fewest = if self.settings.deterministic { self.nodes.min(2) } else { threads };
-        let most = if self.bounder.is_large { 2 * threads } else { 16 * threads };
-        if threads == 1 || self.root_duals.is_none() { 1 } else { (self.nodes / 8).clamp(fewest, most) }
+        let most = if self.bounder.context.is_large { 2 * threads } else { 16 * threads };
+        if threads == 1 || self.root_start.is_none() { 1 } else { (self.nodes / 8).clamp(fewest, most) }
     }
 
     fn visit_all(&self, round: &[Subproblem]) -> Result<Vec<Visit>, Error> {
@@ -159,7 +159,7 @@ impl<'a> Engine<'a> {
             settings: self.settings,
             history: &self.history,
             witness: self.witness.as_ref(),
-            root_duals: self.root_duals.as_deref(),
+            root_start: self.root_start.as_ref(),
             target,
             listener: &listener,
         };
@@ -168,7 +168,7 @@ impl<'a> Engine<'a> {
     }
 
     fn merge(&mut self, mut node: Subproblem, visit: Visit) -> Option<NodeRecord> {
-        let problem = self.bounder.problem;
+        let problem = self.bounder.context.problem;
         let is_better = visit.solution.is_some_and(|solution| self.incumbent.offer(solution));
         let fate = match visit.outcome {
             Outcome::Interrupted => Fate::Stopped,
@@ -197,7 +197,7 @@ impl<'a> Engine<'a> {
 
     fn adopt(&mut self, parent: &Subproblem, family: Family) {
         self.closed_bound = self.closed_bound.min(family.dropped);
-        self.root_duals.get_or_insert_with(|| Arc::clone(&family.duals));
+        self.root_start.get_or_insert_with(|| Arc::clone(&family.start));
         let weights = family.children.iter().map(|child| child.weight).enumerate();
         let heaviest = weights.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at);
         let dives = self.selection().dives(GOOD_PLAN * self.incumbent.target <= self.bound().min(parent.waiting.bound));
@@ -211,7 +211,7 @@ impl<'a> Engine<'a> {
                 waiting: Waiting { bound: child.bound, depth: parent.waiting.depth + 1, weight: child.weight },
                 inherited: Arc::clone(&family.terms),
                 decision: Some(Arc::new(decision)),
-                duals: (is_urgent || !self.is_lean).then(|| Arc::clone(&family.duals)),
+                start: (is_urgent || !self.is_lean).then(|| Arc::clone(&family.start)),
             };
             self.next_id += 1;
             self.push(node, is_urgent);
@@ -227,7 +227,7 @@ impl<'a> Engine<'a> {
     }
 
     fn prune(&mut self) -> Result<(), Error> {
-        while let Some(node) = self.open.pop_beaten(self.bounder.cutoff(self.incumbent.target)) {
+        while let Some(node) = self.open.pop_beaten(self.bounder.context.cutoff(self.incumbent.target)) {
             self.closed_bound = self.closed_bound.min(node.waiting.bound);
             self.record(&node, node.waiting.bound, Fate::Pruned, 0).map_or(Ok(()), |record| self.tell(record))?;
         }
@@ -237,12 +237,12 @@ impl<'a> Engine<'a> {
     /// Drops the multipliers that open nodes hold, and goes depth-first, which keeps few nodes open.
     fn shed_memory(&mut self) {
         self.is_lean = true;
-        self.open.take_all().for_each(|node| self.push(Subproblem { duals: None, ..node }, false));
+        self.open.take_all().for_each(|node| self.push(Subproblem { start: None, ..node }, false));
     }
 
     fn record(&self, node: &Subproblem, bound: f64, fate: Fate, thread: usize) -> Option<NodeRecord> {
         self.settings.on_node.as_ref()?;
-        let (problem, decision) = (self.bounder.problem, node.origin());
+        let (problem, decision) = (self.bounder.context.problem, node.origin());
         Some(NodeRecord {
             node: node.id,
             parent: node.parent,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::bound::Solution;
+use crate::primal::Solution;
 use crate::check::{self, Violation};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
 use crate::model::{Error, Instance, Plan, Status};

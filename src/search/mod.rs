@@ -26,7 +26,9 @@ pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 
-use crate::bound::{Bounder, Counters, plain};
+use crate::bound::{Bounder, plain};
+use crate::solvers::Counters;
+use crate::subproblems::Context;
 use crate::model::{Error, Instance, Plan, Status};
 use crate::routes::Catalog;
 use crate::terms::Problem;
@@ -82,7 +84,8 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         return Err(Error::invalid("plain LP", "the instance is too large for one LP; keep the decomposed bound"));
     }
     let counters = Counters::default();
-    let bounder = Bounder::new(&problem, settings.bound_options(), &counters, &stop);
+    let context = Context::new(&problem, settings.bound_options(), &counters, &stop);
+    let bounder = Bounder::new(&context);
     let presolve = monitor.elapsed().as_secs_f64();
     let mut engine = Engine::new(&bounder, settings, monitor, incumbent)?;
     engine.run()?;

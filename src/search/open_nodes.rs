@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::selection::{NodeSelection, Waiting};
-use crate::bound::Duals;
+use crate::bound::WarmStart;
 use crate::terms::{Layout, Terms};
 
 /// The split that made a node, and through `earlier` all those above it.
@@ -42,13 +42,13 @@ pub(super) struct Subproblem {
     /// The terms before the last decision; siblings share them.
     pub inherited: Arc<Terms>,
     pub decision: Option<Arc<Decision>>,
-    pub duals: Option<Arc<Duals>>,
+    pub start: Option<WarmStart>,
 }
 
 impl Subproblem {
     pub(super) fn root(terms: Terms) -> Self {
         let waiting = Waiting { bound: 0.0, depth: 0, weight: 1.0 };
-        Self { id: 0, parent: None, waiting, inherited: Arc::new(terms), decision: None, duals: None }
+        Self { id: 0, parent: None, waiting, inherited: Arc::new(terms), decision: None, start: None }
     }
 
     /// The split that made it; unknown for a node from a checkpoint.

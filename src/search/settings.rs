@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::branching::{Branching, Kind, Rule};
 use super::selection::{NodeSelection, Order};
 use super::{Checkpoint, NodeRecord, Progress};
-use crate::bound::Options;
+use crate::subproblems::Options;
 use crate::model::{Error, Plan};
 use crate::routes::Listing;
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::monitor::Monitor;
 use super::{Part, Settings, search, solve};
-use crate::bound::faults;
+use crate::solvers::lp::faults;
 use crate::model::{Instance, Plan, Status};
 
 /// Each tiny case, with its optimum if it has a plan.

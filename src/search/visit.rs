@@ -6,7 +6,8 @@ use super::Settings;
 use super::branching::{Child, History, Node};
 use super::open_nodes::Subproblem;
 use super::witness::Witness;
-use crate::bound::{Bounded, Bounder, Duals, Request, Solution};
+use crate::bound::{Bounded, Bounder, WarmStart, Request};
+use crate::primal::Solution;
 use crate::model::Error;
 use crate::terms::Terms;
 
@@ -16,7 +17,7 @@ pub(super) struct Visitor<'a> {
     pub history: &'a History,
     pub witness: Option<&'a Witness>,
     /// For nodes that have no multipliers of their own.
-    pub root_duals: Option<&'a Duals>,
+    pub root_start: Option<&'a WarmStart>,
     pub target: f64,
     /// See [`Request::listener`].
     pub listener: &'a (dyn Fn(f64, f64) -> f64 + Sync),
@@ -40,41 +41,41 @@ pub(super) struct Family {
     /// A bound on the plans that no child has.
     pub dropped: f64,
     pub terms: Arc<Terms>,
-    pub duals: Arc<Duals>,
+    pub start: WarmStart,
     pub disjunction: usize,
     pub children: Vec<Child>,
 }
 
 impl Visitor<'_> {
     pub(super) fn visit(&self, node: &Subproblem) -> Result<Visit, Error> {
-        let (bounder, layout) = (self.bounder, &self.bounder.problem.layout);
+        let (bounder, layout) = (self.bounder, &self.bounder.context.problem.layout);
         let terms = node.terms(layout);
         let witness = self.witness.filter(|witness| witness.is_in(&terms));
-        let duals = node.duals.as_deref().or(self.root_duals);
+        let start = node.start.as_ref().or(self.root_start);
         let request = Request {
             terms,
-            duals,
+            start,
             lower: node.waiting.bound,
             best: self.target,
             is_probe: false,
             listener: self.listener,
         };
-        let bounded = bounder.counters.bound_time.time(|| bounder.bound(request));
+        let bounded = bounder.context.counters.bound_time.time(|| bounder.bound(request));
         witness.map_or(Ok(()), |witness| witness.survives(node.id, &bounded))?;
-        let Bounded { lower, open, dropped, solution } = bounded;
+        let Bounded { lower, open, dropped, solution, remaining } = bounded;
         let best = solution.as_ref().map_or(self.target, |solution| solution.cost);
         let outcome = match open {
-            _ if (bounder.stop)() && lower < bounder.cutoff(best) => Outcome::Interrupted,
+            _ if (bounder.context.stop)() && lower < bounder.context.cutoff(best) => Outcome::Interrupted,
             None => Outcome::Closed,
             Some(open) => {
-                let view = Node::new(bounder, &open, node.waiting.depth, best, self.history, &self.settings.kind_order);
-                let split = bounder.counters.branching_time.time(|| self.settings.branching.branch(&view));
+                let view = Node::new(bounder, &open, remaining, node.waiting.depth, best, self.history, &self.settings.kind_order);
+                let split = bounder.context.counters.branching_time.time(|| self.settings.branching.branch(&view));
                 let (disjunction, children) = view.accept(split)?;
                 witness.map_or(Ok(()), |witness| {
                     witness.survives_split(node.id, &open, layout.bits(disjunction).start, &children)
                 })?;
-                let (terms, duals) = (Arc::new(open.domain.terms.clone()), Arc::new(open.duals));
-                Outcome::Split(Family { dropped, terms, duals, disjunction, children })
+                let (terms, start) = (Arc::new(open.domain.terms.clone()), Arc::clone(&open.start));
+                Outcome::Split(Family { dropped, terms, start, disjunction, children })
             }
         };
         Ok(Visit { lower, solution, outcome, thread: rayon::current_thread_index().unwrap_or(0) })

@@ -4,7 +4,7 @@ use super::branching::Child;
 use crate::bound::{Bounded, Open};
 use crate::check;
 use crate::model::{Error, Mode, ModuleId, Plan, SiteId};
-use crate::terms::{Problem, Terms};
+use crate::terms::{Problem, Terms, is_useful};
 
 pub(super) struct Witness {
     /// The plan's term in each disjunction that matters to it.
@@ -45,7 +45,7 @@ impl Witness {
     /// For a node that held the plan.
     pub(super) fn survives(&self, node: u64, bounded: &Bounded) -> Result<(), Error> {
         match &bounded.open {
-            Some(open) if self.is_in(&open.domain.terms) => self.require(open.lower, node, "the bound"),
+            Some(open) if self.is_in(&open.domain.terms) => self.require(bounded.remaining, node, "the bound"),
             Some(_) => self.require(bounded.dropped, node, "propagation or fixing"),
             None => self.require(bounded.lower, node, "the prune"),
         }
@@ -80,9 +80,8 @@ fn design_bits(problem: &Problem, plan: &Plan) -> Vec<usize> {
             step.period < instance.periods && instance.sites[site].forced_builds[step.period - 1].is_none()
         });
         let builds = chosen.filter_map(|step| {
-            let (module, _) =
-                instance.modules.entries().find(|(_, module)| module.id == step.module && module.capacity > 0.0)?;
-            Some((problem.review_of(step.period - 1), module))
+            let (module, _) = instance.modules.entries().find(|(_, module)| module.id == step.module)?;
+            is_useful(instance, site, module).then(|| (problem.review_of(step.period - 1), module))
         });
         let mut builds: Vec<(usize, ModuleId)> = builds.collect();
         builds.sort_unstable();

@@ -55,6 +55,13 @@ impl Timeline {
         instance.storage_fraction * (instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.capacity) + added)
     }
 
+    /// The m³ that the warehouse can deliver and send in a period (rule 13).
+    pub(crate) fn throughput(&self, instance: &Instance, site: SiteId, period: usize) -> f64 {
+        let built = self.builds.iter().filter(|(review, _)| review * instance.site_review < period);
+        let added: f64 = built.map(|&(_, module)| instance.modules[module].throughput).sum();
+        instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.max_throughput) + added
+    }
+
     /// All discounted costs that do not depend on the goods: openings, closings, modules and running costs.
     pub(crate) fn cost(&self, instance: &Instance, site: SiteId) -> f64 {
         let (site, discount) = (&instance.sites[site], &instance.discount);

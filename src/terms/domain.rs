@@ -27,6 +27,10 @@ impl ModeSet {
         self.0 == 1 << mode as u8
     }
 
+    pub(crate) fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     pub(crate) fn iter(self) -> impl Iterator<Item = Mode> {
         Mode::ALL.into_iter().filter(move |&mode| self.has(mode))
     }

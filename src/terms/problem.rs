@@ -1,6 +1,7 @@
 //! An instance made ready for the search: its runs, its disjunctions and the totals that the data fix.
 
-use super::{Layout, Terms};
+use super::layout::Peaks;
+use super::{Layout, Terms, is_useful};
 use crate::model::{Build, Instance, Mode, ModuleId, SiteId};
 use crate::routes::Catalog;
 
@@ -13,6 +14,10 @@ pub(crate) struct Problem<'a> {
     pub layout: Layout,
     /// The network's closing stock in each period. The data fix it; only its place is a decision.
     pub stock: Vec<f64>,
+    /// The m³ in the network within each period. A flow without cycles sends no more on any lane.
+    pub at_hand: Vec<f64>,
+    /// For each lane, the cost of a m³ with the sender's handling.
+    pub lane_costs: Vec<f64>,
     /// The discounted cost of holding that stock.
     pub stock_cost: f64,
     /// All goods that enter the network.
@@ -39,7 +44,11 @@ impl<'a> Problem<'a> {
         });
         let balances: Vec<f64> = balances.collect();
         let stock: Vec<f64> = balances.iter().map(|&stock| if stock > noise { stock } else { 0.0 }).collect();
-        let layout = Layout::new(instance, &catalog, stock.iter().copied().fold(0.0, f64::max));
+        let at_hand: Vec<f64> =
+            [initial].iter().chain(&stock).zip(&instance.purchases).map(|(stock, bought)| stock + bought + noise).collect();
+        let peak = |volumes: &[f64]| volumes.iter().copied().fold(0.0, f64::max);
+        let layout = Layout::new(instance, &catalog, Peaks { stock: peak(&stock), at_hand: peak(&at_hand) });
+        let handling = |site: SiteId| instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.handling_cost);
         let mut weight_from = vec![0.0; instance.periods + 1];
         for period in (0..instance.periods).rev() {
             weight_from[period] = weight_from[period + 1] + instance.discount[period];
@@ -55,6 +64,8 @@ impl<'a> Problem<'a> {
             ceiling: ceiling(instance, goods),
             review_starts: (0..=layout.reviews).map(start).collect(),
             runs_short: balances.iter().any(|&stock| stock < -noise),
+            lane_costs: instance.lanes.iter().map(|lane| lane.cost + handling(lane.from)).collect(),
+            at_hand,
             catalog,
             layout,
             stock,
@@ -66,6 +77,34 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn review_of(&self, period: usize) -> usize {
         period / self.instance.site_review
+    }
+
+    pub(crate) fn initial_stock(&self, site: SiteId) -> f64 {
+        self.instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.initial_stock)
+    }
+
+    /// The most of a period's purchases that a site may receive as a warehouse (rule 8).
+    pub(crate) fn most_received(&self, site: SiteId, period: usize) -> f64 {
+        let share = self.instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.max_inbound_share);
+        share * self.instance.purchases[period]
+    }
+
+    /// What each m³ that a site delivers pays there: a warehouse's handling, or a cross-dock's fee.
+    pub(crate) fn delivery_fee(&self, site: SiteId, mode: Mode) -> f64 {
+        let own = &self.instance.sites[site];
+        match mode {
+            Mode::Warehouse => own.warehouse.as_ref().map_or(0.0, |own| own.handling_cost),
+            _ => own.crossdock.as_ref().map_or(0.0, |own| own.fee),
+        }
+    }
+
+    /// A site's limit on throughput in an operating mode, without modules; ∞ if it has none.
+    pub(crate) fn base_throughput(&self, site: SiteId, mode: Mode) -> f64 {
+        let own = &self.instance.sites[site];
+        match mode {
+            Mode::Warehouse => own.warehouse.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
+            _ => own.crossdock.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
+        }
     }
 
     /// The reviews that a block touches.
@@ -101,11 +140,11 @@ impl<'a> Problem<'a> {
                 });
             }
             for disjunction in layout.ranks[id].clone() {
-                // A module that is built last, or that holds nothing, is never used.
+                // A module that is built last, or that adds nothing, is never used.
                 layout.retain(&mut terms, disjunction, |term| {
                     layout.build(instance, id, term).is_none_or(|(review, module)| {
                         let period = self.review_starts[review];
-                        let is_used = period + 1 < instance.periods && instance.modules[module].capacity > 0.0;
+                        let is_used = period + 1 < instance.periods && is_useful(instance, id, module);
                         is_used && site.forced_builds[period].is_none()
                     })
                 });
@@ -146,7 +185,7 @@ fn ceiling(instance: &Instance, goods: f64) -> f64 {
     let periods = instance.periods as f64;
     let module = highest(instance.modules.iter().map(|module| module.investment + periods * module.running_cost));
     let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| {
-        own.opening_cost + own.closing_cost + periods * (own.running_cost + module) + goods * own.inbound_cost
+        own.opening_cost + own.closing_cost + periods * (own.running_cost + module) + goods * (own.inbound_cost + periods * own.handling_cost)
     });
     let crossdocks = instance.sites.iter().flat_map(|site| &site.crossdock);
     let crossdocks =
@@ -156,7 +195,8 @@ fn ceiling(instance: &Instance, goods: f64) -> f64 {
     let trips = goods / smallest_truck + periods * (instance.stores.len() * (instance.min_visits + 1)) as f64;
     let km = highest(instance.routes.iter().flat_map(|route| &route.stops).map(|stop| stop.km));
     let transport = trips * km * highest(instance.trucks.iter().map(|truck| truck.cost_per_km));
+    let freight = goods * highest(instance.routes.iter().flat_map(|route| &route.stops).map(|stop| stop.rate));
     let holding = periods * goods * (lanes + instance.stock_cost + instance.rent_cost);
-    let total = warehouses.chain(crossdocks).sum::<f64>() + transport + holding;
+    let total = warehouses.chain(crossdocks).sum::<f64>() + transport + freight + holding;
     if total > 0.0 { 2.0 * total } else { 1.0 }
 }

@@ -1,5 +1,6 @@
 //! Applies the logic between disjunctions (Eqs. 18–22), dropping terms that no plan of the node can have.
 
+use super::limits::implied_modes;
 use super::{Grid, ModeSet, Problem, Terms};
 use crate::model::{Mode, SiteId, StoreId};
 
@@ -14,6 +15,8 @@ pub(crate) fn propagate(problem: &Problem, terms: &mut Terms, all: bool) -> bool
         }
         if all {
             instance.sites.ids().for_each(|site| pass.forbid_returns(site));
+            let Some(implied) = implied_modes(problem, &pass.modes) else { return false };
+            implied.into_iter().for_each(|(site, review, modes)| pass.keep_modes(site, review, |mode| modes.has(mode)));
             if !(0..instance.periods).all(|period| pass.require_receivers(period)) || !pass.require_suppliers() {
                 return false;
             }

@@ -12,7 +12,7 @@ const FAINTLY_FRACTIONAL: f64 = 1e-4;
 /// The review in which the relaxation closes a warehouse that could stay open; or else, in such a review, an idle site
 /// that could take its stock. Until those are decided, the bound does not see what it costs to send the stock away.
 pub(super) fn closing<'a>(node: &'a Node) -> Option<Disjunction<'a>> {
-    let instance = node.bounder.problem.instance;
+    let instance = node.bounder.context.problem.instance;
     let stores = |site: SiteId, review: usize| warehouse_weight(node, site, review) >= 0.5;
     let empties = |site: SiteId, review: usize| {
         let has_stock = || instance.sites[site].warehouse.as_ref().is_some_and(|own| own.initial_stock > 0.0);
@@ -37,7 +37,7 @@ pub(super) fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
     let is_pooled = |open: &Disjunction| matches!(open.subject(), Subject::Expansion { site, .. } if node.open.pooled.contains(&site));
     let idles = |open: &Disjunction| match open.subject() {
         Subject::Expansion { site, .. } => {
-            (0..node.bounder.problem.layout.reviews).all(|review| warehouse_weight(node, site, review) < 0.5)
+            (0..node.bounder.context.problem.layout.reviews).all(|review| warehouse_weight(node, site, review) < 0.5)
         }
         _ => open.terms().any(|term| term.index == Mode::None as usize && term.weight() > 0.5),
     };
@@ -68,7 +68,7 @@ pub(super) fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
 }
 
 fn warehouse_weight(node: &Node, site: SiteId, review: usize) -> f32 {
-    let layout = &node.bounder.problem.layout;
+    let layout = &node.bounder.context.problem.layout;
     node.open.weights.0[layout.bits(layout.site_disjunction(site, review)).start + Mode::Warehouse as usize]
 }
 
@@ -76,7 +76,7 @@ fn warehouse_weight(node: &Node, site: SiteId, review: usize) -> f32 {
 /// this one need not change its choice.
 fn is_next_expansion(open: &Disjunction) -> bool {
     let (Subject::Expansion { rank, .. }, node) = (open.subject(), open.node) else { return false };
-    rank == 0 || !node.open.domain.is_open(node.bounder.problem, open.id - 1)
+    rank == 0 || !node.open.domain.is_open(node.bounder.context.problem, open.id - 1)
 }
 
 /// Whether this is a site's next expansion, which the pool builds but values as if it stood elsewhere.
@@ -105,7 +105,7 @@ pub(super) fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a
             && let Some(mode) = whole_term(&group[0]).filter(|&mode| mode != Mode::None)
         {
             let (initial, modes) =
-                (group[0].node.bounder.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
+                (group[0].node.bounder.context.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
             let has_begun = review.checked_sub(1).map_or(initial == mode, |before| modes[before].is_only(mode));
             return (group[if has_begun { group.len() - 1 } else { 0 }], total);
         }

@@ -12,6 +12,7 @@ use crate::terms::Subject;
 pub struct Node<'a> {
     pub(super) bounder: &'a Bounder<'a>,
     pub(super) open: &'a Open,
+    lower: f64,
     depth: u32,
     best: f64,
     history: &'a History,
@@ -47,17 +48,18 @@ impl<'a> Node<'a> {
     pub(in crate::search) fn new(
         bounder: &'a Bounder<'a>,
         open: &'a Open,
+        lower: f64,
         depth: u32,
         best: f64,
         history: &'a History,
         kind_order: &'a [Kind],
     ) -> Self {
-        Self { bounder, open, depth, best, history, kind_order, probes: RefCell::default() }
+        Self { bounder, open, lower, depth, best, history, kind_order, probes: RefCell::default() }
     }
 
     /// No plan of the node costs less.
     pub fn bound(&self) -> f64 {
-        self.open.lower
+        self.lower
     }
 
     /// The cost that a plan has to beat, once there is a plan or a cutoff.
@@ -77,7 +79,7 @@ impl<'a> Node<'a> {
 
     /// The open disjunctions of one kind.
     pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = Disjunction<'_>> {
-        let problem = self.bounder.problem;
+        let problem = self.bounder.context.problem;
         let subjects = &problem.layout.subjects;
         let ids = subjects.partition_point(|subject| subject.kind() < kind)
             ..subjects.partition_point(|subject| subject.kind() <= kind);
@@ -91,7 +93,7 @@ impl<'a> Node<'a> {
 
     /// Refuses a split unless its children share out exactly the open terms of one disjunction.
     pub(in crate::search) fn accept(&self, split: Split) -> Result<(usize, Vec<Child>), Error> {
-        let (problem, id) = (self.bounder.problem, split.disjunction);
+        let (problem, id) = (self.bounder.context.problem, split.disjunction);
         let refusal = |cause: &str| Error::invalid("branching rule", cause);
         if id >= problem.layout.subjects.len() || !self.open.domain.is_open(problem, id) {
             return Err(refusal("its split is of a disjunction that is not open in this node"));
@@ -127,7 +129,7 @@ fn indexes(terms: &[Term]) -> Vec<usize> {
 
 impl<'a> Disjunction<'a> {
     pub(super) fn subject(&self) -> Subject {
-        self.node.bounder.problem.layout.subjects[self.id]
+        self.node.bounder.context.problem.layout.subjects[self.id]
     }
 
     /// What it decides.
@@ -137,7 +139,7 @@ impl<'a> Disjunction<'a> {
 
     /// The first period that it concerns, counting from 1; `None` for an expansion, whose terms have the periods.
     pub fn period(&self) -> Option<usize> {
-        let problem = self.node.bounder.problem;
+        let problem = self.node.bounder.context.problem;
         match self.subject() {
             Subject::Site { review, .. } => Some(problem.review_starts[review] + 1),
             Subject::Expansion { .. } => None,
@@ -148,7 +150,7 @@ impl<'a> Disjunction<'a> {
 
     /// The terms that are left. Those of an expansion come in order of time, with "never" last.
     pub fn terms(&self) -> impl Iterator<Item = Term> + use<'a> {
-        let (problem, open, id, subject) = (self.node.bounder.problem, self.node.open, self.id, self.subject());
+        let (problem, open, id, subject) = (self.node.bounder.context.problem, self.node.open, self.id, self.subject());
         let weights = &open.weights.0[problem.layout.bits(id)];
         problem.layout.allowed(&open.domain.terms, id).iter_ones().map(move |index| {
             let build = if let Subject::Expansion { site, .. } = subject {
@@ -163,36 +165,36 @@ impl<'a> Disjunction<'a> {
 
     /// A term in words, such as `crossdock` or `small@13`.
     pub fn name_of(&self, term: &Term) -> Option<String> {
-        self.terms().find(|own| own == term).map(|own| names::term(self.node.bounder.problem, self.id, own.index))
+        self.terms().find(|own| own == term).map(|own| names::term(self.node.bounder.context.problem, self.id, own.index))
     }
 
     /// The weight that is not on the heaviest term: 0 where the relaxation has made up its mind.
     pub fn fractionality(&self) -> f64 {
-        let weights = &self.node.open.weights.0[self.node.bounder.problem.layout.bits(self.id)];
+        let weights = &self.node.open.weights.0[self.node.bounder.context.problem.layout.bits(self.id)];
         (1.0 - f64::from(weights.iter().copied().fold(0.0, f32::max))).max(0.0)
     }
 
     /// How much the bound has risen, for each unit of weight lost, in earlier splits like this one.
     pub fn pseudocost(&self) -> Option<f64> {
-        self.node.history.pseudocost(self.node.bounder.problem, self.id)
+        self.node.history.pseudocost(self.node.bounder.context.problem, self.id)
     }
 
     /// A quick bound on the child that keeps only these terms; ∞ if it is seen to hold no plan.
     pub fn probe(&self, kept: &[Term]) -> f64 {
         let Node { bounder, open, best, .. } = *self.node;
         let (kept, mut terms) = (indexes(kept), open.domain.terms.clone());
-        bounder.problem.layout.retain(&mut terms, self.id, |term| kept.binary_search(&term).is_ok());
+        bounder.context.problem.layout.retain(&mut terms, self.id, |term| kept.binary_search(&term).is_ok());
         let request = Request {
             terms,
-            duals: Some(&open.duals),
-            lower: open.lower,
+            start: Some(&open.start),
+            lower: self.node.lower,
             best,
             is_probe: true,
             listener: &|_, best| best,
         };
         // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
         let bound = bounder.bound(request).lower;
-        bounder.counters.probes.add(1);
+        bounder.context.counters.probes.add(1);
         self.node.probes.borrow_mut().push((self.id, kept, bound));
         bound
     }
@@ -200,7 +202,7 @@ impl<'a> Disjunction<'a> {
 
 impl fmt::Display for Disjunction<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(&names::disjunction(self.node.bounder.problem, self.id))
+        out.pad(&names::disjunction(self.node.bounder.context.problem, self.id))
     }
 }
 

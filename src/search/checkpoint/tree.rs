@@ -110,7 +110,7 @@ impl SavedNode {
         decision.iter().flat_map(|last| last.path()).for_each(|made| made.apply(layout, &mut terms));
         // Room is left for the depth to grow.
         let waiting = Waiting { bound: self.bound, depth: self.depth.min(u32::MAX / 2), weight: 1.0 };
-        Some(Subproblem { id, parent: None, waiting, inherited: Arc::new(terms), decision, duals: None })
+        Some(Subproblem { id, parent: None, waiting, inherited: Arc::new(terms), decision, start: None })
     }
 }
 

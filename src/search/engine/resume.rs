@@ -11,7 +11,7 @@ use crate::terms::Terms;
 
 impl Engine<'_> {
     pub(super) fn checkpoint(&self) -> Result<Checkpoint, Error> {
-        let problem = self.bounder.problem;
+        let problem = self.bounder.context.problem;
         Ok(Checkpoint(State {
             instance: fingerprint(problem.instance),
             gap: self.settings.gap,
@@ -24,7 +24,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn resume(&mut self, Checkpoint(state): &Checkpoint, root: Terms) -> Result<(), Error> {
-        let nodes = state.tree.restore(self.bounder.problem, &root)?;
+        let nodes = state.tree.restore(self.bounder.context.problem, &root)?;
         self.closed_bound = state.closed_bound.unwrap_or(f64::INFINITY);
         (self.nodes, self.next_id) = (state.nodes, nodes.len() as u64);
         let is_below_root = nodes.iter().any(|node| node.waiting.depth > 0);
@@ -37,13 +37,13 @@ impl Engine<'_> {
     /// now proves, which may be more than before, as the best plan is better.
     fn bound_root_again(&mut self, terms: Terms) -> Result<(), Error> {
         let (bounder, best) = (self.bounder, self.incumbent.target);
-        let request = Request { terms, duals: None, lower: 0.0, best, is_probe: false, listener: &|_, best| best };
-        let bounded = bounder.counters.bound_time.time(|| bounder.bound(request));
+        let request = Request { terms, start: None, lower: 0.0, best, is_probe: false, listener: &|_, best| best };
+        let bounded = bounder.context.counters.bound_time.time(|| bounder.bound(request));
         if self.monitor.should_stop() {
             return Ok(());
         }
         self.witness.as_ref().map_or(Ok(()), |witness| witness.survives(0, &bounded))?;
-        let Bounded { lower, open, dropped, solution } = bounded;
+        let Bounded { lower, open, dropped, solution, remaining } = bounded;
         if let Some(solution) = solution {
             self.incumbent.offer(solution);
         }
@@ -53,11 +53,11 @@ impl Engine<'_> {
         let nodes = self.open.take_all();
         let Some(root) = open else { return Ok(()) };
         for mut node in nodes {
-            node.waiting.bound = node.waiting.bound.max(root.lower);
+            node.waiting.bound = node.waiting.bound.max(remaining);
             let terms = Arc::unwrap_or_clone(node.inherited) & &root.domain.terms;
             self.push(Subproblem { inherited: Arc::new(terms), ..node }, false);
         }
-        self.root_duals = Some(Arc::new(root.duals));
+        self.root_start = Some(root.start);
         Ok(())
     }
 }

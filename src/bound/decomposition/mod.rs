@@ -1,0 +1,13 @@
+//! The bound for networks in which few sites compete for each store.
+
+mod goods;
+mod market;
+mod master;
+mod node;
+mod relaxation;
+mod sheets;
+mod sites;
+mod supply;
+mod weights;
+
+pub(super) use node::Decomposition;

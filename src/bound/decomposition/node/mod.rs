@@ -1,0 +1,142 @@
+//! Bounds one node: the order in which multipliers, prices, tables and fixing get their turns.
+
+mod ascent;
+mod fixing;
+mod plans;
+mod price_lp;
+mod tables;
+
+use std::sync::Arc;
+
+use super::master::Master;
+use super::relaxation::{Duals, Memory, Relaxation};
+use crate::subproblems::routing::Limits;
+use crate::bound::node::{NodeBound, NodeState, Open, WarmStart};
+use crate::bound::plain;
+use crate::bound::weights::Weights;
+use crate::subproblems::Context;
+use crate::terms::{Domain, Terms};
+
+/// Rounds of steps on the multipliers that a node inherits.
+const ROUNDS: usize = 2;
+/// A node has stalled if its bound rises by less than this share of its gap.
+const STALL: f64 = 0.05;
+
+/// The Lagrangian decomposition.
+pub(crate) struct Decomposition<'a>(pub &'a Context<'a>);
+
+impl NodeBound for Decomposition<'_> {
+    fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open> {
+        let mut work = Work { context: self.0, node, memory: Memory::default() };
+        work.run(domain, start.and_then(|start| start.downcast_ref()))
+    }
+}
+
+struct Work<'a, 'b, 'c> {
+    context: &'a Context<'a>,
+    node: &'b mut NodeState<'c>,
+    memory: Memory,
+}
+
+impl<'a> Work<'a, '_, '_> {
+    /// The distance from the bound to the best plan, or a guess at it.
+    fn gap(&self) -> f64 {
+        (self.node.best - self.node.lower).min(0.2 * self.context.scales.total)
+    }
+
+    fn limits(&self, relaxation: &Relaxation) -> Limits {
+        let most_nodes = if relaxation.domain.are_modes_decided() { 200 } else { 4 };
+        Limits {
+            tolerance: 0.1 * self.context.options.gap * self.node.lower.max(0.0) / self.context.scales.total,
+            most_nodes,
+            is_hasty: false,
+        }
+    }
+
+    fn run(&mut self, domain: Arc<Domain>, inherited: Option<&Duals>) -> Option<Open> {
+        let (context, options) = (self.context, self.context.options);
+        let first = || Relaxation::first_duals(context, Arc::clone(&domain));
+        let duals = inherited.map_or_else(first, Duals::clone);
+        self.memory = duals.memory;
+        let had_price_lp = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
+        let mut relaxation = self.relax(domain, duals)?;
+        // Only where the root has found no plan, and the flow with a node for each store and period is quick.
+        let may_be_short = options.propagation && inherited.is_some() && self.node.best.is_infinite() && !context.is_large;
+        if may_be_short && relaxation.lacks_goods() {
+            self.node.lower = f64::INFINITY;
+            return None;
+        }
+        if !options.decomposition {
+            return self.run_plain(relaxation);
+        }
+        // In a small network, steps on the stores' multipliers are cheap enough to take at every node.
+        let was_settled = std::mem::take(&mut self.memory.is_settled) && !Master::could_suit(&relaxation);
+        if !was_settled {
+            self.evaluate(&mut relaxation);
+            if inherited.is_none() {
+                self.improve_root(&mut relaxation);
+            } else if !had_price_lp {
+                self.improve(&mut relaxation, if self.node.is_probe { 1 } else { ROUNDS }, 1.0, 0.1);
+            }
+            relaxation = self.fix(relaxation)?;
+        }
+        if options.exact_routes && Master::suits(&relaxation) && self.solve_master(&mut relaxation).is_some() {
+            self.round_master(&relaxation);
+            return self.conclude(relaxation, None);
+        }
+        let before = self.node.lower;
+        let wants_tables = options.exact_routes && !self.node.is_over() && (was_settled || !self.node.is_probe);
+        self.memory.is_settled = wants_tables && self.improve_tables(&mut relaxation);
+        if !self.memory.is_settled {
+            self.look_for_plan(&mut relaxation);
+            return self.conclude(relaxation, None);
+        }
+        let has_stalled = was_settled && self.node.lower - before < STALL * self.gap();
+        self.memory.stalls = if has_stalled { self.memory.stalls + 1 } else { 0 };
+        let narrowed = self.narrow(&mut relaxation);
+        self.conclude(relaxation, narrowed)
+    }
+
+    fn run_plain(&mut self, mut relaxation: Relaxation) -> Option<Open> {
+        let (lower, weights) = self.context.counters.lp_time.time(|| plain::relax(self.context, &relaxation.domain));
+        self.node.lower = self.node.lower.max(lower);
+        relaxation.evaluate();
+        relaxation.follow(&weights);
+        self.look_for_plan(&mut relaxation);
+        Some(Open { weights, ..self.conclude(relaxation, None)? })
+    }
+
+    /// What is left of the node: the relaxation's terms, or the `narrowed` ones.
+    fn conclude(&mut self, relaxation: Relaxation, narrowed: Option<Terms>) -> Option<Open> {
+        if self.node.is_pruned() {
+            return None;
+        }
+        let (problem, mut duals) = (self.context.problem, relaxation.duals());
+        duals.memory = self.memory;
+        let narrow = |terms: Terms| Arc::new(Domain::new(problem, terms));
+        let domain = narrowed.map_or_else(|| Arc::clone(&relaxation.domain), narrow);
+        let weights = Weights::of(&relaxation, &domain);
+        Some(Open { domain, start: Arc::new(duals), weights, pooled: relaxation.sites.pooled })
+    }
+
+    /// Sets up the relaxation, or settles the node if there is nothing to relax.
+    fn relax(&mut self, domain: Arc<Domain>, duals: Duals) -> Option<Relaxation<'a>> {
+        let problem = self.context.problem;
+        let mut relaxation = Relaxation::new(self.context, domain, duals);
+        if relaxation.sheets.iter().any(|sheet| sheet.strands_a_store()) {
+            self.node.lower = f64::INFINITY;
+            return None;
+        }
+        if !relaxation.domain.has_open_disjunction(problem) {
+            self.node.settle_leaf(&relaxation.domain);
+            return None;
+        }
+        Some(relaxation)
+    }
+
+    fn evaluate(&mut self, relaxation: &mut Relaxation) {
+        self.node.lower = self.node.lower.max(relaxation.evaluate());
+        self.node.lower = self.node.lower.max(relaxation.charge_for_closing());
+    }
+
+}

@@ -1,0 +1,145 @@
+//! Plans from a relaxation: rounded ones on the way, and the exact one at a leaf.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::Work;
+use crate::bound::decomposition::relaxation::Relaxation;
+use crate::bound::decomposition::sheets::SheetSide;
+use crate::subproblems::routing::Limits;
+use crate::primal::complete;
+use crate::bound::weights::Weights;
+use crate::model::{Mode, SiteId, Warehouse};
+use crate::terms::{Design, Timeline};
+
+/// With this many stores in a sheet, the first plan's routings are greedy ones.
+const SLOW_SHEET: usize = 400;
+
+impl Work<'_, '_, '_> {
+    /// Tries the design that the averages round to, and while there is no plan, the one that is likeliest to have one.
+    pub(super) fn look_for_plan(&mut self, relaxation: &mut Relaxation) {
+        if !self.context.options.heuristics || self.node.is_probe || self.node.is_over() {
+            return;
+        }
+        self.try_design(relaxation, relaxation.rounded_design());
+        if self.node.best.is_infinite() && !relaxation.domain.are_modes_decided() && !self.node.is_over() {
+            self.try_design(relaxation, relaxation.fullest_design());
+        }
+    }
+
+    /// Routes a design at today's prices, and completes it.
+    fn try_design(&mut self, relaxation: &mut Relaxation, design: Design) {
+        let context = self.context;
+        let is_slow = |sheet: &SheetSide| sheet.table.is_none() && sheet.sheet.stores.len() >= SLOW_SHEET;
+        let is_hasty = self.node.best.is_infinite() && relaxation.sheets.iter().any(is_slow);
+        let limits = Limits { is_hasty, ..self.limits(relaxation) };
+        let solution = self.context.counters.heuristic_time.time(|| {
+            let timelines: &[Timeline] = &design;
+            let digest = |trips: u64| FxBuildHasher.hash_one((timelines, trips, is_hasty));
+            if !relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest(0)) == digest(0) {
+                return None;
+            }
+            let routings = relaxation.map_sheets(|sheet, _| sheet.routing_for(&design, limits));
+            let routings: Vec<_> = routings.into_iter().collect::<Option<_>>()?;
+            let digest = digest(routings.iter().map(|routing| routing.trips).sum::<f64>().to_bits());
+            if relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest) == digest {
+                return None;
+            }
+            complete(context, &relaxation.domain, &design, &routings)
+        });
+        self.node.offer(solution);
+    }
+
+    /// Starts from each sheet's heaviest routing in the LP's solution, and tries the others one at a time.
+    pub(super) fn round_master(&mut self, relaxation: &Relaxation) {
+        let heaviest =
+            relaxation.sheets.iter().map(|sheet| Some(sheet.mixture.first()?.0.clone())).collect::<Option<Vec<_>>>();
+        let Some(mut routings) =
+            heaviest.filter(|_| self.context.options.heuristics && !self.node.is_probe && !self.node.is_over())
+        else {
+            return;
+        };
+        let (context, design) = (self.context, relaxation.rounded_design());
+        let best = self.context.counters.heuristic_time.time(|| {
+            let mut best = complete(context, &relaxation.domain, &design, &routings);
+            for sheet in &relaxation.sheets {
+                for (other, _) in &sheet.mixture[1..] {
+                    let kept = std::mem::replace(&mut routings[sheet.at], other.clone());
+                    match complete(context, &relaxation.domain, &design, &routings) {
+                        Some(solution) if best.as_ref().is_none_or(|best| solution.cost < best.cost) => {
+                            best = Some(solution)
+                        }
+                        _ => routings[sheet.at] = kept,
+                    }
+                }
+            }
+            best
+        });
+        self.node.offer(best);
+    }
+
+}
+
+impl Relaxation<'_> {
+    /// Makes each site's heaviest terms its time line, where they obey rule 2.
+    pub(super) fn follow(&mut self, weights: &Weights) {
+        let (instance, layout) = (self.context.problem.instance, &self.context.problem.layout);
+        for (site, own) in instance.sites.entries() {
+            let mode = |review: usize| Mode::ALL[weights.heaviest(layout.bits(layout.site_disjunction(site, review)))];
+            let modes: Vec<Mode> = (0..layout.reviews).map(mode).collect();
+            let builds = layout.ranks[site]
+                .clone()
+                .filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
+            let timeline = Timeline::from_modes(own.initial, &modes);
+            self.sites.mixtures[site] =
+                timeline.map(|timeline| (Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
+        }
+    }
+
+    /// Every site in the first operating mode that it may have in all reviews; failing that, as the averages have it.
+    fn fullest_design(&self) -> Design {
+        let fullest = |(site, rounded): (SiteId, &Timeline)| {
+            let (initial, modes) = (self.context.problem.instance.sites[site].initial, &self.domain.modes[site]);
+            let lasting = Mode::ALL.into_iter().find(|&mode| modes.iter().all(|modes| modes.has(mode)));
+            let timeline = lasting.and_then(|mode| Timeline::from_modes(initial, &vec![mode; modes.len()]));
+            match timeline {
+                Some(timeline) if rounded.builds.is_empty() || lasting == Some(Mode::Warehouse) => {
+                    Timeline { builds: rounded.builds.clone(), ..timeline }
+                }
+                _ => rounded.clone(),
+            }
+        };
+        self.rounded_design().entries().map(fullest).collect()
+    }
+
+    /// Each site's heaviest time line. A module that its site may not build goes to the first site that may.
+    fn rounded_design(&self) -> Design {
+        let (problem, sites) = (self.context.problem, &self.context.problem.instance.sites);
+        let heaviest = |site: SiteId| {
+            let heaviest = self.sites.mixtures[site].iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            heaviest.map_or(&self.sites.design[site], |(timeline, _)| timeline)
+        };
+        let fixed = |site: SiteId| &self.domain.expansions[site].fixed;
+        let bare = |site: SiteId| Timeline { builds: fixed(site).clone(), ..heaviest(site).clone() };
+        let mut design: Design = sites.ids().map(bare).collect();
+        for home in sites.ids() {
+            for &(review, module) in heaviest(home).builds.iter().filter(|build| !fixed(home).contains(build)) {
+                let may_build = |&site: &SiteId| {
+                    let (own, timeline) = (&sites[site], &design[site]);
+                    let has_room =
+                        |own: &Warehouse| own.modules.contains(&module) && timeline.builds.len() < own.max_expansions;
+                    own.warehouse.as_ref().is_some_and(has_room)
+                        && own.forced_builds[problem.review_starts[review]].is_none()
+                        && timeline.builds.iter().all(|build| build.0 != review)
+                        && timeline.mode(review) == Mode::Warehouse
+                };
+                if let Some(site) = [home].into_iter().chain(self.sites.pooled.iter().copied()).find(may_build) {
+                    design[site].builds.push((review, module));
+                    design[site].builds.sort_unstable();
+                }
+            }
+        }
+        design
+    }
+}

@@ -1,0 +1,291 @@
+//! Minimum-cost flow by pivots on a strongly feasible spanning tree.
+//!
+//! Volumes and costs are rounded to integers far finer than a float can tell apart, so no pivot has a rounding
+//! error, the method always ends, and its verdict does not depend on the units.
+
+const NONE: usize = usize::MAX;
+const UNLIMITED: i64 = i64::MAX / 4;
+/// The cost of the artificial arcs that start the tree: more than any path of real arcs.
+const PENALTY: i128 = 1 << 112;
+/// As a fraction of 2⁶⁴; its multiples are spread evenly.
+const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Arc {
+    pub from: usize,
+    pub to: usize,
+    pub cost: f64,
+    /// May be infinite.
+    pub capacity: f64,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Network {
+    /// What enters at each node. Node 0 takes whatever is left over.
+    pub supplies: Vec<f64>,
+    pub arcs: Vec<Arc>,
+}
+
+pub(crate) struct Flow {
+    pub volumes: Vec<f64>,
+    /// The value of one unit at each node, relative to node 0.
+    pub prices: Vec<f64>,
+    /// The most that any node's balance misses by; 0 if the flow is feasible.
+    pub shortfall: f64,
+}
+
+impl Network {
+    pub(crate) fn add_node(&mut self, supply: f64) -> usize {
+        self.supplies.push(supply);
+        self.supplies.len() - 1
+    }
+
+    pub(crate) fn add_arc(&mut self, from: usize, to: usize, cost: f64, capacity: f64) -> usize {
+        self.arcs.push(Arc { from, to, cost, capacity });
+        self.arcs.len() - 1
+    }
+
+    pub(crate) fn cost(&self, flow: &Flow) -> f64 {
+        self.arcs.iter().zip(&flow.volumes).map(|(arc, volume)| arc.cost * volume).sum()
+    }
+
+    pub(crate) fn solve(&self) -> Flow {
+        self.solve_until(&|| false).expect("nothing stops it")
+    }
+
+    /// Returns `None` if `stop` says so first.
+    pub(crate) fn solve_until(&self, stop: &dyn Fn() -> bool) -> Option<Flow> {
+        // Powers of two keep round numbers round.
+        let unit = |largest: f64, bits: f64| if largest > 0.0 { (largest.log2().ceil() - bits).exp2() } else { 1.0 };
+        let total: f64 = self.supplies.iter().skip(1).map(|supply| supply.abs()).sum();
+        let volume_unit = unit(total, 58.0);
+        let cost_unit = unit(self.arcs.iter().map(|arc| arc.cost.abs()).fold(0.0, f64::max), 88.0);
+        let mut supplies: Vec<i64> = self.supplies.iter().map(|supply| (supply / volume_unit).round() as i64).collect();
+        supplies[0] = -supplies[1..].iter().sum::<i64>();
+        let edge = |arc: &Arc| Edge {
+            from: arc.from as u32,
+            to: arc.to as u32,
+            cost: (arc.cost / cost_unit) as i128,
+            capacity: ((arc.capacity / volume_unit).ceil() as i64).min(1 << 59),
+            volume: 0,
+            direction: 1,
+        };
+        // The arcs that are worth a pivot lie close together in time. Scattered, every stretch of the list has some.
+        let mut order: Vec<usize> = (0..self.arcs.len()).collect();
+        order.sort_unstable_by_key(|&arc| (arc as u64).wrapping_mul(GOLDEN_RATIO));
+        let mut tree = Tree::new(order.iter().map(|&arc| edge(&self.arcs[arc])).collect(), &supplies);
+        while let Some(entering) = tree.find_entering() {
+            if stop() {
+                return None;
+            }
+            tree.pivot(entering);
+        }
+        let (real, artificial) = tree.edges.split_at(self.arcs.len());
+        let mut volumes = vec![0.0; real.len()];
+        order.into_iter().zip(real).for_each(|(arc, edge)| volumes[arc] = edge.volume as f64 * volume_unit);
+        Some(Flow {
+            volumes,
+            prices: (0..supplies.len()).map(|node| (tree.prices[node] - tree.prices[0]) as f64 * cost_unit).collect(),
+            shortfall: artificial.iter().map(|edge| edge.volume).max().unwrap_or(0) as f64 * volume_unit,
+        })
+    }
+}
+
+struct Edge {
+    from: u32,
+    to: u32,
+    cost: i128,
+    capacity: i64,
+    volume: i64,
+    /// 1 if empty, -1 if full, 0 if in the tree.
+    direction: i8,
+}
+
+#[derive(Clone, Copy)]
+struct Link {
+    parent: usize,
+    edge: usize,
+    depth: usize,
+    first_child: usize,
+    previous: usize,
+    next: usize,
+}
+
+struct Tree {
+    edges: Vec<Edge>,
+    real_count: usize,
+    links: Vec<Link>,
+    prices: Vec<i128>,
+    cursor: usize,
+    stack: Vec<usize>,
+}
+
+impl Tree {
+    fn new(edges: Vec<Edge>, supplies: &[i64]) -> Self {
+        let root = supplies.len();
+        let loose = Link { parent: NONE, edge: NONE, depth: 0, first_child: NONE, previous: NONE, next: NONE };
+        let (links, prices) = (vec![loose; root + 1], vec![0; root + 1]);
+        let mut tree = Self { real_count: edges.len(), edges, links, prices, cursor: 0, stack: Vec::new() };
+        for (node, &supply) in supplies.iter().enumerate() {
+            let (from, to) = if supply >= 0 { (node, root) } else { (root, node) };
+            tree.prices[node] = if supply >= 0 { -PENALTY } else { PENALTY };
+            tree.attach(node, root, tree.edges.len());
+            tree.links[node].depth = 1;
+            let (from, to) = (from as u32, to as u32);
+            tree.edges.push(Edge { from, to, cost: PENALTY, capacity: UNLIMITED, volume: supply.abs(), direction: 0 });
+        }
+        tree
+    }
+
+    fn reduced_cost(&self, edge: &Edge) -> i128 {
+        edge.cost + self.prices[edge.from as usize] - self.prices[edge.to as usize]
+    }
+
+    /// The most promising edge in the next stretch that has any.
+    fn find_entering(&mut self) -> Option<usize> {
+        let stretch = (self.real_count.isqrt() / 3).max(8);
+        let (mut best, mut entering) = (0, None);
+        for seen in 1..=self.real_count {
+            let edge = &self.edges[self.cursor];
+            let reduced = self.reduced_cost(edge);
+            let change = if edge.direction < 0 { -reduced } else { reduced };
+            if change < best {
+                (best, entering) = (change, Some(self.cursor));
+            }
+            self.cursor = if self.cursor + 1 == self.real_count { 0 } else { self.cursor + 1 };
+            if entering.is_some() && seen >= stretch {
+                break;
+            }
+        }
+        entering
+    }
+
+    /// Whether the edge above a node points the way that goods go, when they go towards the root or away from it.
+    fn is_forward(&self, node: usize, upwards: bool) -> bool {
+        (self.edges[self.links[node].edge].from as usize == node) == upwards
+    }
+
+    fn pivot(&mut self, entering: usize) {
+        let Edge { from, to, direction, capacity, .. } = self.edges[entering];
+        let (source, target) = if direction > 0 { (from as usize, to as usize) } else { (to as usize, from as usize) };
+        let (mut apex, mut other) = (source, target);
+        while apex != other {
+            let deeper = if self.links[apex].depth >= self.links[other].depth { &mut apex } else { &mut other };
+            *deeper = self.links[*deeper].parent;
+        }
+        // Of the edges that block first, the last one round the cycle from the apex leaves: this rules out cycling.
+        let (mut amount, mut leaving) = (capacity, None);
+        for (mut node, upwards) in [(source, false), (target, true)] {
+            while node != apex {
+                let edge = &self.edges[self.links[node].edge];
+                let room = if self.is_forward(node, upwards) { edge.capacity - edge.volume } else { edge.volume };
+                if room < amount || upwards && room == amount {
+                    (amount, leaving) = (room, Some((node, upwards)));
+                }
+                node = self.links[node].parent;
+            }
+        }
+        self.edges[entering].volume += i64::from(direction) * amount;
+        for (mut node, upwards) in [(source, false), (target, true)] {
+            while amount > 0 && node != apex {
+                self.edges[self.links[node].edge].volume +=
+                    if self.is_forward(node, upwards) { amount } else { -amount };
+                node = self.links[node].parent;
+            }
+        }
+        let Some((cut, upwards)) = leaving else {
+            self.edges[entering].direction = -direction;
+            return;
+        };
+        self.edges[self.links[cut].edge].direction = if self.is_forward(cut, upwards) { -1 } else { 1 };
+        self.edges[entering].direction = 0;
+        let (inside, outside) = if upwards { (target, source) } else { (source, target) };
+        self.rehang(cut, inside, outside, entering);
+    }
+
+    /// Moves the subtree below `cut` so that it hangs from `outside` by its node `inside`.
+    fn rehang(&mut self, cut: usize, inside: usize, outside: usize, entering: usize) {
+        let reduced = self.reduced_cost(&self.edges[entering]);
+        let shift = if self.edges[entering].to as usize == inside { reduced } else { -reduced };
+        let (mut node, mut parent, mut edge) = (inside, outside, entering);
+        loop {
+            let old = self.links[node];
+            self.detach(node);
+            self.attach(node, parent, edge);
+            if node == cut {
+                break;
+            }
+            (node, parent, edge) = (old.parent, node, old.edge);
+        }
+        self.stack.push(inside);
+        while let Some(node) = self.stack.pop() {
+            self.prices[node] += shift;
+            self.links[node].depth = self.links[self.links[node].parent].depth + 1;
+            let mut child = self.links[node].first_child;
+            while child != NONE {
+                self.stack.push(child);
+                child = self.links[child].next;
+            }
+        }
+    }
+
+    fn detach(&mut self, node: usize) {
+        let Link { parent, previous, next, .. } = self.links[node];
+        if previous == NONE {
+            self.links[parent].first_child = next;
+        } else {
+            self.links[previous].next = next;
+        }
+        if next != NONE {
+            self.links[next].previous = previous;
+        }
+    }
+
+    fn attach(&mut self, node: usize, parent: usize, edge: usize) {
+        let next = std::mem::replace(&mut self.links[parent].first_child, node);
+        if next != NONE {
+            self.links[next].previous = node;
+        }
+        self.links[node] = Link { parent, edge, previous: NONE, next, ..self.links[node] };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn flow_and_prices_prove_each_other_optimal(
+            supplies in prop::array::uniform8(-9..9_i32),
+            arcs in prop::collection::vec((0..8_usize, 0..8_usize, -3..9_i32, 0..12_i32), 0..30),
+        ) {
+            let mut network = Network { supplies: supplies.map(f64::from).to_vec(), arcs: Vec::new() };
+            for node in 1..8 {
+                network.add_arc(0, node, 50.0, f64::INFINITY);
+                network.add_arc(node, 0, 50.0, f64::INFINITY);
+            }
+            network.supplies[1] += 0.5;
+            for (from, to, cost, capacity) in arcs.into_iter().filter(|arc| arc.0 != arc.1) {
+                network.add_arc(from, to, cost.into(), f64::from(capacity) / 16.0);
+            }
+            let flow = network.solve();
+            let mut balances = network.supplies.clone();
+            for (arc, &volume) in network.arcs.iter().zip(&flow.volumes) {
+                let reduced = arc.cost + flow.prices[arc.from] - flow.prices[arc.to];
+                prop_assert!((0.0..=arc.capacity).contains(&volume));
+                prop_assert!(reduced <= 0.0 || volume == 0.0);
+                prop_assert!(reduced >= 0.0 || volume == arc.capacity);
+                balances[arc.from] -= volume;
+                balances[arc.to] += volume;
+            }
+            prop_assert!(balances[1..].iter().all(|&balance| balance == 0.0));
+            prop_assert_eq!(flow.shortfall, 0.0);
+        }
+    }
+}

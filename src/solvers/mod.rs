@@ -1,0 +1,11 @@
+//! Algorithms that know nothing of sites and stores.
+
+mod counters;
+pub(crate) mod lp;
+pub(crate) mod min_cost_flow;
+pub(crate) mod partition;
+pub(crate) mod steps;
+mod tally;
+
+pub(crate) use counters::Counters;
+pub(crate) use tally::{ROUNDING, Tally};
