@@ -13,6 +13,7 @@ mod json;
 mod laws;
 mod outputs;
 mod random;
+mod released;
 mod report;
 mod scenarios;
 mod search;

@@ -20,7 +20,9 @@ pub fn tiny(name: &str) -> PathBuf {
 pub fn tiny_cases() -> Vec<(PathBuf, Option<f64>)> {
     let mut optima = csv::Reader::from_path(repository("tests/cases/tiny/optima.csv")).unwrap();
     let case = |row: csv::StringRecord| (tiny(row[0].trim_end_matches(".json")), row[1].parse().ok());
-    optima.records().map(|row| case(row.unwrap())).collect()
+    let cases: Vec<_> = optima.records().map(|row| case(row.unwrap())).collect();
+    assert!(!cases.is_empty());
+    cases
 }
 
 pub fn read_json(path: impl AsRef<Path>) -> Value {

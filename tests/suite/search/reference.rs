@@ -1,62 +1,75 @@
-//! The reference cases that are too many to bundle. They are looked for in `DEPOTREE_CASES`, or else in
-//! `../shared/cases`; without that folder these tests are skipped.
+//! The bundled cases whose optimum is known to lie between a best bound and a best plan.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use depotree::{Instance, Settings, Status};
 
-use super::optima::assert_proved;
-use super::{exact, solve};
+use super::solve;
 use crate::support::repository;
 
 /// Larger networks belong to the benchmarks.
 const MOST_BYTES: u64 = 50_000;
 
-/// Each case that a table lists, with the cost of the best known plan, or `None` if it is infeasible.
-fn cases(folder: &str, table: &str) -> Vec<(PathBuf, Option<f64>)> {
-    let named = std::env::var_os("DEPOTREE_CASES").map(PathBuf::from);
-    let Some(root) = named.or_else(|| Some(repository("../shared/cases")).filter(|root| root.is_dir())) else {
-        eprintln!("skipped: there are no reference cases");
-        return Vec::new();
-    };
-    let rows = csv::Reader::from_path(root.join(folder).join(table)).unwrap().into_records().map(Result::unwrap);
-    let case = |row: csv::StringRecord| {
-        let path = root.join(folder).join(&row[0]);
-        let is_small = path.metadata().unwrap().len() <= MOST_BYTES;
-        is_small.then(|| (path, (&row[1] != "infeasible").then(|| row[1].parse().unwrap())))
-    };
-    let cases: Vec<_> = rows.filter_map(case).collect();
-    assert!(!cases.is_empty());
-    cases
+struct Case {
+    path: PathBuf,
+    /// `None` if it is infeasible.
+    best_plan: Option<f64>,
+    best_bound: f64,
 }
 
-#[test]
-fn the_tiny_cases_have_their_optima() {
-    for (path, optimum) in cases("tiny", "optima.csv") {
-        let instance = Instance::read(&path).unwrap();
-        assert_proved(&path, &instance, &solve(&instance, exact()), optimum);
-    }
+fn small_cases(folder: &str) -> Vec<Case> {
+    let folder = repository(folder);
+    let rows = csv::Reader::from_path(folder.join("reference.csv")).unwrap().into_records().map(Result::unwrap);
+    let case = |row: csv::StringRecord| Case {
+        path: folder.join(&row[0]),
+        best_plan: (&row[1] != "infeasible").then(|| row[1].parse().unwrap()),
+        best_bound: if row[2].is_empty() { 0.0 } else { row[2].parse().unwrap() },
+    };
+    rows.filter(|row| folder.join(&row[0]).metadata().unwrap().len() <= MOST_BYTES).map(case).collect()
 }
 
-#[test]
-fn a_stopped_search_has_a_valid_plan_and_a_bound_below_the_best_known() {
+/// Stops each search after some nodes. Its bound must be below the best plan, and its plan above the best bound.
+fn assert_between(folder: &str, count: usize, nodes: u64) {
+    let cases = small_cases(folder);
+    assert_eq!(cases.len(), count);
     let (mut planned, mut feasible) = (0, 0);
-    for (folder, nodes) in [("tangled", 30), ("networks", 2)] {
-        for (path, best) in cases(folder, "reference.csv") {
-            let instance = Instance::read(&path).unwrap();
-            let plan = solve(&instance, Settings::builder().node_limit(nodes).time_limit(Duration::from_secs(20)));
-            let Some(best) = best else {
-                assert_eq!(plan.status, Status::Infeasible, "{path:?}");
-                continue;
-            };
-            assert!(plan.bound.is_some_and(|bound| bound <= best * (1.0 + 1e-8)), "{path:?}: {:?}", plan.bound);
-            feasible += 1;
-            if plan.objective.is_some() {
-                depotree::check(&instance, &plan).unwrap_or_else(|violation| panic!("{path:?}: {violation}"));
-                planned += 1;
-            }
+    for Case { path, best_plan, best_bound } in cases {
+        let instance = Instance::read(&path).unwrap();
+        let plan = solve(&instance, Settings::builder().node_limit(nodes).time_limit(Duration::from_secs(20)));
+        let Some(best_plan) = best_plan else {
+            assert_eq!(plan.status, Status::Infeasible, "{path:?}");
+            continue;
+        };
+        // The tables have four decimals.
+        assert!(plan.bound.is_some_and(|bound| bound <= best_plan + 1e-4), "{path:?}: {:?}", plan.bound);
+        feasible += 1;
+        if plan.objective.is_some() {
+            let costs = depotree::check(&instance, &plan).unwrap_or_else(|violation| panic!("{path:?}: {violation}"));
+            assert!(costs.total() >= best_bound * (1.0 - 1e-6), "{path:?}: {}", costs.total());
+            planned += 1;
         }
     }
-    assert!(2 * planned >= feasible, "only {planned} of {feasible} got a plan");
+    assert!(planned > 0 && 2 * planned >= feasible, "only {planned} of {feasible} got a plan");
+}
+
+#[test]
+fn the_tangled_cases() {
+    assert_between("tests/cases/tangled", 12, 30);
+}
+
+#[test]
+fn the_networks() {
+    assert_between("instances/networks", 9, 2);
+}
+
+#[test]
+fn the_rival_networks() {
+    assert_between("instances/rivals", 3, 2);
+}
+
+#[test]
+#[ignore = "the bound is still false on the handover cases"]
+fn the_cases_that_a_release_got_wrong_or_stalled_on() {
+    assert_between("tests/cases/faults", 6, 30);
 }
