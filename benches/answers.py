@@ -7,7 +7,6 @@ and `best_bound` instead, the search may stop early, but must stay between them.
   benches/answers.py tests/cases/tiny/optima.csv --gap 0
 """
 
-import csv
 import subprocess
 import sys
 import tempfile
@@ -16,22 +15,17 @@ from pathlib import Path
 
 from harness import environment
 from harness.depotree import Case, Depotree
-from harness.results import Result, is_above
+from harness.known import Known, read_rows
+from harness.results import Result
 from harness.session import parser_for
 
 
 def complaint(result: Result, row: Mapping[str, str]) -> str:
     """What is wrong with the result, given its row of the table; empty if nothing."""
-    ceiling, floor = (row["optimum"],) * 2 if "optimum" in row else (row["best_plan"], row["best_bound"])
     if result.fault:
         return result.fault
-    if "optimum" in row and not result.is_proved:
-        return "ran out of time"
-    if ceiling == "infeasible":
-        return "" if result.objective is None else "has a plan, but is known to be infeasible"
-    if result.objective is not None and floor and is_above(float(floor), result.objective):
-        return f"has a plan that costs {result.objective}, below the known bound {floor}"
-    return result.contradiction(float(ceiling) if ceiling else None)
+    is_late = "optimum" in row and not result.is_proved
+    return Known.of(row).contradiction(result) or ("ran out of time" if is_late else "")
 
 
 def second_opinion(checker: Path, instance: Path, plan: Path) -> str:
@@ -42,12 +36,13 @@ def second_opinion(checker: Path, instance: Path, plan: Path) -> str:
 def main() -> int:
     parser = parser_for(__doc__)
     parser.add_argument("table", type=Path, help="a CSV file, beside its instances")
+    parser.add_argument("--only", default="*", metavar="PATTERNS", help="of the files to take: 'es-*,fr-*'")
     parser.add_argument("--gap", default="1e-4", help="default: %(default)s")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds a run (default: %(default)s)")
     parser.add_argument("--checker", type=Path, help="a Python script that must accept each INSTANCE PLAN too")
     options = parser.parse_args()
     depotree = Depotree(environment.find_depotree(options.depotree))
-    rows = list(csv.DictReader(options.table.read_text(encoding="utf-8").splitlines()))
+    rows = read_rows(options.table, options.only)
     proved = planned = failed = 0
     with tempfile.TemporaryDirectory() as scratch:
         plan = Path(scratch, "plan.json")
@@ -63,7 +58,7 @@ def main() -> int:
             planned += result.objective is not None
             failed += bool(fault)
     print(f"{len(rows)} cases; {proved} proved; {planned} with a plan; {failed} faults")
-    return 1 if failed or not rows else 0
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -1,167 +1,227 @@
 #!/usr/bin/env python3
-"""Tries to catch depotree being wrong: solves seeded, awkward instances with it and with HiGHS, and compares them.
+"""Tries to catch depotree being wrong: solves seeded instances with it and with HiGHS, and compares them.
 
-`depotree check` settles disputes. Each fault of depotree or of an export is shrunk and saved, and the exit code is
-then 1. Mistakes of HiGHS that a checked plan disproves are counted apart.
+Each instance is solved on two threads, then on one while it follows the optimal plan down the tree, then once more
+under random terms of a random feasible plan. `depotree check` settles disputes. A fault is shrunk and saved, and the
+exit code is then 1. Solves that run out of time, and mistakes of HiGHS, are counted apart.
 
-  benches/campaign.py --count 5000 --jobs 2
+  benches/campaign.py --jobs 2 --cache target/peer-cache
+  benches/campaign.py --families awkward --count 5000 --jobs 2
   benches/campaign.py --quick --flags='--no-dominance --threads 4'
 """
 
 import json
+import random
 import shlex
 import sys
-import tempfile
 from collections import Counter
+from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness import environment
-from harness.awkward import Draft, draft_of
-from harness.depotree import Case, Depotree, last_line
-from harness.peers import FORMS, Options, Task, exact_cost, run_highs
-from harness.results import Result, is_above
+from harness.depotree import Depotree
+from harness.instances.awkward import Draft, Json
+from harness.instances.families import GROUPS, TINY, draft_of, families_in
+from harness.instances.forcing import random_terms
+from harness.instances.shrink import shrink
+from harness.oracle import ExportError, Oracle
+from harness.peers import FORMS
 from harness.session import parser_for, positive
-from harness.shrink import shrink
 from harness.tables import markdown
+from harness.trial import ATTEMPTS, DISPROVED, UNSETTLED, Trial, Verdict, case_of
 
-QUICK_COUNT = 150
-STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-ATTEMPTS: list[Options] = [{}, {"presolve": "off"}, STRICT, STRICT | {"presolve": "off"}]
-AGREES, RETRIED, DISPROVED, UNSETTLED = "Agrees", "Agrees with other options", "HiGHS disproved", "Unsettled"
+Job = tuple[str, int]
+"""A family and a seed."""
+Outcome = list[tuple[Draft, Verdict]]
+"""An instance as it is, and under forced terms."""
 
-
-@dataclass
-class Verdict:
-    status: str
-    forms: dict[str, str] = field(default_factory=dict)
-    fault: str = ""
-    """Its kind, which shrinking keeps."""
-    detail: str = ""
+QUICK_SEEDS = {TINY: 50, "handover": 12}
+"""These are cheap to solve. Every other family gets two."""
+BEST_PLAN_CHANCE = 0.25
+"""That the forced terms are the best plan's: random plans seldom have what a family aims at, such as a handover."""
+TINY_SECONDS = 20.0
+"""A tiny instance that either solver cannot prove in this time has stalled it."""
+LEAST_PROVED = 0.5
+"""A campaign in which a smaller share of the solves ends with a proof has tested too little to pass."""
 
 
 @dataclass(frozen=True)
 class Campaign:
-    depotree: Depotree
-    flags: list[str]
-    forms: list[str]
-    time_limit: float
+    midsize: Trial
+    tiny: Trial
     folder: Path
 
-    def judge(self, draft: Draft) -> Verdict:
-        with tempfile.TemporaryDirectory() as scratch:
-            case, plan = Case(Path(scratch, "instance.json"), tuple(draft.forced)), Path(scratch, "plan.json")
-            case.path.write_text(json.dumps(draft.instance), encoding="utf-8")
-            threads = [] if any(flag.startswith("--threads") for flag in self.flags) else ["--threads", "1"]
-            ours = self.depotree.solve(case, ["--gap", "0", "--quiet", *threads, *self.flags], self.time_limit, plan)
-            verdict = Verdict(ours.status)
-            if ours.fault:
-                is_refused = ours.status == "error" and self.depotree.export(case, "hull", Path(scratch, "m.lp")).code
-                kind = "refused" if is_refused else "failure" if ours.status == "error" else "invalid plan"
-                verdict.fault, verdict.detail = kind, f"depotree {ours.fault}"
-            elif not ours.is_proved or (ours.objective is not None and is_above(ours.objective, ours.bound or 0)):
-                verdict.fault, verdict.detail = "no proof", f"depotree ends {ours.status}, with the gap {ours.gap}"
-            for form in self.forms:
-                if not verdict.fault:
-                    self.compare(case, form, ours, plan, verdict)
-            return verdict
+    def trial(self, job: Job, is_forced: bool) -> Trial:
+        trial = self.tiny if job[0] == TINY else self.midsize
+        return replace(trial, threads=[1 + job[1] % 2]) if is_forced else trial
 
-    def compare(self, case: Case, form: str, ours: Result, plan: Path, verdict: Verdict) -> None:
-        model, solution = plan.with_name("model.mps"), plan.with_name("peer.sol")
-        if ours.objective is None:
-            if (exported := self.depotree.export(case, form, model)).code:
-                verdict.fault, verdict.detail = f"{form} export", last_line(exported)
-                return
-        # Only if our plan is a solution of the program is a higher bound the fault of HiGHS, and not of the export.
-        elif (cost := self.depotree.cost_as_values(case, form, plan, model)) is None or is_above(cost, ours.objective):
-            verdict.fault, verdict.detail = f"{form} export", f"a plan that costs {ours.objective} has the value {cost}"
-            return
-        verdict.forms[form] = UNSETTLED
-        for number, options in enumerate(ATTEMPTS):
-            peer = run_highs(Task(model, solution, 1e-9, self.time_limit, options={"output_flag": False} | options))
-            self.depotree.judge(case, form, solution, peer)
-            if ours.contradiction(peer.checked_cost):
-                # `check` allows for rounding, which HiGHS may spend where a m³ is very dear.
-                if not (complaint := ours.contradiction(exact_cost(model, solution))):
-                    continue
-                verdict.fault, verdict.detail = f"wrongly {ours.status}", f"depotree {complaint} (HiGHS on {form})"
-                return
-            if peer.contradiction(ours.objective):
-                verdict.forms[form] = DISPROVED
-            elif (
-                peer.status == ours.status and not peer.fault and not is_above(peer.objective or 0, ours.objective or 0)
-            ):
-                verdict.forms[form] = RETRIED if number else AGREES
-                return
+    def forced(self, job: Job, draft: Draft) -> tuple[Draft, Json] | None:
+        """The instance under random terms of a random plan, and that plan. Tiny instances have terms of their own."""
+        if job[0] == TINY:
+            return None
+        rng, oracle, form = random.Random(f"terms {job}"), self.midsize.oracle, self.midsize.forms[0]
+        is_best = rng.random() < (2 / 3 if job[0] == "handover" else BEST_PLAN_CHANCE)
+        with case_of(draft) as case:
+            plan = (oracle.best(case, form, ATTEMPTS[0]) if is_best else oracle.any_plan(case, form, job[1])).plan
+        if plan is None:
+            return None
+        return Draft(draft.instance, random_terms(rng, draft.instance, plan)), plan
 
-    def run(self, seed: int) -> Verdict:
-        return self.judge(draft_of(seed))
+    def run(self, job: Job) -> Outcome:
+        draft = draft_of(*job)
+        outcome = [(draft, self.trial(job, is_forced=False).judge(draft))]
+        if not outcome[0][1].fault and (forced := self.forced(job, draft)):
+            outcome.append((forced[0], self.trial(job, is_forced=True).judge(*forced)))
+        return outcome
 
-    def save(self, seed: int, verdict: Verdict, is_shrunk: bool) -> Path:
-        draft = draft_of(seed)
-        twists = ", ".join(draft.twists) or "none"
-        if is_shrunk:
-            draft = shrink(draft, lambda cut: self.judge(cut).fault == verdict.fault)
-            verdict = self.judge(draft)
+    def ask_peer(self, job: Job) -> None:
+        draft, trial = draft_of(*job), self.trial(job, is_forced=False)
+        forced = self.forced(job, draft)
+        for each in [draft, forced[0]] if forced else [draft]:
+            with case_of(each) as case:
+                for form in trial.forms:
+                    trial.oracle.best(case, form, ATTEMPTS[0])
+
+    def save(self, job: Job, outcome: Outcome, shrink_seconds: float) -> Path:
+        (draft, verdict), trial = outcome[-1], self.trial(job, is_forced=len(outcome) > 1)
+        if shrink_seconds:
+            trial = replace(trial, oracle=replace(trial.oracle, cache=None))
+            small = shrink(draft, lambda cut: trial.judge(cut).fault == verdict.fault, shrink_seconds)
+            # A fault that depends on the timing of threads may not show again.
+            if (again := trial.judge(small)).fault == verdict.fault:
+                draft, verdict = small, again
         self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder / f"seed-{seed}.json"
+        path = self.folder / f"{job[0]}-{job[1]}.json"
         path.write_text(json.dumps(draft.instance) + "\n", encoding="utf-8")
-        command = shlex.join(
-            ["depotree", "solve", path.name, "--gap", "0", *draft.forced, *self.flags, "--out", "plan.json"]
-        )
-        note = f"{verdict.detail or verdict.forms}\n{command}\ntwists: {twists}\n"
-        path.with_suffix(".txt").write_text(note, encoding="utf-8")
+        command = ["depotree", "solve", path.name, *draft.forced, *verdict.flags, "--out", "plan.json"]
+        if verdict.known:
+            known = path.with_suffix(".known.json")
+            known.write_text(json.dumps(verdict.known) + "\n", encoding="utf-8")
+            command += ["--known-optimum", known.name] * verdict.followed
+        path.with_suffix(".txt").write_text(f"{verdict.detail}\n{shlex.join(command)}\n", encoding="utf-8")
         return path
 
 
-def summary(verdicts: dict[int, Verdict], forms: list[str]) -> str:
-    outcomes = [AGREES, RETRIED, DISPROVED, UNSETTLED]
-    counts = Counter(pair for verdict in verdicts.values() for pair in verdict.forms.items())
-    table = markdown(["HiGHS on", *outcomes], ([form, *(counts[form, each] for each in outcomes)] for form in forms))
-    statuses = Counter(verdict.status for verdict in verdicts.values())
-    twists = Counter(twist for seed in verdicts for twist in draft_of(seed).twists)
-    listed = [", ".join(f"{name} {count}" for name, count in sorted(each.items())) for each in (statuses, twists)]
-    faults = sum(bool(verdict.fault) for verdict in verdicts.values())
-    return f"{table}\n\nStatuses: {listed[0]}.\nTwists: {listed[1]}.\n{len(verdicts)} instances, {faults} faults."
+def tally(outcome: Outcome) -> Counter[str]:
+    verdicts = [verdict for _, verdict in outcome]
+    solves = [result for verdict in verdicts for result in verdict.solves]
+    return Counter(
+        {
+            "Instances": 1,
+            "Infeasible": any(result.status == "infeasible" for result in verdicts[0].solves),
+            "Unsettled by HiGHS": UNSETTLED in verdicts[0].peer,
+            "HiGHS disproved": any(DISPROVED in verdict.peer for verdict in verdicts),
+            "Solves": len(solves),
+            "With forced terms": sum(len(verdict.solves) for draft, verdict in outcome if draft.forced),
+            "With a known optimum": sum(verdict.followed for verdict in verdicts),
+            "Out of time": sum(result.status in ("feasible", "unknown") for result in solves),
+            "Faults": any(verdict.fault for verdict in verdicts),
+        }
+    )
+
+
+def stages(outcome: Outcome) -> Counter[str]:
+    """For each count of the plans' statistics, the solves in which it was above 0."""
+    reached: Counter[str] = Counter()
+    for _, verdict in outcome:
+        for result in verdict.solves:
+            reached.update({name: int(count > 0) for name, count in result.counts.items()})
+    return reached
+
+
+def summary(tallies: Mapping[str, Counter[str]], reached: Counter[str]) -> str:
+    total: Counter[str] = Counter()
+    for each in tallies.values():
+        total.update(each)
+    rows = ([name, *(int(each[key]) for key in total)] for name, each in {**tallies, "**All**": total}.items())
+    return "\n\n".join(
+        [
+            markdown(["Family", *total], rows),
+            markdown(["Count in `stats`", "Solves in which it was above 0"], sorted(reached.items())),
+            f"{total['Instances']} instances, {int(total['Faults'])} faults.",
+        ]
+    )
+
+
+def run_all(campaign: Campaign, jobs: list[Job], pool: ProcessPoolExecutor, shrink_seconds: float) -> int:
+    tallies: dict[str, Counter[str]] = {}
+    reached: Counter[str] = Counter()
+    kinds: set[str] = set()
+    stopped: list[str] = []
+    done = 0
+    try:
+        for job, outcome in zip(jobs, pool.map(campaign.run, jobs), strict=True):
+            done += 1
+            tallies.setdefault(job[0], Counter()).update(counts := tally(outcome))
+            reached.update(stages(outcome))
+            stopped += [f"{job[0]} {job[1]}"] * bool(counts["Out of time"])
+            if (verdict := outcome[-1][1]).fault:
+                # Each cut of a case that runs out of time would take the whole limit.
+                is_shrunk = verdict.fault not in kinds | {"refused", "no proof"}
+                kinds.add(verdict.fault)
+                path = campaign.save(job, outcome, shrink_seconds * is_shrunk)
+                print(f"{job[0]}, seed {job[1]}: {verdict.detail}; see {path}", flush=True)
+            if done % 200 == 0:
+                print(f"{done} of {len(jobs)}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print(f"interrupted after {done} of {len(jobs)}", file=sys.stderr)
+    print(summary(tallies, reached))
+    if stopped:
+        campaign.folder.mkdir(parents=True, exist_ok=True)
+        (listing := campaign.folder / "out-of-time.txt").write_text("\n".join(stopped) + "\n", encoding="utf-8")
+        print(f"On {len(stopped)} of them a solve ran out of time; see {listing}.")
+    late, solves = (sum(each[key] for each in tallies.values()) for key in ("Out of time", "Solves"))
+    if is_thin := late > (1 - LEAST_PROVED) * solves:
+        print("Too few solves ended with a proof; raise --time-limit.")
+    return 1 if kinds or is_thin or done < len(jobs) else 0
 
 
 def main() -> int:
     parser = parser_for(__doc__)
-    parser.add_argument("--count", type=positive, default=5000, help="instances (default: 5000)")
-    parser.add_argument("--quick", dest="count", action="store_const", const=QUICK_COUNT, help=f"--count {QUICK_COUNT}")
-    parser.add_argument("--seed", type=int, default=1, help="of the first instance (default: 1)")
-    parser.add_argument("--forms", nargs="+", choices=FORMS, default=["hull", "runs"], help="default: hull runs")
-    parser.add_argument("--time-limit", type=float, default=20, help="seconds a run (default: 20)")
+    names = [*GROUPS, *GROUPS["all"]]
+    parser.add_argument(
+        "--families", nargs="+", choices=names, metavar="NAME", help=f"{', '.join(names)} (default: midsize)"
+    )
+    parser.add_argument("--count", type=positive, default=2000, help="instances, a family at a turn (default: 2000)")
+    parser.add_argument("--quick", action="store_true", help="a few of each family (by default of all), for CI")
+    parser.add_argument("--seed", type=int, default=1, help="of each family's first instance (default: 1)")
+    parser.add_argument("--forms", nargs="+", choices=FORMS, help="default: runs, and for tiny instances hull too")
+    parser.add_argument("--time-limit", type=float, default=1, help="seconds a mid-size solve (default: 1)")
+    parser.add_argument("--peer-limit", type=float, default=2, help="the same for HiGHS, of CPU time (default: 2)")
+    parser.add_argument("--cache", type=Path, metavar="DIR", help="keeps HiGHS's answers from run to run")
+    parser.add_argument("--fill", action="store_true", help="only fill the cache, and solve nothing with depotree")
     parser.add_argument("--jobs", type=positive, default=1, help="instances at a time (default: 1)")
-    parser.add_argument("--shrink", type=int, default=3, metavar="N", help="faults of each kind to shrink (default: 3)")
+    parser.add_argument("--shrink", type=float, default=20, help="seconds for each kind's first fault (default: 20)")
     parser.add_argument("--out", type=Path, default=Path("target/campaign"), help="for faults (default: %(default)s)")
     options = parser.parse_args()
+    if options.fill and not options.cache:
+        parser.error("--fill needs --cache")
     environment.require("highspy")
     depotree = Depotree(environment.find_depotree(options.depotree))
-    campaign = Campaign(depotree, options.flags, options.forms, options.time_limit, options.out)
-    seeds = range(options.seed, options.seed + options.count)
-    verdicts: dict[int, Verdict] = {}
-    kinds: Counter[str] = Counter()
+    oracle = Oracle(depotree, options.peer_limit, options.cache)
+    midsize = Trial(depotree, oracle, options.flags, options.forms or ["runs"], options.time_limit)
+    patient, forms = replace(oracle, cpu_limit=TINY_SECONDS), options.forms or ["hull", "runs"]
+    tiny = replace(midsize, oracle=patient, forms=forms, time_limit=TINY_SECONDS, is_tiny=True)
+    campaign = Campaign(midsize, tiny, options.out)
+    families = families_in(options.families or ["all" if options.quick else "midsize"])
+    if options.quick:
+        jobs = [(family, options.seed + turn) for family in families for turn in range(QUICK_SEEDS.get(family, 2))]
+    else:
+        jobs = [(families[at % len(families)], options.seed + at // len(families)) for at in range(options.count)]
     pool = ProcessPoolExecutor(options.jobs)
     try:
-        for seed, verdict in zip(seeds, pool.map(campaign.run, seeds), strict=True):
-            verdicts[seed] = verdict
-            if verdict.fault:
-                kinds[verdict.fault] += 1
-                # Each cut of a case that runs out of time would take the whole limit.
-                is_shrunk = kinds[verdict.fault] <= options.shrink and verdict.fault not in ("refused", "no proof")
-                print(f"seed {seed}: {verdict.detail}; see {campaign.save(seed, verdict, is_shrunk)}", flush=True)
-            elif UNSETTLED in verdict.forms.values():
-                print(f"seed {seed}: unsettled; see {campaign.save(seed, verdict, is_shrunk=False)}", flush=True)
-            if len(verdicts) % 500 == 0:
-                print(f"{len(verdicts)} of {len(seeds)}", file=sys.stderr)
-    except KeyboardInterrupt:
-        print(f"interrupted; go on with --seed {options.seed + len(verdicts)}", file=sys.stderr)
+        if not options.fill:
+            return run_all(campaign, jobs, pool, options.shrink)
+        for done, _ in enumerate(pool.map(campaign.ask_peer, jobs), 1):
+            if done % 100 == 0 or done == len(jobs):
+                print(f"{done} of {len(jobs)}", flush=True)
+        return 0
+    except ExportError as error:
+        sys.exit(f"depotree exports no program: {error}")
     finally:
         pool.shutdown(cancel_futures=True)
-    print(summary(verdicts, options.forms))
-    return 1 if kinds or len(verdicts) < len(seeds) else 0
 
 
 if __name__ == "__main__":

@@ -46,23 +46,25 @@ def with_threads(session: Session) -> int:
     settings["deterministic"] = ["--threads", str(counts[-1]), "--deterministic"]
     settings["copies"] = settings["1"]
 
+    grid: dict[str, dict[str, Result]] = {case.name: {} for case in session.cases}
+
     def measure(case: Case, run: str) -> Result:
-        # Runs that share nothing show what the machine's cores give together. Only the first copy is reported.
-        others = counts[-1] - 1 if runs[run] == "copies" else 0
-        with ThreadPoolExecutor(counts[-1]) as pool:
-            for copy in range(others):
-                pool.submit(session.solve, case, f"{run}, copy {copy + 2}", settings[runs[run]])
-            return session.solve(case, run, settings[runs[run]])
+        # Runs that share nothing show what the machine's cores give together. They are done when the slowest is.
+        names = [f"{run}, copy {copy + 1}" for copy in range(counts[-1])] if runs[run] == "copies" else [run]
+        with ThreadPoolExecutor(len(names)) as pool:
+            results = list(pool.map(lambda name: session.solve(case, name, settings[runs[run]]), names))
+        grid[case.name].update(zip(names, results, strict=True))
+        return max(results, key=lambda result: result.seconds)
 
     # Settings take turns, so that a slow spell of the machine falls on all of them.
     runs = {f"{name}, run {turn + 1}": name for turn in range(session.options.repeats) for name in settings}
-    grid = session.grid(session.cases, list(runs), measure)
+    slowest = session.grid(session.cases, list(runs), measure)
     medians = {
         instance: {
             name: statistics.median(results[run].seconds for run in runs if runs[run] == name) for name in settings
         }
-        for instance, results in grid.items()
-        if all(result.is_proved for result in results.values())
+        for instance, results in slowest.items()
+        if all(result.is_proved for result in grid[instance].values())
     }
     rows = [thread_row(instance, times, counts) for instance, times in medians.items()]
     if medians:

@@ -3,13 +3,18 @@
 python3 -m unittest discover -s benches
 """
 
+import random
 import unittest
 
+import builds
 from answers import complaint
-from compare import side_by_side
-from harness.awkward import Draft, draft_of
+from harness.instances import families
+from harness.instances.awkward import Draft, draft_of
+from harness.instances.forcing import random_terms
+from harness.instances.shrink import shrink
 from harness.results import Result, disagreements
-from harness.shrink import shrink
+from harness.trial import Fault, Verdict, require_no_contradiction
+from harness.versus import side_by_side
 from scaling import serial_fraction
 
 
@@ -50,6 +55,41 @@ class Scripts(unittest.TestCase):
         self.assertIn("| b | 0.600 | > 60 (10%) | slow | at least 100 |", table)
         self.assertIn("| c | wrong or failed | 8.00 | fast | - |", table)
         self.assertIn("**Geometric mean**, of 2 | 1.10 | 21.9 |  | **at least 20.0**", table)
+
+    def test_a_peer_that_is_stopped_early_counts_as_its_own_limit(self) -> None:
+        grid = {"a": {"depotree": proved(100, 0.1), "peer": Result("feasible", 110, 99, 5.2, time_limit=5)}}
+        self.assertIn("| a | 0.100 | > 5 (10%) | peer | at least 50.0 |", side_by_side(grid, limit=60, shift=1))
+
+    def test_builds_are_compared_by_their_median_runs(self) -> None:
+        grid = {
+            "a": {f"old {at}": proved(1, at) for at in (1, 2, 9)} | {"new": proved(1, 1)},
+            "b": {"old": proved(1, 1.25), "new": Result("feasible", 2, 1, 10.3)},
+            "c": {"old": Result("unknown"), "new": Result("unknown")},
+        }
+        table = builds.table(grid, limit=10)
+        self.assertIn("| a | 2.00 | 1.00 | 0.500 |", table)
+        self.assertIn("of 2 | 1.58 | 3.16 | **at least 2.00** |", table)
+
+    def test_a_stopped_solve_is_no_fault_unless_its_bound_is_false(self) -> None:
+        require_no_contradiction(Verdict([Result("feasible", 110, 100)], known={"objective": 100}))
+        with self.assertRaisesRegex(Fault, "has the bound 101"):
+            require_no_contradiction(Verdict([Result("feasible", 110, 101)], known={"objective": 100}))
+
+    def test_midsize_instances_have_the_stated_sizes(self) -> None:
+        self.assertEqual(len(families.MIDSIZE), 16)
+        for family in families.MIDSIZE:
+            for seed in range(40):
+                instance = families.draft_of(family, seed).instance
+                self.assertIn(len(instance["sites"]), range(4, 9))
+                self.assertIn(len(instance["stores"]), range(8, 21))
+                self.assertIn(instance["periods"], range(6, 19))
+
+    def test_forced_terms_are_the_plans_own(self) -> None:
+        instance = {"sites": [{"id": "A", "warehouse": {"modules": ["m"]}}]}
+        site = {"id": "A", "modes": ["none", "warehouse", "warehouse"], "expansions": [{"period": 2, "module": "m"}]}
+        drawn = {term for seed in range(200) for term in random_terms(random.Random(seed), instance, {"sites": [site]})}
+        modes = {f"--fix=A={term}" for term in ("none@1-1", "warehouse@2-2", "warehouse@2-3", "warehouse@3-3")}
+        self.assertEqual(drawn, modes | {"--build=A=m@2", "--no-build=A@1-1", "--no-build=A@3-3"})
 
     def test_the_serial_fraction_inverts_amdahls_law(self) -> None:
         self.assertAlmostEqual(serial_fraction(1 / (0.1 + 0.9 / 4), threads=4), 0.1)

@@ -37,6 +37,8 @@ class Case:
 
     path: Path
     flags: tuple[str, ...] = ()
+    label: str = ""
+    """Its name in reports, where the file's own would be ambiguous."""
 
     @property
     def arguments(self) -> list[str]:
@@ -44,7 +46,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        return self.path.stem if self.path.suffix in (".json", ".txt", ".xlsx") else self.path.name
+        return self.label or (self.path.stem if self.path.suffix in (".json", ".txt", ".xlsx") else self.path.name)
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Depotree:
             plan = json.loads(path.read_bytes())
             result.status, result.objective, result.bound = plan["status"], plan["objective"], plan["bound"]
             result.nodes = plan["stats"]["nodes"]
+            result.counts = {"lp_solves": plan["stats"]["lp_solves"]} | plan["stats"].get("counts", {})
             # Its lines round the time to hundredths; the doubt goes against depotree.
             points = PROGRESS.findall(finished.output)
             result.progress = [(min(float(at) + 0.005, result.seconds), float(gap) / 100) for at, gap in points]

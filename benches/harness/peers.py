@@ -76,22 +76,6 @@ def run_highs(task: Task) -> Result:
     return result
 
 
-def exact_cost(model: Path, solution: Path) -> float | None:
-    """The cost of a HiGHS solution's integers with balances that are exact; None if there are no such flows."""
-    import highspy
-
-    highs = load_highs(model, {"output_flag": False, "primal_feasibility_tolerance": 1e-9})
-    highs.readSolution(str(solution), 0)
-    for column, (kind, value) in enumerate(
-        zip(highs.getLp().integrality_, highs.getSolution().col_value, strict=False)
-    ):
-        if kind == highspy.HighsVarType.kInteger:
-            highs.changeColIntegrality(column, highspy.HighsVarType.kContinuous)
-            highs.changeColBounds(column, round(value), round(value))
-    highs.run()
-    return float(highs.getObjectiveValue()) if highs.getModelStatus().name == "kOptimal" else None
-
-
 def run_scip(task: Task) -> Result:
     import pyscipopt
 

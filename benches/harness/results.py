@@ -24,6 +24,10 @@ class Result:
     """Of the exported program."""
     progress: list[tuple[float, float]] = field(default_factory=list)
     """Seconds and gap."""
+    time_limit: float | None = None
+    """If it had one of its own, below the session's."""
+    counts: dict[str, int] = field(default_factory=dict)
+    """Of the plan's statistics."""
 
     @property
     def is_proved(self) -> bool:

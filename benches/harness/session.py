@@ -15,9 +15,11 @@ from typing import TypeVar
 
 from . import environment, process
 from .depotree import Case, Depotree, fingerprint
+from .known import Known
 from .results import Result, disagreements
 
 Item = TypeVar("Item")
+Measured = TypeVar("Measured")
 Grid = Mapping[str, Mapping[str, Result]]
 """Results by instance, then by the name of the solver or setting."""
 
@@ -36,9 +38,14 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
 
 
 def add_session_options(parser: argparse.ArgumentParser, name: str, time_limit: float) -> None:
+    """For a script that is given instances."""
     parser.add_argument("instances", nargs="*", type=Path, metavar="INSTANCE")
-    parser.add_argument("--from", dest="dialect", choices=["orlib", "simple", "auto"], help="facility-location files")
-    parser.add_argument("--gap", type=float, default=1e-4, help="default: %(default)s")
+    parser.add_argument("--from", dest="dialect", metavar="FORMAT", help="as for depotree, or auto: orlib or simple")
+    add_run_options(parser, name, time_limit, gap=1e-4)
+
+
+def add_run_options(parser: argparse.ArgumentParser, name: str, time_limit: float, gap: float) -> None:
+    parser.add_argument("--gap", type=float, default=gap, help="default: %(default)s")
     parser.add_argument("--time-limit", type=float, default=time_limit, help="seconds a run (default: %(default)s)")
     parser.add_argument("--out", type=Path, default=Path("target", name), help="a folder (default: %(default)s)")
     parser.add_argument("--fresh", action="store_true", help="measure again the runs that --out holds")
@@ -52,12 +59,20 @@ def case_of(path: Path, dialect: str | None) -> Case:
     return Case(path, ("--from", dialect) if dialect else ())
 
 
+def cell(column: str, value: object) -> object:
+    """Costs keep their digits; the rest are measurements, and have few."""
+    if not isinstance(value, float):
+        return value
+    return f"{value:.12g}" if column in ("objective", "bound") else f"{value:.5g}"
+
+
 class Session:
     """Each finished run is a line of runs.jsonl, under a key made of all that it depends on."""
 
-    def __init__(self, options: argparse.Namespace, jobs: int = 1) -> None:
+    def __init__(self, options: argparse.Namespace, jobs: int = 1, cases: list[Case] | None = None) -> None:
+        """Without `cases`, they are the instances of the command line."""
         self.options, self.jobs = options, jobs
-        self.cases = [case_of(path, options.dialect) for path in options.instances]
+        self.cases = [case_of(path, options.dialect) for path in options.instances] if cases is None else cases
         if len({case.name for case in self.cases}) < len(self.cases):
             sys.exit("error: two instances have the same name")
         self.depotree = Depotree(environment.find_depotree(options.depotree))
@@ -86,13 +101,23 @@ class Session:
             print(f"{label}: {result.status} in {result.seconds:.2f} s {result.fault}", file=sys.stderr)
         return result
 
-    def solve(self, case: Case, name: str, flags: Sequence[str], keep: Path | None = None) -> Result:
-        flags = ["--gap", str(self.options.gap), *self.options.flags, *flags]
-        inputs = [self.build, fingerprint(case.path), case.flags, flags]
-        limit = self.options.time_limit
+    def solve(
+        self,
+        case: Case,
+        name: str,
+        flags: Sequence[str],
+        keep: Path | None = None,
+        *,
+        gap: float | None = None,
+        time_limit: float | None = None,
+    ) -> Result:
+        """The gap and the time limit are the session's, unless they are given."""
+        flags = ["--gap", str(self.options.gap if gap is None else gap), *self.options.flags, *flags]
+        limit = time_limit or self.options.time_limit
+        inputs = [self.build, fingerprint(case.path), case.flags, flags, limit]
         return self.remember(f"{case.name}, {name}", inputs, lambda: self.depotree.solve(case, flags, limit, keep))
 
-    def each(self, measure: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    def each(self, measure: Callable[[Item], Measured], items: Iterable[Item]) -> list[Measured]:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         pool = ThreadPoolExecutor(self.jobs)
         try:
@@ -109,17 +134,25 @@ class Session:
         results = iter(self.each(lambda pair: measure(*pair), [(case, name) for case in cases for name in names]))
         return {case.name: {name: next(results) for name in names} for case in cases}
 
-    def finish(self, grid: Grid, report: str, settings: str) -> int:
-        """Writes results.csv and report.md, prints the report, and returns the exit code: 1 if runs disagree."""
+    def finish(self, grid: Grid, report: str, settings: str, known: Mapping[str, Known] | None = None) -> int:
+        """Writes results.csv and report.md, prints the report, and returns the exit code.
+
+        That is 1 if runs disagree with one another, or with what is `known` of their instance.
+        """
         columns = ["status", "objective", "bound", "gap", "seconds", "cpu_seconds", "peak_mb", "nodes", "size", "fault"]
         with (self.folder / "results.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(["instance", "run", *columns])
             for instance, results in grid.items():
-                writer.writerows(
-                    [instance, name, *(getattr(result, key) for key in columns)] for name, result in results.items()
-                )
+                for name, result in results.items():
+                    writer.writerow([instance, name, *(cell(key, getattr(result, key)) for key in columns)])
         complaints = [line for instance, results in grid.items() for line in disagreements(instance, results)]
+        complaints += [
+            f"{instance}: {name} {complaint}"
+            for instance, answer in (known or {}).items()
+            for name, result in grid[instance].items()
+            if (complaint := answer.contradiction(result))
+        ]
         verdict = "\n".join(["**Disagreements**\n", *(f"- {line}" for line in complaints)])
         limits = f"Gap {self.options.gap:g}, time limit {self.options.time_limit:g} s, {self.jobs} run(s) at a time"
         footer = f"{limits}, {settings}. {environment.hardware()}."

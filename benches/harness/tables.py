@@ -18,6 +18,10 @@ def percent(share: float | None) -> str:
     return "no plan" if share is None else f"{round(100 * share, 4):.3g}%"
 
 
+def signed_percent(share: float | None) -> str:
+    return "-" if share is None else f"{round(100 * share, 3) + 0.0:+.3f}%"
+
+
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
     return "\n".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines)

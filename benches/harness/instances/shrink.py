@@ -1,12 +1,15 @@
 """Cuts an instance down for as long as it shows the same fault."""
 
 import copy
+import itertools
+import math
+import time
 from collections.abc import Callable, Iterator
 
 from .awkward import Draft, Json, objects
 
 REQUIRED = {"format", "periods", "id", "capacity", "cost_per_km", "investment", "from", "to", "cost", "demand"}
-REQUIRED |= {"site", "stops", "store", "km", "trucks", "sites", "stores", "routes"}
+REQUIRED |= {"site", "stops", "store", "km", "trucks", "sites", "stores", "routes", "mode"}
 
 
 def without_item(instance: Json, kind: str, position: int) -> Json:
@@ -17,7 +20,7 @@ def without_item(instance: Json, kind: str, position: int) -> Json:
     instance["routes"] = [route for route in instance["routes"] if route["site"] != gone]
     for route in instance["routes"]:
         route["stops"] = [stop for stop in route["stops"] if stop["store"] != gone]
-    for item in objects([instance["sites"], instance["routes"]]):
+    for item in objects([instance["sites"], instance["routes"], instance.get("site_limits", [])]):
         if gone in item.get(kind, []):
             item[kind].remove(gone)
     return instance
@@ -34,7 +37,7 @@ def without_period(instance: Json, period: int) -> Json:
 def smaller(instance: Json) -> Iterator[Json]:
     for period in reversed(range(instance["periods"])):
         yield without_period(instance, period)
-    for kind in ("sites", "stores", "routes", "modules", "trucks", "lanes"):
+    for kind in ("sites", "stores", "routes", "modules", "trucks", "lanes", "site_limits"):
         for position in range(len(instance.get(kind, []))):
             yield without_item(instance, kind, position)
     for number, route in enumerate(instance["routes"]):
@@ -49,15 +52,16 @@ def smaller(instance: Json) -> Iterator[Json]:
             yield changed
 
 
-def shrink(draft: Draft, still_fails: Callable[[Draft], bool]) -> Draft:
+def shrink(draft: Draft, still_fails: Callable[[Draft], bool], seconds: float = math.inf) -> Draft:
     """A cut that makes the instance invalid gives another fault, and so is not taken."""
-    start = 0
+    start, end = 0, time.monotonic() + seconds
     while True:
         cuts = [Draft(draft.instance, [flag for flag in draft.forced if flag != gone]) for gone in draft.forced]
         cuts += [Draft(instance, draft.forced) for instance in smaller(draft.instance)]
         # Cuts that have just failed are tried last.
         order = [*range(min(start, len(cuts)), len(cuts)), *range(min(start, len(cuts)))]
-        taken = next((number for number in order if still_fails(cuts[number])), None)
+        in_time = itertools.takewhile(lambda _: time.monotonic() < end, order)
+        taken = next((number for number in in_time if still_fails(cuts[number])), None)
         if taken is None:
             return draft
         draft, start = cuts[taken], taken

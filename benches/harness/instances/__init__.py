@@ -1,0 +1,1 @@
+"""The seeded instances of the campaign."""
