@@ -7,7 +7,7 @@ use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::scenario::ScenarioArgs;
 use crate::formats::atomic;
-use crate::formats::milp::{Form, Milp, Syntax};
+use crate::formats::milp::{Form, Milp, StartFormat, Syntax};
 use crate::model::{Error, Plan};
 
 const EXAMPLES: &str = "Examples:
@@ -29,9 +29,12 @@ pub(super) struct Args {
     /// A plan to write as values of the variables.
     #[arg(long, value_name = "PLAN", requires = "values")]
     plan: Option<PathBuf>,
-    /// Where those values go, as lines of a name and a number.
+    /// Where those values go.
     #[arg(long, value_name = "FILE", requires = "plan")]
     values: Option<PathBuf>,
+    /// How they are written.
+    #[arg(long, value_enum, default_value_t = StartFormat::Plain, value_name = "FORMAT", requires = "values")]
+    values_format: StartFormat,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -49,7 +52,7 @@ impl Args {
         let milp = Milp::new(&instance, self.form)?;
         if let Some((plan, path)) = self.plan.zip(self.values) {
             let values = milp.values_of(&Plan::read(&plan)?).map_err(|error| error.in_file(&plan))?;
-            atomic::write(&path, |out| milp.write_values(out, &values))?;
+            atomic::write(&path, |out| milp.write_values(out, &values, self.values_format))?;
         }
         atomic::write(&self.out, |out| milp.write(out, syntax))?;
         output::print(format_args!("{milp}\n")).map(|()| Exit::Success)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::output;
-use crate::formats::orlib;
+use crate::formats::location;
 use crate::model::{Error, Instance};
 use crate::tables::{self, Log, ReadOptions};
 
@@ -15,7 +15,7 @@ pub(super) struct InstanceArgs {
     pub path: PathBuf,
     /// Reads INSTANCE as a public facility-location file of this format.
     #[arg(long, value_enum, value_name = "FORMAT")]
-    pub from: Option<orlib::Dialect>,
+    pub from: Option<location::Dialect>,
     #[command(flatten)]
     pub tables: ReadOptions,
 }
@@ -23,7 +23,9 @@ pub(super) struct InstanceArgs {
 impl InstanceArgs {
     pub(super) fn load(&self) -> Result<Instance, Error> {
         if let Some(dialect) = self.from {
-            return orlib::read(&self.path, dialect);
+            let (instance, warnings) = location::read(&self.path, dialect)?;
+            warnings.iter().for_each(|it| output::tell(format_args!("warning: {}: {it}", self.path.display())));
+            return Ok(instance);
         }
         if self.path.is_dir() || tables::is_workbook(&self.path) {
             let log = Log::default();

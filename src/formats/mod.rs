@@ -10,8 +10,10 @@ pub(crate) mod json_layout;
 mod json_tree;
 mod json_typed;
 #[cfg(feature = "cli")]
-pub(crate) mod milp;
+pub(crate) mod location;
 #[cfg(feature = "cli")]
-pub(crate) mod orlib;
+mod memory;
+#[cfg(feature = "cli")]
+pub(crate) mod milp;
 pub(crate) mod prose;
 pub(crate) mod text;

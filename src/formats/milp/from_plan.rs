@@ -9,7 +9,7 @@ use super::variable::{Slot, Var};
 use super::{Form, Milp, OPERATING, circles};
 use crate::check::{self, Ledger};
 use crate::model::plan::{Run, Shipment};
-use crate::model::{Error, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
+use crate::model::{Error, Mode, Plan, RouteId, SiteId, Stop, StoreId, TRUCK_TOLERANCE};
 
 /// What the checker allows a balance, in m³.
 const FLOW_TOLERANCE: f64 = 1e-3;
@@ -24,6 +24,8 @@ struct Assignment<'a> {
     milp: &'a Milp<'a>,
     ledger: Ledger,
     values: Vec<f64>,
+    /// The lane that feeds each cross-dock, by the first period of the block.
+    feeders: FxHashMap<(SiteId, usize), usize>,
 }
 
 impl Milp<'_> {
@@ -31,7 +33,12 @@ impl Milp<'_> {
     pub(crate) fn values_of(&self, plan: &Plan) -> Result<Vec<f64>, Error> {
         let instance = self.instance;
         let ledger = check::verify(instance, plan).map_err(|violation| Error::invalid("", violation.to_string()))?;
-        let mut assignment = Assignment { milp: self, ledger, values: vec![0.0; self.program.columns.len()] };
+        let mut assignment = Assignment {
+            milp: self,
+            ledger,
+            values: vec![0.0; self.program.columns.len()],
+            feeders: FxHashMap::default(),
+        };
         for site in instance.sites.ids() {
             assignment.set_modes(site);
             assignment.set_warehouse(site);
@@ -121,6 +128,7 @@ impl Assignment<'_> {
             self.set(Var::Stock(site, t), state.stock);
             self.set(Var::Rented(site, t), state.rented);
             self.set(Var::Handled(site, t), if state.mode == Mode::Crossdock { state.delivered } else { 0.0 });
+            self.set(Var::Picked(site, t), if state.mode == Mode::Warehouse { state.delivered } else { 0.0 });
             for module in modules.ids() {
                 if state.mode != Mode::Warehouse {
                     self.set(Var::Retired(site, module, t), std::mem::take(&mut in_use[module]));
@@ -151,7 +159,9 @@ impl Assignment<'_> {
                 let is_supply = target.mode == Mode::Crossdock && self.milp.form != Form::Bigm;
                 // The checker lets a trace come from a second feeder, so only the main shipment names the feeder.
                 if target.mode == Mode::Crossdock && target.delivered > 0.0 && 2.0 * volume > target.arrived {
-                    self.set(Var::Feeder(lane, self.milp.block_at(t).start), true);
+                    let first = self.milp.block_at(t).start;
+                    self.set(Var::Feeder(lane, first), true);
+                    self.feeders.insert((instance.lanes[lane].to, first), lane);
                 }
                 self.set(if is_supply { Var::Supply(lane, t) } else { Var::Ship(lane, t) }, volume);
             }
@@ -165,7 +175,10 @@ impl Assignment<'_> {
         let is_served = |stop: &usize| run.stores.contains(&instance.stores[route.stops[*stop].store].id);
         let stops: Vec<usize> = (0..route.stops.len()).filter(is_served).collect();
         let mut stores: Vec<StoreId> = stops.iter().map(|&stop| route.stops[stop].store).collect();
-        if self.milp.form == Form::Runs {
+        if let Some(&lane) = self.feeders.get(&(route.site, first)) {
+            stores.iter().for_each(|&store| self.set(Var::Path(store, lane, first), true));
+        }
+        if self.milp.form.lists_runs() {
             stores.sort_unstable();
             let cover = self.milp.cover((route.site, mode, first), &stores, index, &mut FxHashMap::default());
             return cover.into_iter().flat_map(|(_, runs)| runs).for_each(|run| self.set(Var::Run(run), true));
@@ -176,12 +189,17 @@ impl Assignment<'_> {
             let volume = stores.iter().map(|&store| instance.stores[store].demand[t]).sum();
             let counts =
                 route.trucks.iter().map(|&truck| trips.get(&instance.trucks[truck].id).map_or(0.0, |&n| n as f64));
-            self.set_trips(slot, t, volume, counts.collect());
+            let cost_per_km = self.set_trips(slot, t, volume, counts.collect());
+            if mode == Mode::Warehouse {
+                let freight = |stop: &Stop| stop.rate * instance.stores[stop.store].demand[t];
+                let freight: f64 = stops.iter().map(|&stop| freight(&route.stops[stop])).sum();
+                self.set(Var::TripCost(slot, t), cost_per_km * route.stops[slot.last_stop].km + freight);
+            }
         }
     }
 
-    /// `counts` follow the route's trucks.
-    fn set_trips(&mut self, slot: Slot, t: usize, volume: f64, counts: Vec<f64>) {
+    /// `counts` follow the route's trucks. Returns what the trips that are kept cost for each km.
+    fn set_trips(&mut self, slot: Slot, t: usize, volume: f64, counts: Vec<f64>) -> f64 {
         let instance = self.milp.instance;
         let route = &instance.routes[slot.route];
         let trips = route.trucks.iter().zip(counts).map(|(&id, count)| (id, &instance.trucks[id], count));
@@ -195,8 +213,6 @@ impl Assignment<'_> {
             cost_per_km += (count - dropped) * truck.cost_per_km;
             self.set(Var::Trips(slot, id, t), count - dropped);
         }
-        if self.ledger.sites[route.site][t].mode == Mode::Warehouse {
-            self.set(Var::TripCost(slot, t), cost_per_km * route.stops[slot.last_stop].km);
-        }
+        cost_per_km
     }
 }

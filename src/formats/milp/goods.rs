@@ -3,59 +3,12 @@
 //! Each M is the most that its side can reach, given the data. The network's total stock is fixed by the data, and
 //! goods that go round in no circle pass a site at most once.
 
+use super::network::{Links, Most, links, on, times};
 use super::program::Domain::{Binary, Continuous};
 use super::program::Sense::{AtLeast, AtMost, Equal};
 use super::variable::Var;
 use super::{Deliveries, Form, Milp};
-use crate::model::{Instance, Mode, SiteId, StoreId, Table};
-
-/// What a site can handle in a period, in m³.
-#[derive(Clone, Copy)]
-struct Most {
-    /// The network's opening stock and purchases.
-    goods: f64,
-    /// The network's closing stock.
-    stock: f64,
-    /// The demand on the site's routes.
-    delivered: f64,
-}
-
-/// The lanes that touch a site, and the stores that it reaches.
-#[derive(Default)]
-struct Links {
-    inbound: Vec<usize>,
-    outbound: Vec<usize>,
-    stores: Vec<StoreId>,
-}
-
-fn links(instance: &Instance) -> Table<SiteId, Links> {
-    let mut links = instance.sites.map(|_| Links::default());
-    for (index, lane) in instance.lanes.iter().enumerate() {
-        links[lane.to].inbound.push(index);
-        links[lane.from].outbound.push(index);
-    }
-    for route in instance.routes.iter() {
-        links[route.site].stores.extend(route.stops.iter().map(|stop| stop.store));
-    }
-    for site in instance.sites.ids() {
-        links[site].stores.sort_unstable();
-        links[site].stores.dedup();
-    }
-    links
-}
-
-fn on(
-    lanes: &[usize],
-    var: fn(usize, usize) -> Var,
-    t: usize,
-    factor: f64,
-) -> impl Iterator<Item = (Var, f64)> + Clone {
-    lanes.iter().map(move |&lane| (var(lane, t), factor))
-}
-
-fn times(terms: &[(Var, f64)], factor: f64) -> impl Iterator<Item = (Var, f64)> + Clone {
-    terms.iter().map(move |&(var, volume)| (var, factor * volume))
-}
+use crate::model::{Mode, SiteId};
 
 impl Milp<'_> {
     pub(super) fn add_goods(&mut self, deliveries: &Deliveries) {
@@ -78,9 +31,10 @@ impl Milp<'_> {
                 self.limit_warehouse(site, t, most);
                 self.balance_stock(site, t, links, deliveries);
                 self.limit_feeders(site, t, links, most);
+                self.limit_throughput(site, t, links, deliveries, most);
                 match self.form {
                     Form::Bigm => self.pass_through_with_big_m(site, t, links, deliveries, most),
-                    Form::Hull | Form::Runs => self.pass_through(site, t, links, deliveries, most),
+                    Form::Hull | Form::Runs | Form::Paths => self.pass_through(site, t, links, deliveries, most),
                 }
             }
         }
@@ -100,11 +54,12 @@ impl Milp<'_> {
             }
         }
         for (index, lane) in instance.lanes.iter().enumerate() {
+            let cost = lane.cost + instance.sites[lane.from].warehouse.as_ref().map_or(0.0, |it| it.handling_cost);
             if is_big_m || instance.sites[lane.to].can_be(Mode::Warehouse) {
-                add(Var::Ship(index, t), lane.cost);
+                add(Var::Ship(index, t), cost);
             }
             if !is_big_m && instance.sites[lane.to].can_be(Mode::Crossdock) {
-                add(Var::Supply(index, t), lane.cost);
+                add(Var::Supply(index, t), cost);
             }
         }
     }
@@ -153,7 +108,7 @@ impl Milp<'_> {
         for &lane in &links.inbound {
             let sent = match self.form {
                 Form::Bigm => vec![(Var::Ship(lane, t), 1.0), (self.mode(site, Mode::Warehouse, t), -most.goods)],
-                Form::Hull | Form::Runs => vec![(Var::Supply(lane, t), 1.0)],
+                Form::Hull | Form::Runs | Form::Paths => vec![(Var::Supply(lane, t), 1.0)],
             };
             let source = ("feeder_is_warehouse", self.mode(instance.lanes[lane].from, Mode::Warehouse, t));
             for (rule, switch) in

@@ -3,10 +3,14 @@
 mod circles;
 mod from_plan;
 mod goods;
+mod network;
+mod paths;
 mod program;
 mod runs;
 mod sites;
+mod size;
 mod solution;
+mod throughput;
 mod to_plan;
 mod trips;
 mod variable;
@@ -19,9 +23,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Error, Instance, Mode, SiteId};
-use program::{Domain, Program};
+use program::{Column, Domain, Program};
 use runs::PricedRun;
-use variable::{Labels, Var};
+use variable::{Labels, Var, fitted};
 
 const OPERATING: [Mode; 2] = [Mode::Warehouse, Mode::Crossdock];
 
@@ -32,11 +36,17 @@ pub(crate) enum Form {
     Bigm,
     /// The compact convex hull: each term has its own copy of the variables, and trips are integers.
     Hull,
-    /// One binary for each run that is not dominated, with its trips priced beforehand. The strongest.
+    /// One binary for each run that is not dominated, with its trips priced beforehand.
     Runs,
+    /// `runs`, with rows that name the warehouse behind each store's cross-dock. The strongest.
+    Paths,
 }
 
 impl Form {
+    fn lists_runs(self) -> bool {
+        matches!(self, Self::Runs | Self::Paths)
+    }
+
     /// Which copy of the delivery variables a mode uses.
     fn split(self, mode: Mode) -> Option<Mode> {
         (self != Self::Bigm).then_some(mode)
@@ -48,6 +58,15 @@ impl Form {
 pub(crate) enum Syntax {
     Mps,
     Lp,
+}
+
+/// A file format for a solver's start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum StartFormat {
+    /// Lines of a name and a number, as in MIPLIB.
+    Plain,
+    /// Each line starts with the column's number, as CBC's `mipstart` needs.
+    Cbc,
 }
 
 /// For each site, copy and period, the variables that deliver, each with its m³.
@@ -72,7 +91,7 @@ pub(crate) struct Milp<'a> {
     form: Form,
     labels: Labels,
     program: Program,
-    /// Empty unless this is the run form.
+    /// Empty unless the form lists runs.
     runs: Vec<PricedRun>,
 }
 
@@ -81,15 +100,21 @@ impl<'a> Milp<'a> {
         let mut milp =
             Self { instance, form, labels: Labels::new(instance), program: Program::default(), runs: Vec::new() };
         let mut deliveries = Deliveries::default();
+        size::check(instance, form)?;
         milp.add_sites();
+        milp.add_site_limits();
         match form {
-            Form::Bigm | Form::Hull => milp.add_slots(&mut deliveries)?,
-            Form::Runs => milp.add_runs(&mut deliveries)?,
+            Form::Bigm | Form::Hull => milp.add_slots(&mut deliveries),
+            Form::Runs | Form::Paths => milp.add_runs(&mut deliveries)?,
         }
         milp.add_goods(&deliveries);
+        if form == Form::Paths {
+            milp.add_paths();
+        }
         if milp.program.columns.is_empty() {
             milp.program.add(Var::Unused, Domain::Continuous, 0.0);
         }
+        milp.program.ensure_a_row();
         Ok(milp)
     }
 
@@ -100,15 +125,26 @@ impl<'a> Milp<'a> {
         }
     }
 
-    /// Writes a value for each column, in the plain format that MIPLIB uses and solvers take as a start.
-    pub(crate) fn write_values(&self, out: &mut dyn Write, values: &[f64]) -> io::Result<()> {
-        writeln!(out, "=obj= {}", write::Number(self.program.cost(values)))?;
-        let mut pairs = self.column_names().into_iter().zip(values);
-        pairs.try_for_each(|(name, &value)| writeln!(out, "{name} {}", write::Number(value)))
+    /// Writes a value for each column, for a solver to start from.
+    pub(crate) fn write_values(&self, out: &mut dyn Write, values: &[f64], format: StartFormat) -> io::Result<()> {
+        let cost = write::Number(self.program.cost(values));
+        match format {
+            StartFormat::Plain => writeln!(out, "=obj= {cost}")?,
+            StartFormat::Cbc => writeln!(out, "Feasible - objective value {cost}")?,
+        }
+        for (column, (name, &value)) in self.column_names().into_iter().zip(values).enumerate() {
+            if format == StartFormat::Cbc {
+                write!(out, "{column} ")?;
+            }
+            writeln!(out, "{name} {}", write::Number(value))?;
+        }
+        Ok(())
     }
 
+    /// As they are in files.
     fn column_names(&self) -> Vec<String> {
-        self.program.columns.iter().map(|column| self.column_name(column.var)).collect()
+        let name = |(position, column): (usize, &Column)| fitted(self.column_name(column.var), position);
+        self.program.columns.iter().enumerate().map(name).collect()
     }
 
     fn column_name(&self, var: Var) -> String {
@@ -139,16 +175,6 @@ impl fmt::Display for Milp<'_> {
         let (rows, columns) = (rows.len(), columns.len());
         write!(out, "{rows} rows, {columns} columns ({binaries} binary, {integers} integer), {nonzeros} nonzeros")
     }
-}
-
-/// Refuses a program that would not fit in memory, before building it. `terms` estimates its nonzeros.
-fn check_size(terms: f64, advice: &str) -> Result<(), Error> {
-    const MOST_TERMS: f64 = 2e8;
-    if terms > MOST_TERMS {
-        let cause = format!("this form would take some {terms:.0e} terms, and the limit is {MOST_TERMS:e}; {advice}");
-        return Err(Error::invalid("--form", cause));
-    }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::variable::Var;
+use super::variable::{Var, fitted};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Domain {
@@ -87,7 +87,15 @@ impl Program {
             Sense::AtLeast => limit <= 0.0 && terms.iter().all(|term| term.1 > 0.0),
         };
         if !always_holds {
-            self.rows.push(Row { name, terms, sense, limit });
+            terms.shrink_to_fit();
+            self.rows.push(Row { name: fitted(name, self.rows.len()), terms, sense, limit });
+        }
+    }
+
+    /// GLPK refuses a file without rows. This one holds for any values.
+    pub(super) fn ensure_a_row(&mut self) {
+        if self.rows.is_empty() {
+            self.rows.push(Row { name: "unused".into(), terms: vec![(0, 1.0)], sense: Sense::AtLeast, limit: 0.0 });
         }
     }
 

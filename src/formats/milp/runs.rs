@@ -1,13 +1,11 @@
-//! Rules 4 to 7 in the run form: a binary for each run that is not dominated, with its trips priced beforehand.
+//! Rules 4 to 7, 14 and 15 in the run form: a binary for each run that is not dominated, with its trips priced beforehand.
 
 use super::program::Domain::Binary;
+use super::size::{MOST_STOPS, Size};
 use super::variable::{Labels, Var};
-use super::{Deliveries, Milp, check_size};
+use super::{Deliveries, Form, Milp};
 use crate::model::{Error, Instance, Mode};
 use crate::routes::{Catalog, Listing, RunKey, positions};
-
-/// Dominance looks at 3ⁿ splits for a route of n stops.
-const MOST_STOPS: usize = 14;
 
 #[derive(Clone, Copy)]
 pub(super) struct PricedRun {
@@ -31,27 +29,21 @@ impl PricedRun {
 impl Milp<'_> {
     pub(super) fn add_runs(&mut self, deliveries: &mut Deliveries) -> Result<(), Error> {
         let instance = self.instance;
-        if let Some(route) = instance.routes.iter().find(|route| route.stops.len() > MOST_STOPS) {
-            let cause =
-                format!("the run form lists every set of stops, and takes at most {MOST_STOPS}; use --form hull");
-            return Err(Error::invalid(format!("route {:?} has {} stops", route.id, route.stops.len()), cause));
-        }
-        let subsets: f64 = instance.routes.iter().map(|route| f64::from(1 << route.stops.len())).sum();
-        check_size(subsets * instance.periods as f64, "try --form hull")?;
         let catalog = Catalog::build(instance, Listing { dominance: true, most_stops: MOST_STOPS }, &|| false)
             .ok_or_else(|| Error::Internal("the listing of runs stopped unasked".into()))?;
+        self.size_with(&catalog).check("try --form hull")?;
         let mut choices = instance.stores.map(|_| Vec::new());
         for sheet in &catalog.sheets {
             let block = instance.block(sheet.block);
             for offer in &sheet.offers {
-                let crossdock = instance.sites[offer.site].crossdock.as_ref().filter(|_| offer.mode == Mode::Crossdock);
+                let unit_cost = self.cost_of_delivering(offer.site, Some(offer.mode));
                 for (&key, &trips_cost) in offer.runs.keys.iter().zip(&offer.runs.costs) {
                     let (run, var) =
                         (PricedRun { key, mode: offer.mode, first: block.start }, Var::Run(self.runs.len()));
                     let mut cost = trips_cost;
                     for t in block.clone() {
                         let volume = run.volume(instance, t);
-                        cost += crossdock.map_or(0.0, |crossdock| instance.discount[t] * crossdock.fee * volume);
+                        cost += instance.discount[t] * unit_cost * volume;
                         deliveries.extend(offer.site, Some(offer.mode), t, [(var, volume)]);
                     }
                     self.runs.push(run);
@@ -64,5 +56,23 @@ impl Milp<'_> {
             }
         }
         Ok(())
+    }
+
+    fn size_with(&self, catalog: &Catalog) -> Size {
+        let instance = self.instance;
+        let (mut size, mut inbound) = (Size::of_network(instance), instance.sites.map(|_| 0.0));
+        instance.lanes.iter().for_each(|lane| inbound[lane.to] += 1.0);
+        for sheet in &catalog.sheets {
+            let periods = instance.block(sheet.block).len() as f64;
+            for offer in &sheet.offers {
+                let (runs, stores) = (offer.runs.keys.len() as f64, offer.runs.rows.len() as f64);
+                let stops: f64 = offer.runs.keys.iter().map(|key| f64::from(key.stops.count_ones())).sum();
+                let has_paths = self.form == Form::Paths && offer.mode == Mode::Crossdock;
+                let paths = if has_paths { stores * inbound[offer.site] } else { 0.0 };
+                size.terms += 2.0 * (runs * periods + stops) + paths * (3.0 + periods);
+                size.lines += runs + stores + 2.0 * paths;
+            }
+        }
+        size
     }
 }

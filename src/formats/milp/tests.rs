@@ -2,12 +2,12 @@ use std::collections::HashSet;
 
 use serde_json::json;
 
-use super::{Form, Milp, Syntax};
+use super::{Form, Milp, StartFormat, Syntax};
 use crate::check;
 use crate::formats::fuzz::mutations;
 use crate::model::{Instance, Plan};
 
-const FORMS: [Form; 3] = [Form::Bigm, Form::Hull, Form::Runs];
+const FORMS: [Form; 4] = [Form::Bigm, Form::Hull, Form::Runs, Form::Paths];
 
 /// Its ids clash once they are cut down to what a file allows.
 fn instance() -> Instance {
@@ -52,7 +52,7 @@ fn plan(spare_trips: u64) -> Plan {
 
 fn values_text(milp: &Milp<'_>, plan: &Plan) -> String {
     let mut text = Vec::new();
-    milp.write_values(&mut text, &milp.values_of(plan).unwrap()).unwrap();
+    milp.write_values(&mut text, &milp.values_of(plan).unwrap(), StartFormat::Plain).unwrap();
     String::from_utf8(text).unwrap()
 }
 
@@ -112,6 +112,18 @@ fn names_are_plain_and_distinct() {
             assert!(names.iter().all(|name| words.contains(name.as_str())));
         }
     }
+}
+
+#[test]
+fn long_names_are_cut_to_what_cbc_reads() {
+    let mut spec = instance().spec;
+    spec.trucks[0].id = "t".repeat(40);
+    spec.routes.iter_mut().for_each(|route| route.id = "r".repeat(40) + &route.id);
+    spec.min_fill = 0.0;
+    let instance = Instance::from_spec(spec).unwrap();
+    let milp = Milp::new(&instance, Form::Hull).unwrap();
+    let names: HashSet<&String> = milp.program.rows.iter().map(|row| &row.name).collect();
+    assert_eq!((names.len(), names.iter().map(|name| name.len()).max()), (milp.program.rows.len(), Some(100)));
 }
 
 #[test]

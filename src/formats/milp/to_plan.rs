@@ -17,6 +17,8 @@ const INTEGER_TOLERANCE: f64 = 1e-3;
 /// Smaller shipments, in m³, are a solver's noise.
 const LEAST_SHIPMENT: f64 = 1e-9;
 
+const SAME_FLAGS: &str = "give the instance, --form and what-if flags of the export";
+
 /// A program with a value for each column.
 struct Solved<'a> {
     milp: &'a Milp<'a>,
@@ -30,14 +32,24 @@ impl Milp<'_> {
             Solution::Infeasible => Plan::empty(Status::Infeasible),
             Solution::Missing => Plan::empty(Status::Unknown),
             Solution::Values(entries) => Solved { milp: self, values: self.column_values(&entries)? }.plan(),
+            Solution::Numbered(entries) => {
+                let names = self.column_names();
+                if entries.len() != names.len() {
+                    let (found, needed) = (entries.len(), names.len());
+                    return Err(Error::invalid("", format!("it has {found} columns, not {needed}; {SAME_FLAGS}")));
+                }
+                let named: Vec<_> = entries.iter().zip(&names).map(|(entry, name)| Entry { name, ..*entry }).collect();
+                Solved { milp: self, values: self.column_values(&named)? }.plan()
+            }
         };
         Ok(Plan { scenario: self.instance.scenario.clone(), ..plan })
     }
 
     fn column_values(&self, entries: &[Entry<'_>]) -> Result<Vec<f64>, Error> {
-        let names = self.column_names();
-        let columns: FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
-        let mut values = vec![None; names.len()];
+        // A long name is known both whole and cut, as files of either kind exist.
+        let whole = self.program.columns.iter().map(|column| self.column_name(column.var)).zip(0..);
+        let columns: FxHashMap<String, usize> = whole.chain(self.column_names().into_iter().zip(0..)).collect();
+        let mut values = vec![None; self.program.columns.len()];
         for &Entry { line, name, value } in entries {
             let refuse = |cause: &str| {
                 Error::invalid(
@@ -45,8 +57,7 @@ impl Milp<'_> {
                     format!("{:?} {cause}", name.chars().take(200).collect::<String>()),
                 )
             };
-            let unknown = "is no variable here; give the instance, --form and what-if flags of the export";
-            let &column = columns.get(name).ok_or_else(|| refuse(unknown))?;
+            let &column = columns.get(name).ok_or_else(|| refuse(&format!("is no variable here; {SAME_FLAGS}")))?;
             let most = match self.program.columns[column].domain {
                 Domain::Binary => Some(1.0),
                 Domain::Integer(most) => Some(most),

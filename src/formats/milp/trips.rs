@@ -1,4 +1,4 @@
-//! Rules 4 to 7 in the two compact forms, which leave the stops and the trips of each run to the solver.
+//! Rules 4 to 7, 14 and 15 in the two compact forms, which leave the stops and the trips of each run to the solver.
 //!
 //! A run goes by its last stop, which fixes its distance (Eq. 23). The hull form has a copy of its variables for each
 //! mode of the site; the big-M form has one, and switches costs off. Nothing here uses the solver's own run pricing,
@@ -7,20 +7,18 @@
 use super::program::Domain::{Binary, Continuous, Integer};
 use super::program::Sense::{AtLeast, AtMost, Equal};
 use super::variable::{Slot, Var};
-use super::{Deliveries, Form, Milp, OPERATING, check_size};
-use crate::model::{Error, Mode, SiteId, StoreId, TRUCK_TOLERANCE};
+use super::{Deliveries, Form, Milp, OPERATING};
+use crate::model::{Mode, SiteId, StoreId, TRUCK_TOLERANCE};
 
 impl Milp<'_> {
-    pub(super) fn add_slots(&mut self, deliveries: &mut Deliveries) -> Result<(), Error> {
+    pub(super) fn add_slots(&mut self, deliveries: &mut Deliveries) {
         let instance = self.instance;
-        let terms =
-            instance.routes.iter().map(|route| 4 * route.stops.len() * (route.stops.len() + 2 * route.trucks.len()));
-        check_size(terms.sum::<usize>() as f64 * instance.periods as f64, "export a shorter horizon")?;
         for block in self.blocks() {
             let is_active = instance.stores.map(|store| store.is_active(block.clone()));
             let mut choices = instance.stores.map(|_| Vec::new());
             for (id, route) in instance.routes.entries() {
-                let stops = route.stops.iter().map(|stop| stop.store).enumerate();
+                let stops =
+                    route.stops.iter().take_while(|stop| stop.km <= instance.max_km).map(|stop| stop.store).enumerate();
                 let stops: Vec<(usize, StoreId)> = stops.filter(|&(_, store)| is_active[store]).collect();
                 let modes = OPERATING.into_iter().filter(|&mode| instance.sites[route.site].can_be(mode));
                 let mut copies: Vec<Option<Mode>> = modes.map(|mode| self.form.split(mode)).collect();
@@ -43,18 +41,18 @@ impl Milp<'_> {
                 self.choose_one(store, block.start, &mut choices[store]);
             }
         }
-        Ok(())
     }
 
     /// `stops` are those with demand in the block, up to the slot's last.
     fn add_slot(&mut self, slot: Slot, stops: &[(usize, StoreId)], deliveries: &mut Deliveries) {
         let instance = self.instance;
-        let (site, block) = (instance.routes[slot.route].site, self.block_at(slot.first));
-        let crossdock = instance.sites[site].crossdock.as_ref().filter(|_| slot.mode == Some(Mode::Crossdock));
+        let (route, block) = (&instance.routes[slot.route], self.block_at(slot.first));
+        let unit_cost = self.cost_of_delivering(route.site, slot.mode);
         for &(stop, store) in stops.iter().rev() {
             let demand = &instance.stores[store].demand;
             let volume: f64 = block.clone().map(|t| instance.discount[t] * demand[t]).sum();
-            let serves = self.program.add(Var::Serves(slot, stop), Binary, crossdock.map_or(0.0, |c| c.fee * volume));
+            let rate = if self.may_be_covered(slot) { 0.0 } else { route.stops[stop].rate };
+            let serves = self.program.add(Var::Serves(slot, stop), Binary, (unit_cost + rate) * volume);
             let terms = [(serves, 1.0), (Var::Serves(slot, slot.last_stop), -1.0)];
             self.program.require(format!("only_if_driven_{}", self.column_name(serves)), terms, AtMost, 0.0);
         }
@@ -63,9 +61,25 @@ impl Milp<'_> {
             let load: Vec<_> = load.filter(|&(_, volume)| volume > 0.0).collect();
             if !load.is_empty() {
                 self.add_trips(slot, t, &load);
-                deliveries.extend(site, slot.mode, t, load);
+                deliveries.extend(route.site, slot.mode, t, load);
             }
         }
+    }
+
+    /// What a site charges for each m³ that it delivers in a mode. The big-M form has columns for that instead.
+    pub(super) fn cost_of_delivering(&self, site: SiteId, mode: Option<Mode>) -> f64 {
+        let site = &self.instance.sites[site];
+        match mode {
+            Some(Mode::Warehouse) => site.warehouse.as_ref().map_or(0.0, |warehouse| warehouse.handling_cost),
+            Some(Mode::Crossdock) => site.crossdock.as_ref().map_or(0.0, |crossdock| crossdock.fee),
+            _ => 0.0,
+        }
+    }
+
+    /// Whether a cross-dock's fee may pay for the slot's trips and freight rates.
+    fn may_be_covered(&self, slot: Slot) -> bool {
+        let site = &self.instance.sites[self.instance.routes[slot.route].site];
+        slot.mode != Some(Mode::Warehouse) && site.crossdock.as_ref().is_some_and(|it| it.fee_covers_delivery)
     }
 
     /// Rules 6 and 7. The bounds hold for every mix of trucks from which none can be dropped.
@@ -75,8 +89,7 @@ impl Milp<'_> {
         let site = &instance.sites[route.site];
         let (km, visits) = (route.stops[slot.last_stop].km, instance.min_visits as f64);
         let (driven, volume) = (Var::Serves(slot, slot.last_stop), load.iter().map(|term| term.1).sum::<f64>());
-        let may_be_covered =
-            slot.mode != Some(Mode::Warehouse) && site.crossdock.as_ref().is_some_and(|c| c.fee_covers_delivery);
+        let may_be_covered = self.may_be_covered(slot);
         let trips = route.trucks.iter().map(|&id| (Var::Trips(slot, id, t), &instance.trucks[id]));
         for (var, truck) in trips.clone() {
             let most = (volume / truck.capacity).ceil().max(visits);
@@ -116,9 +129,13 @@ impl Milp<'_> {
             let largest = trips.clone().map(|(_, truck)| truck.capacity).fold(0.0, f64::max);
             let dearest =
                 trips.clone().map(|(_, truck)| truck.cost_per_km * visits.max((volume + largest) / truck.capacity));
-            let covered = (self.mode(route.site, Mode::Crossdock, t), km * dearest.fold(0.0, f64::max));
+            let stops = route.stops[..=slot.last_stop].iter().enumerate();
+            let freight =
+                stops.map(|(at, stop)| (Var::Serves(slot, at), -stop.rate * instance.stores[stop.store].demand[t]));
+            let most = km * dearest.fold(0.0, f64::max) - freight.clone().map(|term| term.1).sum::<f64>();
+            let covered = (self.mode(route.site, Mode::Crossdock, t), most);
             let paid = (self.program.add(Var::TripCost(slot, t), Continuous, instance.discount[t]), 1.0);
-            let terms = trips.map(|(var, truck)| (var, -truck.cost_per_km * km)).chain([paid, covered]);
+            let terms = trips.map(|(var, truck)| (var, -truck.cost_per_km * km)).chain(freight).chain([paid, covered]);
             self.program.require(format!("pays.{label}"), terms, AtLeast, 0.0);
         }
     }

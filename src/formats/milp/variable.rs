@@ -1,4 +1,4 @@
-//! The variables of the three forms, and their names in a file.
+//! The variables of all forms, and their names in a file.
 
 use rustc_hash::FxHashSet;
 use unicode_normalization::UnicodeNormalization;
@@ -43,12 +43,16 @@ pub(super) enum Var {
     Feeder(usize, usize),
     /// The m³ that pay a cross-dock's fee, in the big-M form.
     Handled(SiteId, usize),
+    /// The m³ delivered that pay a warehouse's handling cost, in the big-M form.
+    Picked(SiteId, usize),
+    /// A store's share through the cross-dock that this lane feeds, in a block, in the path form.
+    Path(StoreId, usize, usize),
     /// A run, by its place in the list of the run form.
     Run(usize),
     /// The slot's run serves this stop (not a period).
     Serves(Slot, usize),
     Trips(Slot, TruckId, usize),
-    /// What the trips cost where a cross-dock's fee may cover them, in the big-M form.
+    /// What the trips and freight rates cost where a cross-dock's fee may cover them, in the big-M form.
     TripCost(Slot, usize),
     /// Stands in where there is nothing to decide, as no format allows a program without columns.
     Unused,
@@ -64,8 +68,19 @@ pub(super) struct Labels {
     modules: Table<ModuleId, String>,
 }
 
-/// Keeps whole names within the 255 characters that readers allow.
+/// Leaves most names short enough to need no cut.
 const LONGEST_LABEL: usize = 32;
+/// What CBC's reader of LP files allows.
+const LONGEST_NAME: usize = 100;
+
+/// Cuts a name that is too long, and ends it in `.n` and its row's or column's number, as no whole name ends.
+pub(super) fn fitted(mut name: String, position: usize) -> String {
+    if name.len() > LONGEST_NAME {
+        let ending = format!(".n{}", position + 1);
+        name.replace_range(LONGEST_NAME - ending.len().., &ending);
+    }
+    name
+}
 
 fn labels<'a, I>(ids: impl Iterator<Item = &'a String> + Clone) -> Table<I, String> {
     let clean = |id: &str| -> String {
@@ -120,6 +135,8 @@ impl Labels {
             Var::Supply(lane, t) => (format!("supply.{}", lanes[lane]), t),
             Var::Feeder(lane, t) => (format!("feeder.{}", lanes[lane]), t),
             Var::Handled(site, t) => (format!("handled.{}", sites[site]), t),
+            Var::Picked(site, t) => (format!("picked.{}", sites[site]), t),
+            Var::Path(store, lane, t) => (format!("path.{}.{}", self.stores[store], lanes[lane]), t),
             Var::Run(index) => run(index),
             Var::Serves(slot, stop) => (format!("serves.{}.stop{}", self.slot(slot), stop + 1), slot.first),
             Var::Trips(slot, truck, t) => (format!("trips.{}.{}", self.slot(slot), self.trucks[truck]), t),
