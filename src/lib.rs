@@ -61,5 +61,6 @@ pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, S
 #[doc(hidden)]
 pub use search::bench_hooks;
 pub use search::{
-    Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, branching, selection, solve,
+    Alternatives, Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, alternatives, branching,
+    selection, solve,
 };

@@ -3,11 +3,11 @@
 //! Each term is a variable from 0 to 1. Every variable has an upper limit, so the dual objective is a valid bound at
 //! whatever multipliers minilp returns.
 
-use crate::solvers::lp::linear::{Column, Equation, Linear};
 use crate::bound::weights::Weights;
-use crate::solvers::Tally;
-use crate::subproblems::Context;
 use crate::model::{Mode, SiteId};
+use crate::solvers::Tally;
+use crate::solvers::lp::linear::{Column, Equation, Linear};
+use crate::subproblems::Context;
 use crate::terms::{Domain, Grid, Problem};
 
 /// Beyond this many runs and balances, one solve takes minutes.

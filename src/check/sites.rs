@@ -17,20 +17,28 @@ pub(super) fn check(instance: &Instance, plans: &[SitePlan], ledger: &mut Ledger
     }
     match unlisted.into_values().min() {
         Some(id) => Err(Rule::SiteMode.broken(format!("the plan does not list site {:?}", instance.sites[id].id))),
-        None => check_site_limits(instance, ledger),
+        None => check_site_limits(instance, ledger).and_then(|()| check_design(instance, ledger)),
     }
 }
 
 fn check_site_limits(instance: &Instance, ledger: &Ledger) -> Result<(), Violation> {
-    for (number, limit) in (1..).zip(&instance.site_limits) {
+    for (index, limit) in instance.site_limits.iter().enumerate() {
         for t in limit.periods.clone() {
             let count = limit.sites.iter().filter(|&&site| limit.counts(ledger.sites[site][t].mode)).count();
             Rule::SiteLimit.require((limit.min..=limit.max).contains(&count), || {
-                format!("site limit {number} asks for {}, but period {} has {count}", limit.range_in_words(), t + 1)
+                let (name, range) = (instance.site_limit_name(index), limit.range_in_words());
+                format!("{name} asks for {range}, but period {} has {count}", t + 1)
             })?;
         }
     }
     Ok(())
+}
+
+fn check_design(instance: &Instance, ledger: &Ledger) -> Result<(), Violation> {
+    let design = ledger.sites.map(|states| states[instance.periods - 1].mode);
+    Rule::Scenario.require(!instance.excluded_designs.contains(&design), || {
+        "the sites' modes in the last period are those of a design that is left out".into()
+    })
 }
 
 /// What it costs to open and to close a site in a mode; `None` if it has no section for it.

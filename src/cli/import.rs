@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Exit;
 use super::input::InstanceArgs;
 use super::output::{self, Guard};
+use super::results::Results;
 use super::scenario::ScenarioArgs;
 use crate::check;
 use crate::formats::milp::{Form, Milp};
@@ -23,13 +24,13 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     instance: InstanceArgs,
-    /// A solution file of HiGHS or SCIP, or lines of a name and a number.
+    /// A solution file of HiGHS, SCIP, CBC or GLPK, or lines of a name and a number.
     solution: PathBuf,
     /// The form that was solved.
     #[arg(long, value_enum, default_value_t = Form::Runs)]
     form: Form,
-    /// The plan file to write.
-    #[arg(long, value_name = "PLAN")]
+    /// The plan file to write; `-` is standard output.
+    #[arg(long, value_name = "PLAN", value_parser = output::plan_path())]
     out: PathBuf,
     #[command(flatten)]
     scenario: ScenarioArgs,
@@ -54,7 +55,8 @@ impl Args {
                 Err(violation) => (Exit::BrokenRule, format!("invalid: {violation}")),
             },
         };
-        plan.write(&self.out)?;
-        output::print(format_args!("{verdict}\n")).map(|()| exit)
+        let mut results = Results::default();
+        results.save(&plan, &self.out);
+        output::print(format_args!("{verdict}\n")).map(|()| results.exit(exit))
     }
 }

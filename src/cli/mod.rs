@@ -1,9 +1,11 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
+mod batch;
 mod check;
 mod compare;
 mod completions;
 mod convert;
+mod curve;
 mod export;
 mod generate;
 mod import;
@@ -12,9 +14,11 @@ mod input;
 mod outcome;
 mod output;
 mod report;
+mod results;
 mod scenario;
 mod scenario_table;
 mod schema;
+mod signals;
 mod solve;
 mod tree;
 
@@ -62,6 +66,8 @@ enum Command {
     Report(report::Args),
     /// Solves a table of what-if scenarios and compares them.
     Compare(compare::Args),
+    /// Gives the cost for each number of warehouses, as a table and a chart.
+    Curve(Box<curve::Args>),
     /// Writes a synthetic instance of any size, the same on every platform.
     Generate(generate::Args),
     /// Prints the JSON Schema of instances or plans.
@@ -87,6 +93,7 @@ impl Command {
             Self::Convert(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Compare(args) => args.run(),
+            Self::Curve(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Import(args) => args.run(),

@@ -13,9 +13,11 @@ use std::time::Duration;
 use super::Exit;
 use super::check::read_plan;
 use super::output::{self, Guard};
+use super::results::Results;
 use crate::explain;
 use crate::model::{Error, Instance, Plan, Scenario, Status};
-use crate::report::{self, Calendar, Page, Start, Study};
+use crate::report::{self, Calendar, Designs, Page, Start, Study};
+use crate::search::Alternatives;
 use crate::tables;
 
 const HEADING: &str = "Report";
@@ -51,6 +53,8 @@ pub(super) struct Outcome<'a> {
     page: Option<&'a Path>,
     base: &'a Instance,
     saved_baseline: Option<(Instance, Plan)>,
+    alternatives: Option<&'a Alternatives>,
+    results: Results,
 }
 
 /// What [`Outcome::present`] may do beyond writing files.
@@ -91,19 +95,30 @@ impl ViewArgs {
             Study::new(&instance, &plan).map_err(refusal)?;
             Ok::<_, Error>((instance, plan))
         };
-        Ok(Outcome { view: self, page, base, saved_baseline: self.baseline_file().map(read).transpose()? })
+        Ok(Outcome {
+            view: self,
+            page,
+            base,
+            saved_baseline: self.baseline_file().map(read).transpose()?,
+            alternatives: None,
+            results: Results::default(),
+        })
     }
 }
 
-impl Outcome<'_> {
-    /// Writes the page and the tables, then prints the summary. Returns the exit code for the plan's status.
-    pub(super) fn present(self, instance: &Instance, plan: &Plan, followup: Followup) -> Result<Exit, Error> {
-        let (comparison, reasons) = match plan.objective {
+impl<'a> Outcome<'a> {
+    /// Also shows the designs that follow the plan, which is the first of these.
+    pub(super) fn with_alternatives(self, alternatives: &'a Alternatives) -> Self {
+        Self { alternatives: Some(alternatives), ..self }
+    }
+
+    /// Writes the page and the tables, then prints the summary; each even if another fails. Returns the exit code.
+    pub(super) fn present(mut self, instance: &Instance, plan: &Plan, followup: Followup) -> Result<Exit, Error> {
+        let (additions, reasons) = match plan.objective {
             Some(_) => (self.write_plan(instance, plan, &followup)?, Vec::new()),
-            None => (None, self.write_reasons(instance, plan, &followup)?),
+            None => (String::new(), self.write_reasons(instance, plan, &followup)),
         };
-        let mut text = report::summary(instance, plan);
-        text.extend(comparison.map(|sentence| format!("\n{sentence}\n")));
+        let mut text = report::summary(instance, plan) + &additions;
         if !reasons.is_empty() {
             text += "\nWhy there is no plan\n";
             text.extend(reasons.iter().map(|reason| format!("  {reason}\n")));
@@ -111,29 +126,39 @@ impl Outcome<'_> {
         if followup.quiet {
             reasons.iter().for_each(output::tell);
         } else {
-            output::print(text)?;
+            self.results.attempt(output::print(text));
         }
-        Ok(Exit::of(plan))
+        Ok(self.results.exit(Exit::of(plan)))
     }
 
-    /// Returns how the plan compares with the baseline, if there is one.
-    fn write_plan(mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<Option<String>, Error> {
-        if self.page.is_none() && self.view.tables.is_none() && self.view.baseline.is_none() {
-            return Ok(None);
+    /// Returns what the summary says of the baseline and the alternatives.
+    fn write_plan(&mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<String, Error> {
+        if self.page.is_none()
+            && self.view.tables.is_none()
+            && self.view.baseline.is_none()
+            && self.alternatives.is_none()
+        {
+            return Ok(String::new());
         }
         let study = checked(instance, plan)?;
         if let Some(path) = &self.view.tables {
-            tables::write(path, &report::sheets(&study))?;
+            self.results.attempt(tables::write(path, &report::sheets(&study)));
         }
         let baseline = match self.saved_baseline.take() {
-            None if self.view.baseline.is_some() => self.solve_current(instance, followup)?,
+            None if self.view.baseline.is_some() => {
+                let current = self.solve_current(instance, followup);
+                self.results.attempt(current).flatten()
+            }
             saved => saved,
         };
         let baseline = baseline.as_ref().map(|(instance, plan)| checked(instance, plan)).transpose()?;
+        let designs = self.alternatives.map(|found| designs(&study, found)).transpose()?;
         if let Some(path) = self.page {
-            Page::of_plan(&study, baseline.as_ref(), Calendar::new(instance, self.view.first_year)).write(path)?;
+            let calendar = Calendar::new(instance, self.view.first_year);
+            self.results.attempt(Page::of_plan(&study, baseline.as_ref(), designs.as_ref(), calendar).write(path));
         }
-        Ok(baseline.map(|baseline| report::saving(&study, &baseline)))
+        let saving = baseline.map(|baseline| format!("\n{}\n", report::saving(&study, &baseline)));
+        Ok(saving.into_iter().chain(designs.map(|designs| format!("\n{designs}"))).collect())
     }
 
     /// Today's network, under the same demand and prices as the plan.
@@ -150,16 +175,22 @@ impl Outcome<'_> {
         Ok(None)
     }
 
-    fn write_reasons(self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<Vec<String>, Error> {
+    fn write_reasons(&mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Vec<String> {
         let reasons = reasons(instance, plan, followup.time_left);
         if let Some(path) = self.page {
-            Page::without_plan(instance, plan, &reasons).write(path)?;
+            self.results.attempt(Page::without_plan(instance, plan, &reasons).write(path));
         }
         if let Some(path) = &self.view.tables {
             output::tell(format_args!("warning: there is no plan, so {} was not written", path.display()));
         }
-        Ok(reasons)
+        reasons
     }
+}
+
+fn designs(best: &Study, found: &Alternatives) -> Result<Designs, Error> {
+    let others: Vec<Study> =
+        found.plans[1..].iter().map(|plan| checked(best.instance, plan)).collect::<Result<_, _>>()?;
+    Ok(Designs::new(best, &others, found.shortfall.as_ref().map(|plan| plan.status)))
 }
 
 /// For plans that are known to be valid.

@@ -3,10 +3,25 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::formats::atomic;
 use crate::model::Error;
 use crate::tables;
+
+/// Whether an output file goes to standard output, which then must hold nothing else.
+static IS_STDOUT_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Reads the name of a plan to write, where `-` is standard output.
+pub(super) fn plan_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| if path.as_os_str() == "-" { "/dev/stdout".into() } else { path })
+}
+
+pub(super) fn is_stdout(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
+}
 
 /// The paths that a command reads and writes. Each method takes a path, an `Option` of one, or a list.
 ///
@@ -41,9 +56,16 @@ impl Guard {
     }
 
     /// Refuses an output that cannot be written, or that would replace an input or another output.
+    ///
+    /// If one is standard output, [`print`] goes to standard error from then on.
     pub(super) fn check(self) -> Result<(), Error> {
         let mut claims: Vec<Claim> = self.inputs.iter().map(|path| Claim::input(path)).collect();
-        let files = self.files.iter().map(|path| (path, Claim::file(path)));
+        let (streams, files): (Vec<_>, Vec<_>) = self.files.iter().partition(|path| is_stdout(path));
+        if streams.len() > 1 {
+            return Err(Error::invalid("", "only one output can go to standard output"));
+        }
+        IS_STDOUT_TAKEN.fetch_or(!streams.is_empty(), Ordering::Relaxed);
+        let files = files.into_iter().map(|path| (path, Claim::file(path)));
         for (path, claim) in files.chain(self.folders.iter().map(|path| (path, Claim::folder(path)))) {
             let refuse = |cause: &dyn Display| Error::invalid("", format!("cannot be written: {cause}")).in_file(path);
             let Some(claim) = claim.map_err(|error| refuse(&error))? else { continue };
@@ -101,7 +123,8 @@ impl Claim {
     }
 }
 
-fn same(one: &Path, other: &Path) -> bool {
+/// Whether two paths lead to one file or folder.
+pub(super) fn same(one: &Path, other: &Path) -> bool {
     // The comparison opens both, which would block on a pipe.
     let is_plain = |path: &Path| path.is_file() || path.is_dir();
     one == other || (is_plain(one) && is_plain(other) && same_file::is_same_file(one, other).unwrap_or(false))
@@ -109,6 +132,10 @@ fn same(one: &Path, other: &Path) -> bool {
 
 /// Prints `text`, as it is, to standard output. A closed pipe or a full disk is an error, where `print!` would panic.
 pub(super) fn print(text: impl Display) -> Result<(), Error> {
+    if IS_STDOUT_TAKEN.load(Ordering::Relaxed) {
+        io::stderr().write_all(text.to_string().as_bytes()).ok();
+        return Ok(());
+    }
     let mut out = io::BufWriter::new(io::stdout().lock());
     write!(out, "{text}").and_then(|()| out.flush()).map_err(|source| Error::io(Path::new("standard output"), source))
 }

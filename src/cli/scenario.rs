@@ -37,6 +37,15 @@ pub(super) struct ScenarioArgs {
     /// Scale a cost item (investment, closing, warehouse, crossdock, transport, inbound, stock or rent): rent=+20%.
     #[arg(long, help_heading = HEADING, value_name = "ITEM=FACTOR")]
     pub cost: Vec<String>,
+    /// Keep at least this many warehouses in every period.
+    #[arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true)]
+    pub min_warehouses: Option<usize>,
+    /// Keep at most this many warehouses in every period.
+    #[arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true)]
+    pub max_warehouses: Option<usize>,
+    /// Let no run go farther than this, as its stops' km count it.
+    #[arg(long, help_heading = HEADING, value_name = "KM", allow_negative_numbers = true)]
+    pub max_km: Option<f64>,
 }
 
 impl ScenarioArgs {
@@ -59,6 +68,9 @@ impl ScenarioArgs {
             ("cost", &self.cost, &add_cost),
         ];
         let mut scenario = if self.keep_current { Scenario::default().keep_current() } else { Scenario::default() };
+        scenario = self.min_warehouses.into_iter().fold(scenario, Scenario::min_warehouses);
+        scenario = self.max_warehouses.into_iter().fold(scenario, Scenario::max_warehouses);
+        scenario = self.max_km.into_iter().fold(scenario, Scenario::max_km);
         let mut faults = Vec::new();
         for (flag, values, add) in flags {
             for text in values {

@@ -20,6 +20,9 @@ static SCENARIOS: Layout = Layout {
         Field::number(&["growth", "annual_growth"]),
         Field::number(&["extra_growth"]),
         Field::number(&["discount_rate"]),
+        Field::number(&["min_warehouses"]),
+        Field::number(&["max_warehouses"]),
+        Field::number(&["max_km"]),
         Field::number(&["investment_change"]),
         Field::number(&["closing_change"]),
         Field::number(&["warehouse_change"]),
@@ -79,6 +82,9 @@ fn flags(row: Row) -> ScenarioArgs {
         extra_growth: rate(row.get("extra_growth")),
         discount_rate: rate(row.get("discount_rate")),
         cost: CostItem::ALL.iter().filter_map(cost).collect(),
+        min_warehouses: row.get("min_warehouses").count(),
+        max_warehouses: row.get("max_warehouses").count(),
+        max_km: row.get("max_km").number(),
     }
 }
 

@@ -8,18 +8,18 @@ mod trace;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::Exit;
 use super::input::{InstanceArgs, seconds};
 use super::outcome::{Followup, OutcomeArgs};
 use super::output::{self, Guard};
+use super::results::Results;
 use super::scenario::ScenarioArgs;
+use super::signals::Interrupt;
+use crate::formats::atomic;
 use crate::model::{Error, Instance, Plan, Status};
-use crate::search::{Checkpoint, OUT_OF_MEMORY, SettingsBuilder, solve};
+use crate::search::{Checkpoint, OUT_OF_MEMORY, SettingsBuilder, alternatives, solve};
 use saver::Saver;
 use search_args::SearchArgs;
 use trace::Trace;
@@ -30,6 +30,7 @@ const LONG_RUNS: &str = "Long runs";
 #[command(after_help = "Examples:
   depotree solve network.json --out plan.json
   depotree solve network.xlsx --out plan.json --baseline current --report report.html
+  depotree solve network.json --out plan.json --max-warehouses 3 --alternatives 3
   depotree solve network.json --out plan.json --gap 0 --checkpoint run.ckpt
   depotree solve network.json --out plan.json --gap 0 --checkpoint run.ckpt --resume run.ckpt
 
@@ -37,9 +38,12 @@ Exit codes: 0 a plan was found, 2 bad input, 3 infeasible, 4 stopped with no pla
 pub(super) struct Args {
     #[command(flatten)]
     instance: InstanceArgs,
-    /// Write the plan here, whatever its status.
-    #[arg(long, value_name = "PLAN.json")]
+    /// Write the plan here, whatever its status; `-` is standard output.
+    #[arg(long, value_name = "PLAN.json", value_parser = output::plan_path())]
     out: Option<PathBuf>,
+    /// Find the N cheapest designs that differ in some site's last mode. The others go to PLAN-2.json and so on.
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    alternatives: u16,
     /// Stop after this long, reading and presolve included.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
@@ -84,45 +88,76 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let started = Instant::now();
-        self.guard()?;
+        let interrupt = Interrupt::catch()?;
+        let files = self.plan_files();
+        self.guard(&files)?;
         let base = self.instance.load()?;
         let instance = self.scenario.apply(&base)?;
         let outcome = self.outcome.prepare(&base)?;
-        let interrupted = catch_signals()?;
-        let time_left = || match interrupted.load(Ordering::Relaxed) {
+        let time_left = || match interrupt.is_set() {
             true => Some(Duration::ZERO),
             false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
         };
         let limited = |settings: SettingsBuilder| {
-            let flag = Arc::clone(&interrupted);
-            let settings = settings.cancel_when(move || flag.load(Ordering::Relaxed));
+            let settings = interrupt.cancels(settings);
             let bytes = self.memory_limit.map(|megabytes| (megabytes as usize).saturating_mul(1_000_000));
             let settings = bytes.into_iter().fold(settings, SettingsBuilder::memory_limit);
             time_left().into_iter().fold(settings, SettingsBuilder::time_limit).build()
         };
         let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
-        let saver = self.checkpoint.as_deref().map(Saver::new).map(Arc::new);
+        let saver = self.checkpoint.as_deref().map(|path| Arc::new(Saver::new(path, self.resume.as_deref())));
         let settings = limited(self.settings(trace.clone(), saver.clone())?)?;
-        let plan = solve(&instance, &settings).map_err(|error| self.blame(error))?;
-        self.out.as_ref().map_or(Ok(()), |path| plan.write(path))?;
-        trace.map_or(Ok(()), |trace| trace.finish())?;
+        let found = alternatives(&instance, &settings, self.alternatives.into()).map_err(|error| self.blame(error))?;
+        let plan = found.plans.first().or(found.shortfall.as_ref());
+        let plan = plan.ok_or_else(|| Error::Internal("the search had no outcome".into()))?;
+
+        let mut results = Results::default();
+        let plans = [plan].into_iter().chain(found.plans.iter().skip(1));
+        plans.zip(&files).for_each(|(plan, path)| results.save(plan, path));
+        for stale in files.iter().skip(found.plans.len().max(1)).filter(|path| path.exists()) {
+            output::tell(format_args!(
+                "warning: {} is from an earlier run; this one found no such design",
+                stale.display()
+            ));
+        }
+        results.attempt(trace.map_or(Ok(()), |trace| trace.finish()));
+        results.attempt(saver.map_or(Ok(()), |saver| saver.finish()));
         if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
             output::tell("warning: the search stopped at the memory limit");
         }
         let solve = |other: &Instance| solve(other, &limited(self.search.settings())?);
-        let exit =
-            outcome.present(&instance, &plan, Followup { quiet: self.quiet, time_left: time_left(), solve: &solve })?;
+        let followup = Followup { quiet: self.quiet, time_left: time_left(), solve: &solve };
+        let outcome = if self.alternatives > 1 { outcome.with_alternatives(&found) } else { outcome };
+        let exit = outcome.present(&instance, plan, followup)?;
         if self.stats {
-            output::print(stats::table(&plan.stats))?;
+            results.attempt(output::print(stats::table(&plan.stats)));
         }
-        saver.map_or(Ok(()), |saver| saver.finish())?;
-        Ok(exit)
+        Ok(results.exit(exit))
     }
 
-    fn guard(&self) -> Result<(), Error> {
+    /// Where each design goes: `plan.json`, `plan-2.json` and so on. A pipe or device takes only the first.
+    fn plan_files(&self) -> Vec<PathBuf> {
+        let Some(first) = &self.out else { return Vec::new() };
+        if self.alternatives > 1 && (output::is_stdout(first) || matches!(atomic::probe(first), Ok(None))) {
+            output::tell("warning: --out is no file, so only the cheapest design is written");
+            return vec![first.clone()];
+        }
+        let numbered = |number: u16| {
+            let mut name = first.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{number}"));
+            if let Some(extension) = first.extension() {
+                name.push(".");
+                name.push(extension);
+            }
+            first.with_file_name(name)
+        };
+        [first.clone()].into_iter().chain((2..=self.alternatives).map(numbered)).collect()
+    }
+
+    fn guard(&self, plan_files: &[PathBuf]) -> Result<(), Error> {
         let common = || {
             let guard = Guard::default().reads([&self.instance.path]).reads(&self.start).reads(&self.known_optimum);
-            self.outcome.guard(guard.writes(&self.out).writes(&self.trace))
+            self.outcome.guard(guard.writes(plan_files).writes(&self.trace))
         };
         // Only the checkpoint may replace the one that the search resumed from.
         common().reads(&self.resume).check()?;
@@ -162,15 +197,4 @@ impl Args {
         let file = files.into_iter().find(|(place, _)| faults.iter().any(|fault| fault.place == *place));
         file.and_then(|(_, path)| path.as_ref()).into_iter().fold(error, |error, path| error.in_file(path))
     }
-}
-
-/// The first Ctrl-C or SIGTERM sets the flag; a second one ends the process.
-fn catch_signals() -> Result<Arc<AtomicBool>, Error> {
-    let flag = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&flag))
-            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&flag)))
-            .map_err(|error| Error::Internal(format!("signals cannot be caught: {error}")))?;
-    }
-    Ok(flag)
 }

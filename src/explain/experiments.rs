@@ -5,11 +5,11 @@ use std::time::Instant;
 
 use super::deliveries::{able_to_deliver, routes_by_store};
 use super::modes::Openings;
-use super::remedies;
 use super::trial::Trial;
+use super::{remedies, site_limits};
 use crate::formats::prose;
 use crate::model::spec::InstanceSpec;
-use crate::model::{Instance, Mode, SiteId, StoreId, Table};
+use crate::model::{Instance, Mode, Site, SiteId, StoreId, Table};
 
 pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
     let Some((served, failed)) = first_failure(instance, deadline) else { return Vec::new() };
@@ -24,9 +24,23 @@ pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -
     let trial = Trial::new(instance, 0..last.end);
     reasons.extend(ungroupable(instance, openings, &last, deadline));
     reasons.extend(clashing_sites(&trial, deadline));
-    let remedies = remedies::find(&trial, &last, deadline);
+    let remedies = remedies::find(instance, &trial, &last, deadline);
     reasons.extend(remedies.into_iter().map(|remedy| format!("There would be a plan for {horizon} {remedy}.")));
+    reasons.extend(limits_in_force(instance));
     reasons
+}
+
+/// So that the limits are named even if no single change is found to help.
+fn limits_in_force(instance: &Instance) -> Option<String> {
+    let is_limited = |site: &&Site| {
+        let ceilings = site.warehouse.iter().map(|it| it.max_throughput);
+        ceilings.chain(site.crossdock.iter().map(|it| it.max_throughput)).any(f64::is_finite)
+    };
+    let limited: Vec<&String> = instance.sites.iter().filter(is_limited).map(|site| &site.id).collect();
+    let throughput = (!limited.is_empty()).then(|| format!("the max_throughput of {}", prose::named("site", limited)));
+    let counts = (0..instance.site_limits.len()).filter(|&it| !instance.site_limits[it].is_void());
+    let limits = prose::list(counts.map(|index| site_limits::describe(instance, index)).chain(throughput));
+    (!limits.is_empty()).then(|| format!("The limits in force are {limits}."))
 }
 
 /// The most blocks known to have a plan, and the fewest known to have none. Short horizons are cheap, so they go first.
@@ -85,12 +99,16 @@ fn routing_only(instance: &Instance, able: &Table<SiteId, bool>, block: &Range<u
     let spec = &mut trial.spec;
     let mut hub = spec.sites.iter().find(|site| site.warehouse.is_some())?.clone();
     hub.initial = Mode::Warehouse;
-    hub.warehouse.as_mut()?.max_inbound_share = 1.0;
+    let warehouse = hub.warehouse.as_mut()?;
+    (warehouse.max_inbound_share, warehouse.max_throughput) = (1.0, None);
+    spec.site_limits.clear();
+    spec.routes.iter_mut().for_each(|route| route.stops.retain(|stop| stop.km <= instance.max_km));
     let mut usable = instance.routes.iter().map(|route| able[route.site]);
     spec.routes.retain(|_| usable.next() == Some(true));
     spec.routes.iter_mut().for_each(|route| route.site.clone_from(&hub.id));
     (spec.sites, spec.lanes, spec.purchases) = (vec![hub], Vec::new(), None);
     trial.forced_modes = vec![vec![Some(Mode::Warehouse); block.len()]];
+    trial.forced_builds = vec![vec![None; block.len()]];
     Some(trial)
 }
 
@@ -117,10 +135,16 @@ fn clusters(instance: &Instance, able: &Table<SiteId, bool>) -> Vec<Vec<StoreId>
 /// If the forced terms are to blame: a set of sites whose terms alone leave no plan, found by freeing the others in turn.
 fn clashing_sites(trial: &Trial, deadline: Instant) -> Option<String> {
     let forced = |trial: &Trial| -> Vec<usize> {
-        (0..trial.forced_modes.len()).filter(|&site| trial.forced_modes[site].iter().any(Option::is_some)).collect()
+        let has_modes = |site: usize| trial.forced_modes[site].iter().any(Option::is_some);
+        (0..trial.forced_modes.len()).filter(|&site| has_modes(site) || has_builds(trial, site)).collect()
     };
     let freed = |trial: &Trial, sites: &[usize]| {
-        trial.changed(|trial| sites.iter().for_each(|&site| trial.forced_modes[site].fill(None)))
+        trial.changed(|trial| {
+            for &site in sites {
+                trial.forced_modes[site].fill(None);
+                trial.forced_builds[site].fill(None);
+            }
+        })
     };
     let sites = forced(trial);
     if sites.is_empty() {
@@ -135,20 +159,26 @@ fn clashing_sites(trial: &Trial, deadline: Instant) -> Option<String> {
             core = looser;
         }
     }
-    let terms =
-        forced(&core).into_iter().map(|site| describe_terms(&core.spec.sites[site].id, &core.forced_modes[site]));
+    let terms = forced(&core).into_iter().map(|site| describe_terms(&core, site));
     Some(format!(
         "These forced terms are enough to leave no plan, and with no forced terms those periods have one: {}.",
         prose::list(terms)
     ))
 }
 
-fn describe_terms(site: &str, modes: &[Option<Mode>]) -> String {
+fn has_builds(trial: &Trial, site: usize) -> bool {
+    trial.forced_builds[site].iter().any(Option::is_some)
+}
+
+fn describe_terms(trial: &Trial, site: usize) -> String {
+    let (id, modes) = (&trial.spec.sites[site].id, &trial.forced_modes[site]);
     let mut end = 0;
     let stretches = modes.chunk_by(PartialEq::eq).filter_map(|stretch| {
         end += stretch.len();
         let mode = if stretch[0]? == Mode::None { "closed".into() } else { format!("as a {}", stretch[0]?) };
         Some(format!("{mode} in {}", prose::periods(end - stretch.len()..end)))
     });
-    format!("site {site:?} {}", stretches.collect::<Vec<_>>().join(", then "))
+    let modes = stretches.collect::<Vec<_>>().join(", then ");
+    let builds = if has_builds(trial, site) { " with its terms on modules" } else { "" };
+    format!("site {id:?} {modes}").trim_end().to_owned() + builds
 }

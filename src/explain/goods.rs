@@ -11,7 +11,7 @@ use crate::model::{Instance, Mode, SiteId, StoreId};
 type Sites = BTreeSet<SiteId>;
 
 /// Whether `need` is above `have` by more than the rounding of their sums.
-fn exceeds(need: f64, have: f64) -> bool {
+pub(super) fn exceeds(need: f64, have: f64) -> bool {
     need - have > 1e-7 + 1e-9 * need
 }
 

@@ -4,10 +4,13 @@
 //! Where none applies, the solver is run on shorter or looser instances, and only what it has proved is told.
 
 mod deliveries;
+mod distance;
 mod experiments;
 mod goods;
 mod modes;
 mod remedies;
+mod site_limits;
+mod throughput;
 mod trial;
 mod trucks;
 
@@ -16,6 +19,7 @@ use std::time::{Duration, Instant};
 use crate::formats::prose;
 use crate::model::Instance;
 use modes::Openings;
+use throughput::Ceilings;
 
 /// How long [`explain`] may look.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
@@ -37,15 +41,35 @@ pub(crate) fn within(instance: &Instance, time_limit: Duration) -> Vec<String> {
         Ok(openings) => openings,
         Err(clashes) => return shortened(clashes),
     };
-    let mut reasons = shortened(deliveries::unserved(instance, &openings, deadline));
-    reasons.extend(goods::unreceived(instance, &openings));
-    reasons.extend(shortened(goods::stranded(instance, &openings)));
-    reasons.extend(goods::network_shortage(instance));
-    if reasons.is_empty() {
-        // It would only repeat the faults above in other words.
-        reasons.extend(goods::local_shortage(instance, &openings, deadline));
+    let mut reasons = shortened(site_limits::contradictions(instance, &openings));
+    reasons.extend(shortened(distance::out_of_reach(instance)));
+    if !reasons.is_empty() {
+        return reasons;
     }
-    if reasons.is_empty() { experiments::run(instance, &openings, deadline) } else { reasons }
+    let (instance, narrowing) = distance::within_reach(instance);
+    reasons = direct_reasons(&instance, &openings, deadline);
+    if reasons.is_empty() {
+        reasons = experiments::run(&instance, &openings, deadline);
+    }
+    reasons.extend(narrowing.filter(|_| !reasons.is_empty()));
+    reasons
+}
+
+fn direct_reasons(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
+    let mut reasons = shortened(deliveries::unserved(instance, openings, deadline));
+    reasons.extend(goods::unreceived(instance, openings));
+    reasons.extend(shortened(goods::stranded(instance, openings)));
+    reasons.extend(goods::network_shortage(instance));
+    // The rest would only repeat the faults above in other words.
+    if reasons.is_empty() {
+        reasons.extend(goods::local_shortage(instance, openings, deadline));
+    }
+    if reasons.is_empty() {
+        let ceilings = Ceilings::new(instance, openings);
+        reasons.extend(shortened(ceilings.oversized_stores(instance)));
+        reasons.extend(ceilings.network_shortage(instance));
+    }
+    reasons
 }
 
 fn shortened(mut reasons: Vec<String>) -> Vec<String> {

@@ -3,17 +3,20 @@
 use std::ops::Range;
 use std::time::Instant;
 
+use super::site_limits;
 use super::trial::Trial;
 use crate::formats::prose;
-use crate::model::spec::{LaneSpec, Series};
+use crate::model::Instance;
+use crate::model::spec::{LaneSpec, Series, SiteSpec};
 
 /// The most remedies of one kind.
 const ENOUGH: usize = 3;
 
 /// Each remedy completes the sentence "There would be a plan ...". `block` is the first without a plan.
-pub(super) fn find(trial: &Trial, block: &Range<usize>, deadline: Instant) -> Vec<String> {
+pub(super) fn find(instance: &Instance, trial: &Trial, block: &Range<usize>, deadline: Instant) -> Vec<String> {
     let bench = Bench { trial, deadline };
-    [bench.truck_rules(), bench.shares(), bench.lanes(), bench.reviews(), bench.stores(block)].concat()
+    let limits = [bench.site_limits(instance), bench.distance(), bench.throughput()].concat();
+    [limits, bench.truck_rules(), bench.shares(), bench.lanes(), bench.reviews(), bench.stores(block)].concat()
 }
 
 struct Bench<'a> {
@@ -34,6 +37,44 @@ impl Bench<'_> {
             *(if self.cures(|trial| set(trial, middle)) { &mut curing } else { &mut failing }) = middle;
         }
         Some(curing)
+    }
+
+    fn site_limits(&self, instance: &Instance) -> Vec<String> {
+        let remedies = self.trial.spec.site_limits.iter().enumerate().filter_map(|(index, limit)| {
+            let sites = instance.site_limits[index].sites.len();
+            let set_max = |trial: &mut Trial, max| trial.spec.site_limits[index].max = Some(max);
+            let set_min = |trial: &mut Trial, min| trial.spec.site_limits[index].min = Some(min);
+            let higher = limit.max.filter(|&max| max < sites).and_then(|max| self.nearest_cure(max, sites, set_max));
+            let count = higher.or_else(|| self.nearest_cure(limit.min?, 0, set_min))?;
+            Some(format!("if {} allowed {count}", site_limits::describe(instance, index)))
+        });
+        remedies.take(ENOUGH).collect()
+    }
+
+    fn distance(&self) -> Vec<String> {
+        let Some(most) = self.trial.spec.max_km else { return Vec::new() };
+        let stops = self.trial.spec.routes.iter().flat_map(|route| &route.stops);
+        let mut steps: Vec<f64> = stops.map(|stop| stop.km).filter(|&km| km > most).chain([most]).collect();
+        steps.sort_by(f64::total_cmp);
+        steps.dedup();
+        let step = self.nearest_cure(0, steps.len() - 1, |trial, step| trial.spec.max_km = Some(steps[step]));
+        step.map(|step| format!("if max_km were {}, not {most}", steps[step])).into_iter().collect()
+    }
+
+    fn throughput(&self) -> Vec<String> {
+        let lift = |site: &mut SiteSpec| {
+            site.warehouse.iter_mut().for_each(|warehouse| warehouse.max_throughput = None);
+            site.crossdock.iter_mut().for_each(|crossdock| crossdock.max_throughput = None);
+        };
+        let sites = &self.trial.spec.sites;
+        let lifted = self.trial.changed(|trial| trial.spec.sites.iter_mut().for_each(lift)).spec.sites;
+        if lifted == *sites || !self.cures(|trial| trial.spec.sites.clone_from(&lifted)) {
+            return Vec::new();
+        }
+        let helps = |&at: &usize| lifted[at] != sites[at] && self.cures(|trial| lift(&mut trial.spec.sites[at]));
+        let remedy = |at: usize| format!("if site {:?} had no max_throughput", sites[at].id);
+        let remedies: Vec<String> = (0..sites.len()).filter(helps).take(ENOUGH).map(remedy).collect();
+        if remedies.is_empty() { vec!["if no site had a max_throughput".into()] } else { remedies }
     }
 
     fn truck_rules(&self) -> Vec<String> {

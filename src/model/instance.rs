@@ -67,6 +67,11 @@ impl SiteLimit {
         }
     }
 
+    /// Whether any count keeps it, as when a scenario has replaced it.
+    pub(crate) fn is_void(&self) -> bool {
+        self.min == 0 && self.max >= self.sites.len()
+    }
+
     /// What it asks for, such as "at most 3 warehouses".
     pub(crate) fn range_in_words(&self) -> String {
         let (range, last) = match (self.min, self.max) {

@@ -1,4 +1,4 @@
-//! A what-if: forced terms and changed data.
+//! A what-if: forced terms, limits and changed data.
 
 mod data;
 mod terms;
@@ -43,6 +43,15 @@ pub struct Scenario {
     discount_rate: Option<f64>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     cost: BTreeMap<CostItem, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_warehouses: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_warehouses: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_km: Option<f64>,
+    /// Each has the sites that operate in the last period, by id.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    excluded_designs: Vec<BTreeMap<String, Mode>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -118,15 +127,46 @@ impl Scenario {
         self
     }
 
+    /// Keeps at least this many warehouses in every period. It replaces the `min` of a site limit on just that count.
+    pub fn min_warehouses(self, count: usize) -> Self {
+        Self { min_warehouses: Some(count), ..self }
+    }
+
+    /// Keeps at most this many warehouses in every period. It replaces the `max` of a site limit on just that count.
+    pub fn max_warehouses(self, count: usize) -> Self {
+        Self { max_warehouses: Some(count), ..self }
+    }
+
+    /// Replaces `max_km`.
+    pub fn max_km(self, km: f64) -> Self {
+        Self { max_km: Some(km), ..self }
+    }
+
+    /// Leaves out the designs of these plans, in place of any others.
+    pub(crate) fn excluding(self, plans: &[Plan]) -> Self {
+        let design = |plan: &Plan| {
+            let last_modes = plan.sites.iter().filter_map(|site| Some((site.id.clone(), *site.modes.last()?)));
+            last_modes.filter(|&(_, mode)| mode != Mode::None).collect()
+        };
+        Self { excluded_designs: plans.iter().map(design).collect(), ..self }
+    }
+
+    /// The flags that limit the number of warehouses.
+    fn warehouse_flags(&self) -> impl Iterator<Item = String> {
+        let counts = [("min", self.min_warehouses), ("max", self.max_warehouses)];
+        counts.into_iter().filter_map(|(side, count)| Some(format!("--{side}-warehouses {}", count?)))
+    }
+
     #[cfg(feature = "cli")]
     pub(crate) fn scales(&self, item: CostItem) -> bool {
         self.cost.contains_key(&item)
     }
 
-    /// The changed data without the forced terms.
+    /// The changed data without the forced terms and the limits.
     #[cfg(feature = "cli")]
     pub(crate) fn data_only(&self) -> Self {
-        Self { keep_current: false, fix: Vec::new(), build: Vec::new(), no_build: Vec::new(), ..self.clone() }
+        let Self { demand, growth, extra_growth, discount_rate, cost, .. } = self.clone();
+        Self { demand, growth, extra_growth, discount_rate, cost, ..Self::default() }
     }
 
     /// Whether it is today's network, unchanged throughout.
@@ -179,6 +219,13 @@ impl fmt::Display for Scenario {
         ];
         flags.extend(numbers.iter().filter_map(|&(flag, value)| Some(format!("--{flag} {}", value?))));
         flags.extend(self.cost.iter().map(|(item, factor)| format!("--cost {item}={factor}")));
+        flags.extend(self.warehouse_flags());
+        flags.extend(self.max_km.map(|km| format!("--max-km {km}")));
+        flags.extend(match self.excluded_designs.len() {
+            0 => None,
+            1 => Some("(every design but the one listed before)".into()),
+            count => Some(format!("(every design but the {count} listed before)")),
+        });
         out.pad(&flags.join(" "))
     }
 }
@@ -197,7 +244,22 @@ impl Instance {
         }
         let mut instance = Self::from_spec(data::changed(&self.spec, scenario)?)?;
         terms::force(&mut instance, scenario)?;
+        instance.excluded_designs = terms::excluded_designs(&instance, scenario)?;
         Ok(Self { scenario: Some(scenario.clone()), provenance: self.provenance.clone(), ..instance })
+    }
+
+    /// This instance without the designs of these plans, whatever scenario it is under. Its plans record that.
+    pub(crate) fn excluding(&self, plans: &[Plan]) -> Result<Self, Error> {
+        let scenario = self.scenario.clone().unwrap_or_default().excluding(plans);
+        let excluded_designs = terms::excluded_designs(self, &scenario)?;
+        Ok(Self { scenario: Some(scenario), excluded_designs, ..self.clone() })
+    }
+
+    /// What the user knows a site limit by: its number, or the flags that added it as the last.
+    pub(crate) fn site_limit_name(&self, index: usize) -> String {
+        let scenario = self.scenario.as_ref().filter(|_| index + 1 == self.site_limits.len());
+        let flags: Vec<String> = scenario.into_iter().flat_map(Scenario::warehouse_flags).collect();
+        if flags.is_empty() { format!("site limit {}", index + 1) } else { flags.join(" ") }
     }
 
     /// The instance that a plan refers to: under the plan's scenario, unless it is under one already.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::subproblems::goods::{GoodsNetwork, Loads};
-use crate::subproblems::routing::Routing;
 use crate::model::{Mode, SiteId};
 use crate::subproblems::Context;
+use crate::subproblems::goods::{GoodsNetwork, Loads};
+use crate::subproblems::routing::Routing;
 use crate::terms::{Design, Domain, Grid, Problem, limit_violations};
 
 /// A feasible plan, in the search's own terms.
@@ -84,10 +84,11 @@ pub(crate) fn complete(
             break (goods, flow);
         }
     };
-    let fees = instance.sites.ids().flat_map(|site| [(site, Mode::Warehouse), (site, Mode::Crossdock)]).map(|(site, mode)| {
-        let delivered = loads.delivered[mode as usize][site].iter().zip(&instance.discount);
-        problem.delivery_fee(site, mode) * delivered.map(|(volume, weight)| volume * weight).sum::<f64>()
-    });
+    let fees =
+        instance.sites.ids().flat_map(|site| [(site, Mode::Warehouse), (site, Mode::Crossdock)]).map(|(site, mode)| {
+            let delivered = loads.delivered[mode as usize][site].iter().zip(&instance.discount);
+            problem.delivery_fee(site, mode) * delivered.map(|(volume, weight)| volume * weight).sum::<f64>()
+        });
     let sites: f64 = design.entries().map(|(site, timeline)| timeline.cost(instance, site)).chain(fees).sum();
     let trips: f64 = routings.iter().map(|routing| routing.trips).sum();
     let shipments = goods.shipments.iter().map(|shipment| (shipment.lane, shipment.period, flow.volumes[shipment.arc]));

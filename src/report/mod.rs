@@ -2,6 +2,8 @@
 
 mod calendar;
 mod comparison;
+mod curve;
+mod designs;
 mod export;
 mod grid;
 mod html;
@@ -12,6 +14,8 @@ pub(crate) mod tree;
 
 pub(crate) use calendar::{Calendar, Start};
 pub(crate) use comparison::Comparison;
+pub(crate) use curve::Curve;
+pub(crate) use designs::Designs;
 pub(crate) use export::sheets;
 pub(crate) use html::Page;
 pub(crate) use study::Study;

@@ -79,7 +79,8 @@ impl<'a> LongRoute<'a> {
     pub(crate) fn price(&self, stops: u64) -> f64 {
         let volume = |period: usize| super::positions(stops).map(|position| self.demands[position][period]).sum();
         let freight: f64 = super::positions(stops).map(|position| self.freights[position]).sum();
-        self.cost(&(0..self.discount.len()).map(volume).collect::<Vec<f64>>(), self.km(stops.ilog2() as usize)) + freight
+        self.cost(&(0..self.discount.len()).map(volume).collect::<Vec<f64>>(), self.km(stops.ilog2() as usize))
+            + freight
     }
 
     /// Searches the runs whose farthest stop is `anchor`. A stop that may not be served earns −∞.
@@ -105,7 +106,14 @@ impl<'a> LongRoute<'a> {
     }
 
     /// Adds each of the first `choices` candidates in turn. `volumes` starts with those of the set so far.
-    fn extend(&self, candidates: &[Candidate], choices: usize, set: Partial, volumes: &mut [f64], request: &mut PricingRequest) {
+    fn extend(
+        &self,
+        candidates: &[Candidate],
+        choices: usize,
+        set: Partial,
+        volumes: &mut [f64],
+        request: &mut PricingRequest,
+    ) {
         let (before, after) = volumes.split_at_mut(self.discount.len());
         for (at, candidate) in candidates[..choices].iter().enumerate() {
             let at_most = set.margin + candidate.margin + candidate.rest;

@@ -2,10 +2,10 @@
 
 use super::Settings;
 use crate::bound::{Bounder, Request};
-use crate::solvers::Counters;
-use crate::subproblems::Context;
 use crate::model::Instance;
 use crate::routes::Catalog;
+use crate::solvers::Counters;
+use crate::subproblems::Context;
 use crate::terms::Problem;
 
 fn catalog(instance: &Instance, settings: &Settings) -> Catalog {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::primal::Solution;
 use crate::check::{self, Violation};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
 use crate::model::{Error, Instance, Plan, Status};
+use crate::primal::Solution;
 use crate::routes::RunKey;
 use crate::terms::Problem;
 

@@ -1,5 +1,6 @@
 //! The logic-based branch-and-bound.
 
+mod alternatives;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench_hooks;
@@ -21,16 +22,17 @@ mod workers;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+pub use alternatives::{Alternatives, alternatives};
 pub use checkpoint::Checkpoint;
 pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 
 use crate::bound::{Bounder, plain};
-use crate::solvers::Counters;
-use crate::subproblems::Context;
 use crate::model::{Error, Instance, Plan, Status};
 use crate::routes::Catalog;
+use crate::solvers::Counters;
+use crate::subproblems::Context;
 use crate::terms::Problem;
 use engine::Engine;
 use incumbent::Incumbent;

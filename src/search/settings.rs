@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::branching::{Branching, Kind, Rule};
 use super::selection::{NodeSelection, Order};
 use super::{Checkpoint, NodeRecord, Progress};
-use crate::subproblems::Options;
 use crate::model::{Error, Plan};
 use crate::routes::Listing;
+use crate::subproblems::Options;
 
 /// A gap of 0 means this.
 const SMALLEST_GAP: f64 = 1e-9;

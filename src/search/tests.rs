@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use super::monitor::Monitor;
 use super::{Part, Settings, search, solve};
-use crate::solvers::lp::faults;
 use crate::model::{Instance, Plan, Status};
+use crate::solvers::lp::faults;
 
 /// Each tiny case, with its optimum if it has a plan.
 fn tiny_cases() -> Vec<(Instance, Option<f64>)> {

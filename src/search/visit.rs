@@ -6,9 +6,9 @@ use super::Settings;
 use super::branching::{Child, History, Node};
 use super::open_nodes::Subproblem;
 use super::witness::Witness;
-use crate::bound::{Bounded, Bounder, WarmStart, Request};
-use crate::primal::Solution;
+use crate::bound::{Bounded, Bounder, Request, WarmStart};
 use crate::model::Error;
+use crate::primal::Solution;
 use crate::terms::Terms;
 
 pub(super) struct Visitor<'a> {
@@ -68,7 +68,15 @@ impl Visitor<'_> {
             _ if (bounder.context.stop)() && lower < bounder.context.cutoff(best) => Outcome::Interrupted,
             None => Outcome::Closed,
             Some(open) => {
-                let view = Node::new(bounder, &open, remaining, node.waiting.depth, best, self.history, &self.settings.kind_order);
+                let view = Node::new(
+                    bounder,
+                    &open,
+                    remaining,
+                    node.waiting.depth,
+                    best,
+                    self.history,
+                    &self.settings.kind_order,
+                );
                 let split = bounder.context.counters.branching_time.time(|| self.settings.branching.branch(&view));
                 let (disjunction, children) = view.accept(split)?;
                 witness.map_or(Ok(()), |witness| {

@@ -45,7 +45,11 @@ impl<'a> Context<'a> {
     }
 
     /// Runs both, in parallel if the instance is large enough for that to pay.
-    pub(crate) fn join<A: Send, B: Send>(&self, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+    pub(crate) fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
         if self.is_large { rayon::join(first, second) } else { (first(), second()) }
     }
 

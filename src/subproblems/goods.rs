@@ -148,13 +148,19 @@ impl GoodsNetwork {
             let mut ship = |network: &mut Network, lane: usize, to: Option<usize>, is_feed: bool| {
                 let cost = GoodsArc::Transfer(lane as u32).cost(problem, period);
                 if let Some((from, to)) = outlets[instance.lanes[lane].from][period].zip(to) {
-                    shipments.push(ShipmentArc { arc: network.add_arc(from, to, cost, f64::INFINITY), lane, period, is_feed });
+                    shipments.push(ShipmentArc {
+                        arc: network.add_arc(from, to, cost, f64::INFINITY),
+                        lane,
+                        period,
+                        is_feed,
+                    });
                 }
             };
             // After the last period, stock goes to node 0.
             let node = |site: SiteId, period: usize| stores[site].get(period).copied().flatten().unwrap_or(0);
             GoodsArc::each(problem, period, is_warehouse, |arc| {
-                let mut add = |from: usize, to: usize, most: f64| network.add_arc(from, to, arc.cost(problem, period), most);
+                let mut add =
+                    |from: usize, to: usize, most: f64| network.add_arc(from, to, arc.cost(problem, period), most);
                 match arc {
                     GoodsArc::Receipt(site) => {
                         let most = loads.warehouse[site][period] * problem.most_received(site, period);
@@ -172,7 +178,8 @@ impl GoodsNetwork {
             });
             for dock in instance.sites.ids().filter(|&site| docks[site][period].is_some()) {
                 for &lane in &problem.layout.lanes_into[dock] {
-                    if is_warehouse(instance.lanes[lane].from, period) && may_feed(lane, period / instance.route_review) {
+                    if is_warehouse(instance.lanes[lane].from, period) && may_feed(lane, period / instance.route_review)
+                    {
                         ship(&mut network, lane, docks[dock][period], true);
                     }
                 }
@@ -182,8 +189,10 @@ impl GoodsNetwork {
         for site in instance.sites.ids().filter(|&site| is_warehouse(site, 0)) {
             let leaving = problem.initial_stock(site) * (1.0 - loads.warehouse[site][0]);
             let lanes = instance.lanes.iter().zip(&problem.lane_costs);
-            let lanes = lanes.take_while(|_| leaving > 0.0).filter(|(lane, _)| lane.from == site && is_warehouse(lane.to, 0));
-            let targets: Vec<(usize, f64)> = lanes.filter_map(|(lane, &cost)| Some((stores[lane.to][0]?, cost))).collect();
+            let lanes =
+                lanes.take_while(|_| leaving > 0.0).filter(|(lane, _)| lane.from == site && is_warehouse(lane.to, 0));
+            let targets: Vec<(usize, f64)> =
+                lanes.filter_map(|(lane, &cost)| Some((stores[lane.to][0]?, cost))).collect();
             if let Some(node) = stores[site][0].filter(|_| !targets.is_empty()) {
                 network.supplies[node] -= leaving;
                 let cleared = network.add_node(leaving);

@@ -230,7 +230,8 @@ fn useful_expansions(instance: &Instance, site: SiteId, peaks: Peaks) -> usize {
         let sizes = warehouse.modules.iter().map(|&module| size(&instance.modules[module]));
         (missing.max(0.0) / sizes.filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min)).ceil() as usize
     };
-    let missing_space = if instance.rent_cost > 0.0 { peaks.stock - instance.storage_fraction * warehouse.capacity } else { 0.0 };
+    let missing_space =
+        if instance.rent_cost > 0.0 { peaks.stock - instance.storage_fraction * warehouse.capacity } else { 0.0 };
     let for_space = needed(missing_space, &|module| module.capacity * instance.storage_fraction);
     let for_throughput = needed(peaks.at_hand - warehouse.max_throughput, &|module| module.throughput);
     let forced = own.forced_builds.iter().filter(|build| matches!(build, Some(Build::Module(_)))).count();

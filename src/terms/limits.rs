@@ -26,7 +26,8 @@ pub(super) fn implied_modes(problem: &Problem, modes: &Grid<ModeSet>) -> Option<
     let (instance, last) = (problem.instance, problem.layout.reviews - 1);
     let mut implied = Vec::new();
     for limit in &instance.site_limits {
-        let side = |is_counted: bool| ModeSet::of(Mode::ALL.into_iter().filter(|&mode| limit.counts(mode) == is_counted));
+        let side =
+            |is_counted: bool| ModeSet::of(Mode::ALL.into_iter().filter(|&mode| limit.counts(mode) == is_counted));
         let (counted, uncounted) = (side(true), side(false));
         for review in limited_reviews(problem, limit) {
             let may_be = |site: SiteId, side: ModeSet| modes[site][review].meets(side);

@@ -44,8 +44,12 @@ impl<'a> Problem<'a> {
         });
         let balances: Vec<f64> = balances.collect();
         let stock: Vec<f64> = balances.iter().map(|&stock| if stock > noise { stock } else { 0.0 }).collect();
-        let at_hand: Vec<f64> =
-            [initial].iter().chain(&stock).zip(&instance.purchases).map(|(stock, bought)| stock + bought + noise).collect();
+        let at_hand: Vec<f64> = [initial]
+            .iter()
+            .chain(&stock)
+            .zip(&instance.purchases)
+            .map(|(stock, bought)| stock + bought + noise)
+            .collect();
         let peak = |volumes: &[f64]| volumes.iter().copied().fold(0.0, f64::max);
         let layout = Layout::new(instance, &catalog, Peaks { stock: peak(&stock), at_hand: peak(&at_hand) });
         let handling = |site: SiteId| instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.handling_cost);
@@ -185,7 +189,10 @@ fn ceiling(instance: &Instance, goods: f64) -> f64 {
     let periods = instance.periods as f64;
     let module = highest(instance.modules.iter().map(|module| module.investment + periods * module.running_cost));
     let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| {
-        own.opening_cost + own.closing_cost + periods * (own.running_cost + module) + goods * (own.inbound_cost + periods * own.handling_cost)
+        own.opening_cost
+            + own.closing_cost
+            + periods * (own.running_cost + module)
+            + goods * (own.inbound_cost + periods * own.handling_cost)
     });
     let crossdocks = instance.sites.iter().flat_map(|site| &site.crossdock);
     let crossdocks =

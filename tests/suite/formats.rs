@@ -40,7 +40,8 @@ fn the_instance_schema_takes_real_files_and_refuses_wrong_ones() {
     let scratch = Scratch::new();
     scratch.run_args(["convert", &saved("tables"), "--out", "written.json"]).exits(0);
     let others = [repository("instances/ar-121x4x120-regions-r1-1.json"), scratch.path("written.json")];
-    for path in tiny_cases().into_iter().map(|(path, _)| path).chain(others) {
+    let ruled = crate::planner::ruled_cases().into_iter().map(|(path, _)| path);
+    for path in tiny_cases().into_iter().map(|(path, _)| path).chain(others).chain(ruled) {
         validate(&read_json(path)).unwrap();
     }
     for (path, value) in
@@ -69,7 +70,7 @@ fn the_plan_schema_names_every_key_that_is_written() {
     let scratch = Scratch::new();
     scratch.copy(saved("instance.json"), "in.json");
     let terms = "--keep-current --fix Main=warehouse@1-2 --build Main=annex@1 --no-build Main@3";
-    let changes = "--demand 0.9 --extra-growth 1% --discount-rate 5% --cost rent=2";
+    let changes = "--demand 0.9 --extra-growth 1% --discount-rate 5% --cost rent=2 --min-warehouses 1 --max-warehouses 9 --max-km 9999";
     for (flags, code) in [(String::new(), 0), (format!("{terms} {changes}"), 0), ("--fix Main=none".into(), 3)] {
         scratch.run(&format!("solve in.json --out plan.json --quiet {flags}")).exits(code);
         validate(&scratch.json("plan.json")).unwrap();

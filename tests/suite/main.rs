@@ -12,9 +12,12 @@ mod formats;
 mod json;
 mod laws;
 mod outputs;
+mod planner;
 mod random;
 mod released;
 mod report;
+#[cfg(unix)]
+mod results;
 mod scenarios;
 mod search;
 mod support;

@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use crate::subproblems::goods::Loads;
 use super::goods::prices::Prices;
 use super::goods::quote::{Quote, quote};
 use super::relaxation::Relaxation;
 use super::sites::SiteDuals;
 use crate::model::SiteId;
+use crate::subproblems::goods::Loads;
 use crate::terms::Grid;
 
 /// The share of its radius that a price keeps where its site may or may not be a warehouse.

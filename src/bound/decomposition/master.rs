@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
+use crate::bound::decomposition::relaxation::Relaxation;
+use crate::model::{Mode, SiteId};
+use crate::primal::design_loads;
 use crate::solvers::lp::linear::{Column, Dual, Equation, Linear};
 use crate::subproblems::goods::GoodsNetwork;
-use crate::bound::decomposition::relaxation::Relaxation;
 use crate::subproblems::routing::Routing;
-use crate::primal::design_loads;
-use crate::model::{Mode, SiteId};
 use crate::terms::{Design, Grid, Timeline};
 
 /// The most warehouse periods for which the LP is quicker than steps on the prices.

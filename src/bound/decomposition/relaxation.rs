@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::subproblems::goods::Loads;
 use super::goods::prices::Prices;
 use super::goods::quote::{Quote, quote};
 use super::market::Market;
 use super::sheets::{SheetDuals, SheetSide};
 use super::sites::{SiteDuals, SiteSide};
-use crate::solvers::steps::Step;
 use crate::solvers::Tally;
+use crate::solvers::steps::Step;
 use crate::subproblems::Context;
+use crate::subproblems::goods::Loads;
 use crate::terms::{Domain, Grid, Timeline};
 
 /// The newest solution has at least this weight in the averages.

@@ -4,8 +4,8 @@
 //! powers of ten. This flow has no costs. It has every arc that some plan of the node could use, and lets a store draw
 //! on several sites, so each plan's goods are a flow in it: if there is none, there is no plan.
 
-use crate::solvers::min_cost_flow::Network;
 use super::relaxation::Relaxation;
+use crate::solvers::min_cost_flow::Network;
 use crate::terms::Grid;
 
 /// A shortfall counts once it is this many times what rounding can leave.

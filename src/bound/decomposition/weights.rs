@@ -41,5 +41,4 @@ impl Weights {
         }
         Self::normalized(problem, domain, weights)
     }
-
 }

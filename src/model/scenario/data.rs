@@ -1,8 +1,8 @@
-//! Applies a scenario's changes to demand, rates and prices.
+//! Applies a scenario's changes to demand, rates, prices and limits.
 
 use super::Scenario;
-use crate::model::spec::{InstanceSpec, Series};
-use crate::model::{CostItem, Error, Fault};
+use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec};
+use crate::model::{CostItem, CountedMode, Error, Fault};
 
 pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<InstanceSpec, Error> {
     let faults = faults(spec, scenario);
@@ -17,12 +17,37 @@ pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<Instan
     }
     scale_volumes(&mut spec, scenario.demand.unwrap_or(1.0), 1.0 + scenario.extra_growth.unwrap_or(0.0));
     scale_prices(&mut spec, |item| scenario.cost.get(&item).copied().unwrap_or(1.0));
+    spec.max_km = scenario.max_km.or(spec.max_km);
+    limit_warehouses(&mut spec, scenario.min_warehouses, scenario.max_warehouses);
     Ok(spec)
+}
+
+/// The new limit goes last and the others keep their places, so that messages can name each.
+fn limit_warehouses(spec: &mut InstanceSpec, min: Option<usize>, max: Option<usize>) {
+    if min.or(max).is_none() {
+        return;
+    }
+    let warehouses: Vec<&String> =
+        spec.sites.iter().filter(|site| site.warehouse.is_some()).map(|site| &site.id).collect();
+    for limit in &mut spec.site_limits {
+        let has_all_sites = limit.sites.as_ref().is_none_or(|sites| warehouses.iter().all(|id| sites.contains(id)));
+        let has_all_periods =
+            limit.first_period.unwrap_or(1) == 1 && limit.last_period.is_none_or(|last| last == spec.periods);
+        if limit.mode == CountedMode::Warehouse && has_all_sites && has_all_periods {
+            limit.min = limit.min.filter(|_| min.is_none());
+            limit.max = limit.max.filter(|_| max.is_none());
+        }
+    }
+    spec.site_limits.push(SiteLimitSpec { mode: CountedMode::Warehouse, min, max, ..SiteLimitSpec::default() });
 }
 
 fn faults(spec: &InstanceSpec, scenario: &Scenario) -> Vec<Fault> {
     let mut faults = Vec::new();
-    let amounts = [("--demand".to_owned(), scenario.demand), ("--discount-rate".to_owned(), scenario.discount_rate)];
+    let amounts = [
+        ("--demand".to_owned(), scenario.demand),
+        ("--discount-rate".to_owned(), scenario.discount_rate),
+        ("--max-km".to_owned(), scenario.max_km),
+    ];
     let costs = scenario.cost.iter().map(|(item, &factor)| (format!("--cost {item}"), Some(factor)));
     for (flag, value) in amounts.into_iter().chain(costs) {
         if let Some(value) = value.filter(|value| !(value.is_finite() && *value >= 0.0)) {
@@ -33,6 +58,9 @@ fn faults(spec: &InstanceSpec, scenario: &Scenario) -> Vec<Fault> {
         if let Some(rate) = rate.filter(|rate| !(rate.is_finite() && *rate > -1.0)) {
             faults.push(Fault::new(flag, format!("must be above -1, but is {rate}")));
         }
+    }
+    if let Some((min, max)) = scenario.min_warehouses.zip(scenario.max_warehouses).filter(|(min, max)| min > max) {
+        faults.push(Fault::new(format!("--min-warehouses {min}"), format!("is above --max-warehouses {max}")));
     }
     // A series given for every period is used as it stands, so a new rate would silently pass it by.
     let is_listed = |series: &Series| matches!(series, Series::List(list) if list.len() > spec.periods_per_year);

@@ -1,10 +1,11 @@
 //! Writes a scenario's forced terms into the sites.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::Range;
 
 use super::{Fix, ForcedBuild, NoBuild, Scenario};
-use crate::model::{Build, Error, Fault, Instance, SiteId};
+use crate::model::{Build, Error, Fault, Instance, Mode, SiteId, Table};
 
 /// The more specific term wins: `--fix` and `--build` come first, and the others fill the periods still free.
 pub(super) fn force(instance: &mut Instance, scenario: &Scenario) -> Result<(), Error> {
@@ -29,6 +30,17 @@ pub(super) fn force(instance: &mut Instance, scenario: &Scenario) -> Result<(), 
         }
     }
     if faults.is_empty() { Ok(()) } else { Err(Error::from_faults(faults)) }
+}
+
+pub(super) fn excluded_designs(instance: &Instance, scenario: &Scenario) -> Result<Vec<Table<SiteId, Mode>>, Error> {
+    let resolve = |design: &BTreeMap<String, Mode>| {
+        let mut modes = instance.sites.map(|_| Mode::None);
+        for (site, &mode) in design {
+            modes[find_site(instance, site).map_err(|cause| Error::invalid("excluded_designs", cause))?] = mode;
+        }
+        Ok(modes)
+    };
+    scenario.excluded_designs.iter().map(resolve).collect()
 }
 
 fn fill_free<T: Copy>(terms: &mut [Option<T>], term: T) {

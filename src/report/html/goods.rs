@@ -48,7 +48,7 @@ fn volumes(study: &Study) -> Vec<[f64; 5]> {
 }
 
 /// A round step that covers `highest` in at most five.
-fn grid_step(highest: f64) -> f64 {
+pub(super) fn grid_step(highest: f64) -> f64 {
     let least = if highest > 0.0 { highest / 5.0 } else { 1.0 };
     let power = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= least).unwrap_or(10.0 * power)

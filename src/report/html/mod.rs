@@ -1,5 +1,7 @@
 //! The report: one page that needs no network. Only the map needs a script; the rest is plain HTML and SVG.
 
+mod curve;
+mod designs;
 mod goods;
 mod items;
 mod map;
@@ -13,9 +15,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::grid::Grid;
 use super::study::unit_cost;
 use super::summary::horizon;
-use super::{Calendar, Study, cost_table, saving, story};
+use super::{Calendar, Curve, Designs, Study, cost_table, saving, story};
 use crate::formats::{atomic, prose};
-use crate::model::{Error, Instance, Plan, Status};
+use crate::model::{Error, Instance, Plan, Scenario, Status};
 
 pub(crate) struct Page(Markup);
 
@@ -26,11 +28,17 @@ struct Side<'a> {
 }
 
 impl Page {
-    pub(crate) fn of_plan(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Self {
+    pub(crate) fn of_plan(
+        study: &Study,
+        baseline: Option<&Study>,
+        designs: Option<&Designs>,
+        calendar: Calendar,
+    ) -> Self {
         let before = baseline.map(|study| Side { name: study.baseline_name(), study });
         let sides: Vec<Side> = before.into_iter().chain([Side { name: "the plan", study }]).collect();
         let body = html! {
             (decision(study, baseline, calendar))
+            @if let Some(designs) = designs { (designs::section(designs)) }
             (map::section(&sides, calendar))
             (timeline::section(study, calendar))
             (items::section(&sides))
@@ -60,6 +68,10 @@ impl Page {
             ul #reasons { @for reason in reasons { li { (reason) } } }
         };
         Self::around(instance, body)
+    }
+
+    pub(crate) fn of_curve(instance: &Instance, curve: &Curve, scenario: &Scenario) -> Self {
+        Self::around(instance, curve::body(curve, scenario))
     }
 
     pub(crate) fn write(&self, path: &Path) -> Result<(), Error> {

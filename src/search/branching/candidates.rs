@@ -104,8 +104,10 @@ pub(super) fn middles<'a>(candidates: &[Disjunction<'a>]) -> Vec<(Disjunction<'a
         if let Subject::Site { site, review } = group[0].subject()
             && let Some(mode) = whole_term(&group[0]).filter(|&mode| mode != Mode::None)
         {
-            let (initial, modes) =
-                (group[0].node.bounder.context.problem.instance.sites[site].initial, &group[0].node.open.domain.modes[site]);
+            let (initial, modes) = (
+                group[0].node.bounder.context.problem.instance.sites[site].initial,
+                &group[0].node.open.domain.modes[site],
+            );
             let has_begun = review.checked_sub(1).map_or(initial == mode, |before| modes[before].is_only(mode));
             return (group[if has_begun { group.len() - 1 } else { 0 }], total);
         }

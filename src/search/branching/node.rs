@@ -165,7 +165,9 @@ impl<'a> Disjunction<'a> {
 
     /// A term in words, such as `crossdock` or `small@13`.
     pub fn name_of(&self, term: &Term) -> Option<String> {
-        self.terms().find(|own| own == term).map(|own| names::term(self.node.bounder.context.problem, self.id, own.index))
+        self.terms()
+            .find(|own| own == term)
+            .map(|own| names::term(self.node.bounder.context.problem, self.id, own.index))
     }
 
     /// The weight that is not on the heaviest term: 0 where the relaxation has made up its mind.

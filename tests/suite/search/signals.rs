@@ -72,5 +72,10 @@ fn a_second_interrupt_quits_at_once() {
     let mut search = endless(&scratch, "--out plan.json --trace pipe");
     search.send("INT");
     search.run_until(|| scratch.path("plan.json").exists());
-    assert_eq!(search.end_with("INT").code(), Some(130));
+    // Those that come within half a second of the first are taken for the same request.
+    let ended = std::iter::repeat_with(|| {
+        search.send("INT");
+        search.0.try_wait().unwrap()
+    });
+    assert_eq!(ended.take(100_000).flatten().next().unwrap().code(), Some(130));
 }

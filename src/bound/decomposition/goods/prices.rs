@@ -3,9 +3,9 @@
 //! Adding price × (closing stock + sent + delivered − opening stock − received − arrived) to the cost changes no
 //! plan's cost, for any prices. The prices here never make a lane profitable, so lanes add at least 0 and are left out.
 
-use crate::subproblems::goods::Loads;
 use super::fill::{Choice, fill};
 use crate::model::{Mode, SiteId, StoreId, Table};
+use crate::subproblems::goods::Loads;
 use crate::terms::{Domain, Grid, Problem};
 
 /// An average is given at least this weight on each allowed term, so that idle sites get prices too.

@@ -1,7 +1,7 @@
 //! The prices that suit some loads, read off a flow of goods.
 
-use crate::subproblems::goods::{GoodsNetwork, Loads};
 use crate::model::{Mode, SiteId};
+use crate::subproblems::goods::{GoodsNetwork, Loads};
 use crate::terms::{Domain, Grid, Problem};
 
 /// Prices that suit some loads, and what the flow behind them says about space, receipts and feeds.

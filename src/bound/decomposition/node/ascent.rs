@@ -39,7 +39,8 @@ impl Work<'_, '_, '_> {
         for round in 0..rounds {
             let between = aim(round + 1) * (aim(round) / aim(round + 1)).powf(LATE_STEPS as f64 / STEPS as f64);
             let size = self.anneal(relaxation, STEPS - LATE_STEPS, aim(round), between);
-            let inquiry = (round >= due && round + 1 < rounds && !self.node.is_over()).then(|| relaxation.ask_step(size));
+            let inquiry =
+                (round >= due && round + 1 < rounds && !self.node.is_over()).then(|| relaxation.ask_step(size));
             let (_, offer) = self
                 .context
                 .join(|| self.anneal(relaxation, LATE_STEPS, between, aim(round + 1)), || inquiry.map(|ask| ask()));

@@ -23,7 +23,11 @@ impl<'a> Work<'a, '_, '_> {
     /// The terms without those of the sites that would lift the bound to the cutoff, if there are any such.
     pub(super) fn narrow(&mut self, relaxation: &mut Relaxation) -> Option<Terms> {
         let (problem, layout) = (self.context.problem, &self.context.problem.layout);
-        if self.node.is_pruned() || !self.context.options.fixing || self.node.is_probe || relaxation.domain.are_modes_decided() {
+        if self.node.is_pruned()
+            || !self.context.options.fixing
+            || self.node.is_probe
+            || relaxation.domain.are_modes_decided()
+        {
             return None;
         }
         self.node.lower = self.node.lower.max(relaxation.certify());

@@ -10,11 +10,11 @@ use std::sync::Arc;
 
 use super::master::Master;
 use super::relaxation::{Duals, Memory, Relaxation};
-use crate::subproblems::routing::Limits;
 use crate::bound::node::{NodeBound, NodeState, Open, WarmStart};
 use crate::bound::plain;
 use crate::bound::weights::Weights;
 use crate::subproblems::Context;
+use crate::subproblems::routing::Limits;
 use crate::terms::{Domain, Terms};
 
 /// Rounds of steps on the multipliers that a node inherits.
@@ -61,7 +61,8 @@ impl<'a> Work<'a, '_, '_> {
         let had_price_lp = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(domain, duals)?;
         // Only where the root has found no plan, and the flow with a node for each store and period is quick.
-        let may_be_short = options.propagation && inherited.is_some() && self.node.best.is_infinite() && !context.is_large;
+        let may_be_short =
+            options.propagation && inherited.is_some() && self.node.best.is_infinite() && !context.is_large;
         if may_be_short && relaxation.lacks_goods() {
             self.node.lower = f64::INFINITY;
             return None;
@@ -138,5 +139,4 @@ impl<'a> Work<'a, '_, '_> {
         self.node.lower = self.node.lower.max(relaxation.evaluate());
         self.node.lower = self.node.lower.max(relaxation.charge_for_closing());
     }
-
 }

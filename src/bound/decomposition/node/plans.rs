@@ -7,10 +7,10 @@ use rustc_hash::FxBuildHasher;
 use super::Work;
 use crate::bound::decomposition::relaxation::Relaxation;
 use crate::bound::decomposition::sheets::SheetSide;
-use crate::subproblems::routing::Limits;
-use crate::primal::complete;
 use crate::bound::weights::Weights;
 use crate::model::{Mode, SiteId, Warehouse};
+use crate::primal::complete;
+use crate::subproblems::routing::Limits;
 use crate::terms::{Design, Timeline};
 
 /// With this many stores in a sheet, the first plan's routings are greedy ones.
@@ -78,7 +78,6 @@ impl Work<'_, '_, '_> {
         });
         self.node.offer(best);
     }
-
 }
 
 impl Relaxation<'_> {

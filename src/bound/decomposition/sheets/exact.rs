@@ -72,7 +72,8 @@ impl SheetSide<'_> {
             let Source { at: offer, runs, prices, .. } = &self.sources[at];
             Supplier { offer: *offer, runs: Arc::clone(runs), prices: Arc::clone(prices) }
         };
-        let mut problem = RoutingProblem { context: self.context, sheet: self.at, suppliers: open.iter().map(supplier).collect() };
+        let mut problem =
+            RoutingProblem { context: self.context, sheet: self.at, suppliers: open.iter().map(supplier).collect() };
         let (lower, routing) = problem.solve(&mut duals, limits);
         for (&at, supplier) in open.iter().zip(problem.suppliers) {
             self.keep_runs(at, supplier.runs);
@@ -101,4 +102,3 @@ impl SheetSide<'_> {
         duals
     }
 }
-

@@ -12,14 +12,14 @@ mod table;
 use std::sync::Arc;
 
 use crate::bound::decomposition::goods::prices::{Prices, TRACE};
-use crate::solvers::steps::{Momentum, Step};
-use crate::solvers::Tally;
-use crate::subproblems::Context;
 use crate::model::Mode;
 use crate::routes::{Offer, RunList, Sheet};
+use crate::solvers::Tally;
+use crate::solvers::steps::{Momentum, Step};
+use crate::subproblems::Context;
+use crate::subproblems::routing::Routing;
 use crate::terms::{Design, Domain};
 use exact::Solved;
-use crate::subproblems::routing::Routing;
 use table::ModeTable;
 
 /// What a sheet hands down to the node's children.

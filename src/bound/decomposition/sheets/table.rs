@@ -7,11 +7,11 @@
 use std::sync::Arc;
 
 use super::exact::Solved;
-use crate::subproblems::routing::{Limits, Routing};
 use super::{SheetSide, Source};
+use crate::routes::positions;
 use crate::solvers::Tally;
 use crate::solvers::steps::{Momentum, Step};
-use crate::routes::positions;
+use crate::subproblems::routing::{Limits, Routing};
 use crate::terms::{Design, Domain};
 
 /// A fee's scale, as a share of that of the stores that its source reaches.
@@ -206,7 +206,9 @@ impl SheetSide<'_> {
         let (instance, block) = (self.context.problem.instance, self.sheet.block);
         let operates = |source: &Source| design[source.offer.site].covers(instance, source.offer.mode, block);
         let open: Vec<bool> = self.sources.iter().map(operates).collect();
-        let Some(table) = &self.table else { return self.solve(&open, Limits { most_nodes: 0, ..limits }).routing.clone() };
+        let Some(table) = &self.table else {
+            return self.solve(&open, Limits { most_nodes: 0, ..limits }).routing.clone();
+        };
         let combination = table.combination(|source| open[source]);
         let at = table.entries.iter().position(|entry| entry.combination == combination)?;
         if !table.entries[at].is_final {

@@ -5,15 +5,15 @@ mod rooms;
 
 use rayon::prelude::*;
 
-use crate::solvers::Tally;
-use crate::subproblems::goods::Loads;
 use crate::bound::decomposition::goods::fill::Choice;
 use crate::bound::decomposition::goods::prices::{Prices, TRACE};
 use crate::model::{Mode, SiteId, Table};
+use crate::solvers::Tally;
+use crate::subproblems::goods::Loads;
+use crate::subproblems::timeline::{Credits, Marginals, TimelineSolver};
 use crate::terms::{Design, Domain, Grid, Problem, Timeline};
 use capacity::{CapacityProgram, poolable_sites};
 use rooms::Room;
-use crate::subproblems::timeline::{Credits, Marginals, TimelineSolver};
 
 /// Threads share the time lines while this many site disjunctions are open; and their marginals, which take longer.
 const PARALLEL_TIMELINES: usize = 1500;
@@ -128,7 +128,9 @@ impl<'a> SiteSide<'a> {
             let credits = Credits {
                 periods: &periods,
                 blocks: [&block_credits[0][site], &block_credits[1][site]],
-                modules: &|module, period| instance.storage_fraction * instance.modules[module].capacity * duals.space[site][period],
+                modules: &|module, period| {
+                    instance.storage_fraction * instance.modules[module].capacity * duals.space[site][period]
+                },
                 closing: &end_credits[site],
                 clearance: clearance[site],
             };

@@ -8,8 +8,8 @@
 use super::{SiteSide, blend};
 use crate::bound::decomposition::goods::fill::{self, Choice};
 use crate::bound::decomposition::goods::prices::Prices;
-use crate::solvers::steps::{Momentum, Step};
 use crate::model::{Mode, SiteId};
+use crate::solvers::steps::{Momentum, Step};
 use crate::terms::{Domain, Grid, Rank};
 
 const SHARE: usize = 0;
