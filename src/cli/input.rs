@@ -18,10 +18,19 @@ pub(super) struct InstanceArgs {
     pub from: Option<location::Dialect>,
     #[command(flatten)]
     pub tables: ReadOptions,
+    /// The sign or code to show with amounts, such as € or USD [default: as the tables say]. Nothing is converted.
+    #[arg(long, value_name = "SIGN", help_heading = "Report")]
+    currency: Option<String>,
 }
 
 impl InstanceArgs {
     pub(super) fn load(&self) -> Result<Instance, Error> {
+        let mut instance = self.read()?;
+        instance.provenance.currency = self.currency.clone().or(instance.provenance.currency);
+        Ok(instance)
+    }
+
+    fn read(&self) -> Result<Instance, Error> {
         if let Some(dialect) = self.from {
             let (instance, warnings) = location::read(&self.path, dialect)?;
             warnings.iter().for_each(|it| output::tell(format_args!("warning: {}: {it}", self.path.display())));
@@ -31,6 +40,7 @@ impl InstanceArgs {
             let log = Log::default();
             let instance = tables::instance::read(&self.path, self.tables, &log);
             log.notes().iter().for_each(|note| output::tell(format_args!("note: {note}")));
+            log.warnings().iter().for_each(|warning| output::tell(format_args!("warning: {warning}")));
             return instance;
         }
         if tables::is_other_spreadsheet(&self.path) {

@@ -62,6 +62,7 @@ pub(super) fn read(path: &Path, options: ReadOptions, base: &Instance) -> Result
         log.fault("", "it lists no scenario");
     }
     log.notes().iter().for_each(|note| output::tell(format_args!("note: {}: {note}", path.display())));
+    log.warnings().iter().for_each(|it| output::tell(format_args!("warning: {}: {it}", path.display())));
     log.check().map_err(|error| error.in_file(path))?;
     Ok(scenarios)
 }

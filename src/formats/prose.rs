@@ -49,6 +49,18 @@ pub(crate) fn periods(range: Range<usize>) -> String {
     }
 }
 
+/// What one period is, where a year has this many.
+#[cfg(feature = "cli")]
+pub(crate) fn period_noun(periods_per_year: usize) -> &'static str {
+    match periods_per_year {
+        1 => "year",
+        4 => "quarter",
+        12 => "month",
+        52 | 53 => "week",
+        _ => "period",
+    }
+}
+
 /// `a, b and c`; a long list ends in `and 7 more`.
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     const LONGEST: usize = 8;

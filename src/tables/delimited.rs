@@ -2,8 +2,7 @@
 
 use super::cell::needs_apostrophe;
 use super::grid::{Grid, Line, Value};
-use super::header::SEARCH_ROWS;
-use super::{Layout, SHEET_COLUMNS};
+use super::{Layout, SEARCH_ROWS, SHEET_COLUMNS};
 use crate::model::Error;
 
 /// On a tie, the last wins.
@@ -28,7 +27,8 @@ pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Er
             .map_err(|cause| Error::invalid(format!("row {}", reader.position().record()), cause))?;
     }
     let mut reader = open();
-    let (mut record, mut lines) = (csv::StringRecord::new(), Vec::new());
+    let (mut record, mut lines) = (csv::StringRecord::new(), Vec::with_capacity(filled));
+    let mut cells: Vec<(usize, Value)> = Vec::new();
     for number in 1.. {
         let refuse = |cause: String| Error::invalid(format!("row {number}"), cause);
         if !reader.read_record(&mut record).map_err(|error| refuse(error.to_string()))? {
@@ -38,12 +38,15 @@ pub(super) fn split(label: &str, text: &str, layout: &Layout) -> Result<Grid, Er
             return Err(refuse(format!("it has more than the limit of {SHEET_COLUMNS} columns")));
         }
         let cell = |(column, field)| Some((column, Value::from_text(without_apostrophe(field))?));
-        let cells: Vec<(usize, Value)> = record.iter().enumerate().filter_map(cell).collect();
+        cells.extend(record.iter().enumerate().filter_map(cell));
         if !cells.is_empty() {
-            lines.push(Line { number, cells, width: record.len() });
+            // A copy of just the right size: a list that has grown keeps room to spare.
+            let mut exact = Vec::with_capacity(cells.len());
+            exact.append(&mut cells);
+            lines.push(Line { number, cells: exact.into(), width: record.len() });
         }
     }
-    Ok(Grid { label: label.to_owned(), separator: Some(separator), lines })
+    Ok(Grid { label: label.to_owned(), separator: Some(separator), lines, merged: Vec::new() })
 }
 
 /// Undoes the two ways to keep a field as text in a spreadsheet program: `'=1+1` and `="007"`.
@@ -58,9 +61,18 @@ fn find_separator(text: &str, layout: &Layout) -> u8 {
     let score = |separator: &u8| {
         let cells = |row| str::split(row, char::from(*separator)).take(SHEET_COLUMNS);
         let unquoted = |row| cells(row).map(|cell: &str| cell.trim().trim_matches('"'));
-        rows.iter().map(|row| (layout.header_score(unquoted(row)), cells(row).count())).max()
+        // A title such as "Distances (km)" is no header, and a matrix has no known names.
+        let known = |row| if cells(row).count() > 1 { layout.header_score(unquoted(row)) } else { 0 };
+        let widths = rows.iter().map(|row| cells(row).count());
+        let split_rows = widths.clone().filter(|&width| width > 1).count();
+        (rows.iter().map(|row| known(row)).max(), split_rows, widths.max())
     };
-    SEPARATORS.into_iter().max_by_key(score).unwrap_or(b',')
+    let is_used = |&separator: &u8| rows.iter().any(|row| row.contains(char::from(separator)));
+    let used: Vec<u8> = SEPARATORS.into_iter().filter(is_used).collect();
+    if let [only] = used[..] {
+        return only;
+    }
+    used.into_iter().max_by_key(score).unwrap_or(b',')
 }
 
 /// Prepares for the csv crate, which keeps quotes that follow a space, skips empty rows without counting them, and

@@ -2,11 +2,17 @@
 
 use std::borrow::Cow;
 
+use compact_str::CompactString;
+
+use super::number::is_currency_sign;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
-    /// Trimmed, and never empty.
-    Text(Box<str>),
+    /// Trimmed, and never empty. Short text takes no memory of its own, which a table of millions of rows needs.
+    Text(CompactString),
     Number(f64),
+    /// A workbook's number that is shown as a percentage.
+    Percent(f64),
     Date {
         year: u16,
         month: u8,
@@ -22,10 +28,18 @@ impl Value {
         (!text.is_empty()).then(|| Self::Text(text.into()))
     }
 
+    /// Accountants write a dash for zero, and planners for "does not apply".
+    pub(super) fn is_dash(&self) -> bool {
+        let Self::Text(text) = self else { return false };
+        let bare = text.trim_matches(|c: char| c.is_whitespace() || is_currency_sign(c));
+        matches!(bare, "-" | "--" | "–" | "—" | "−")
+    }
+
     pub(super) fn text(&self) -> Cow<'_, str> {
         match self {
-            Self::Text(text) | Self::Broken(text) => Cow::Borrowed(text),
-            Self::Number(number) => Cow::Owned(number.to_string()),
+            Self::Text(text) => Cow::Borrowed(text),
+            Self::Broken(text) => Cow::Borrowed(text),
+            Self::Number(number) | Self::Percent(number) => Cow::Owned(number.to_string()),
             Self::Date { year, month, day } => Cow::Owned(format!("{year}-{month:02}-{day:02}")),
         }
     }
@@ -37,7 +51,7 @@ pub(super) struct Line {
     /// As a spreadsheet program shows it, from 1.
     pub number: usize,
     /// The cells that are not empty, by rising column.
-    pub cells: Vec<(usize, Value)>,
+    pub cells: Box<[(usize, Value)]>,
     /// The number of fields in a CSV file, empty ones included; 0 in a workbook.
     pub width: usize,
 }
@@ -55,6 +69,8 @@ pub(super) struct Grid {
     /// `None` in a workbook.
     pub separator: Option<u8>,
     pub lines: Vec<Line>,
+    /// The first and last row, from 1, of each merged range whose value was copied to all its cells, and its address.
+    pub merged: Vec<(usize, usize, String)>,
 }
 
 /// A column's letters, as a spreadsheet program shows them.

@@ -1,23 +1,32 @@
 //! Finds a table's header row, and what each column holds.
 
+use std::collections::BTreeMap;
+
+use super::dimension::Dimension;
 use super::grid::{Line, Value, column_letters};
-use super::layout::{Name, is_set_aside, not_quite};
+use super::layout::Named;
 use super::log::some_of;
 use super::months::{Stamp, misspelt_month};
-use super::{Layout, Log, join};
+use super::names::{Name, is_cost, is_limit, is_set_aside, not_quite};
+use super::units::{Measure, Title, Unit};
+use super::{Layout, Log, SEARCH_ROWS, join};
 use crate::model::spelling::quoted;
 
-/// The header is among this many first rows; titles and remarks may stand above it.
-pub(super) const SEARCH_ROWS: usize = 30;
+/// Only this many first names of a field are tried for slips; its rarer names would match unrelated columns.
+const NAMES_FOR_SLIPS: usize = 2;
 
 pub(super) struct Header {
     pub line: Line,
     /// The column of each of the layout's fields.
     pub columns: Vec<Option<usize>>,
+    /// Further columns that name each row, such as a name beside a number.
+    pub other_ids: Vec<usize>,
     /// The columns that are named after a period.
     pub periods: Vec<(usize, Stamp)>,
     /// The unknown columns, if the layout keeps them.
     pub others: Vec<usize>,
+    /// The units that the titles state, by column.
+    pub units: BTreeMap<usize, Unit>,
 }
 
 /// The position of the first row that has the most known names.
@@ -30,91 +39,202 @@ pub(super) fn find(lines: &[Line], layout: &Layout) -> Option<usize> {
         (known + usize::from(is_dated), known > 0 && line.cells.len() > 1)
     };
     let scores = lines.iter().take(SEARCH_ROWS).map(score).enumerate();
-    scores.filter(|&(_, (known, _))| known > 0).rev().max_by_key(|&(_, score)| score).map(|(position, _)| position)
+    let best = scores.filter(|&(_, (known, _))| known > 0).rev().max_by_key(|&(_, score)| score);
+    // Periods alone make a header where the column of ids has no title.
+    let is_periods = |pair: &[Line]| {
+        let is_period = |(_, title): &(usize, Value)| period_named(&title.text()).is_some();
+        layout.has_periods && pair[1].cells[0].0 < pair[0].cells[0].0 && pair[0].cells.iter().all(is_period)
+    };
+    best.map(|(position, _)| position).or_else(|| lines.windows(2).take(SEARCH_ROWS).position(is_periods))
+}
+
+/// The period that a title names, with its unit: `Jan`, `Jan (m³)` or `jan_kg`.
+pub(super) fn period_named(text: &str) -> Option<(Stamp, Unit)> {
+    let title = (!is_set_aside(text)).then(|| Title::new(text))?;
+    let bare = title.bare.trim();
+    let with_suffix = bare.rsplit_once([' ', '_']).and_then(|(head, tail)| {
+        let unit = Unit::parse(tail).filter(|unit| unit.measure.is_some_and(Measure::is_goods))?;
+        // "2024 M3" is March.
+        Some((Stamp::parse(head).filter(|_| tail != "M3" || head.contains(char::is_alphabetic))?, unit))
+    });
+    match title.remark {
+        Some(_) => Some((Stamp::parse(text)?, Unit::default())),
+        None => with_suffix.or_else(|| Some((Stamp::parse(bare)?, title.unit))),
+    }
+}
+
+/// A header while it is read.
+struct Reader<'a> {
+    header: Header,
+    label: &'a str,
+    layout: &'a Layout,
+    log: &'a Log,
+    ignored: Vec<usize>,
 }
 
 impl Header {
-    pub(super) fn read(label: &str, line: Line, layout: &Layout, log: &Log) -> Self {
-        let mut header =
-            Self { line, columns: vec![None; layout.fields.len()], periods: Vec::new(), others: Vec::new() };
-        let (mut known, mut unknown) = (Vec::new(), Vec::new());
-        for (column, value) in &header.line.cells {
-            let text = value.text();
-            if let Some((field, rank)) = layout.field_named(&text) {
-                known.push((rank, field, *column));
-            } else if let Some(stamp) = Stamp::parse(&text).filter(|_| layout.has_periods) {
-                header.periods.push((*column, stamp));
-            } else if layout.keeps_others() && !is_set_aside(&text) {
-                header.others.push(*column);
-            } else {
-                unknown.push(*column);
-            }
-        }
-        known.sort_unstable();
-        let mut ignored = Vec::new();
-        for (_, field, column) in known {
-            match header.columns[field] {
-                None => header.columns[field] = Some(column),
-                // "id" and "name" often stand side by side.
-                Some(first) if field == 0 && header.rank(first, layout) < header.rank(column, layout) => {
-                    ignored.push(column);
-                }
-                Some(first) => log.fault(
-                    header.place(label, header.line.number, column),
-                    format!("column {} also gives {:?}; keep one", column_letters(first), layout.fields[field].key()),
-                ),
-            }
-        }
-        for column in unknown {
-            if let Some(month) = misspelt_month(&header.title(column)).filter(|_| !header.periods.is_empty()) {
-                log.fault(header.place(label, header.line.number, column), not_quite(&month));
-                continue;
-            }
-
-            let Some(field) = header.nearly(column, layout) else {
-                ignored.push(column);
-                continue;
-            };
-            // Read as that field, its cells are checked too, and the field is not also reported as missing.
-            header.columns[field].get_or_insert(column);
-            log.fault(header.place(label, header.line.number, column), not_quite(layout.fields[field].key()));
-        }
-        for (field, column) in layout.fields.iter().zip(&header.columns) {
-            if field.is_required && column.is_none() {
-                let place = join(label, &format!("row {}", header.line.number));
-                log.fault(place, format!("the column {:?} is missing", field.key()));
-            }
-        }
-        if !ignored.is_empty() {
-            let names: Vec<String> = ignored.into_iter().map(|column| quoted(&header.title(column))).collect();
-            log.note(label, format!("ignored columns: {}", some_of(&names)));
-        }
-        header
+    /// `first_column` is the leftmost that holds data. It may have no title, as in a pivot table or a matrix.
+    pub(super) fn read(label: &str, line: Line, first_column: usize, layout: &Layout, log: &Log) -> Self {
+        let (other_ids, periods, others, units) = Default::default();
+        let header = Self { line, columns: vec![None; layout.fields.len()], other_ids, periods, others, units };
+        let mut reader = Reader { header, label, layout, log, ignored: Vec::new() };
+        let (known, unknown) = reader.sort_columns();
+        reader.drop_subtotal_periods();
+        known.into_iter().for_each(|(column, named)| reader.assign(column, named));
+        reader.find_ids(first_column);
+        unknown.into_iter().for_each(|column| reader.refuse_or_ignore(column));
+        reader.report();
+        reader.header
     }
 
     pub(super) fn title(&self, column: usize) -> String {
         self.line.get(column).map(Value::text).unwrap_or_default().into_owned()
     }
 
-    fn rank(&self, column: usize, layout: &Layout) -> Option<usize> {
-        layout.field_named(&self.title(column)).map(|(_, rank)| rank)
-    }
-
-    /// The field that an unknown column was probably meant to be.
-    fn nearly(&self, column: usize, layout: &Layout) -> Option<usize> {
-        let title = self.title(column);
-        let name = (!is_set_aside(&title)).then(|| Name::new(&title))?;
-        let names = |field: usize| layout.fields[field].names;
-        let absent = || (0..layout.fields.len()).filter(|&field| self.columns[field].is_none());
-        let misspells_long = |field: &usize| names(*field)[0].len() >= 8 && name.misspells(&names(*field)[..1]);
-        // With a column for each period, "total demand" beside them is no misspelling.
-        let overlaps = |field: &usize| self.periods.is_empty() && name.overlaps(names(*field));
-        let misspelt = absent().find(|&field| name.misspells(names(field)));
-        misspelt.or_else(|| (0..layout.fields.len()).find(misspells_long)).or_else(|| absent().find(overlaps))
-    }
-
     pub(super) fn place(&self, label: &str, row: usize, column: usize) -> String {
         let title = self.line.get(column).map(|title| format!(" {}", quoted(&title.text()))).unwrap_or_default();
         join(label, &format!("row {row}, column {}{title}", column_letters(column)))
+    }
+}
+
+impl Reader<'_> {
+    fn place(&self, column: usize) -> String {
+        self.header.place(self.label, self.header.line.number, column)
+    }
+
+    /// Keeps the periods. Returns the columns with known names, the best first, and the unknown ones.
+    fn sort_columns(&mut self) -> (Vec<(usize, Named)>, Vec<usize>) {
+        let (mut known, mut unknown, header) = (Vec::<(usize, Named)>::new(), Vec::new(), &mut self.header);
+        let counts_months = header.line.cells.iter().any(|(_, title)| title.text().eq_ignore_ascii_case("m1"));
+        for (column, title) in &header.line.cells {
+            let text = title.text();
+            let is_third_month = counts_months && text.eq_ignore_ascii_case("m3");
+            if let Some(named) = self.layout.field_named(&text).filter(|_| !is_third_month) {
+                known.push((*column, named));
+            } else if let Some((stamp, unit)) = self.layout.has_periods.then(|| period_named(&text)).flatten() {
+                header.periods.push((*column, stamp));
+                header.units.insert(*column, unit);
+            } else if self.layout.others().is_some() && !is_set_aside(&text) {
+                header.others.push(*column);
+            } else {
+                unknown.push(*column);
+            }
+        }
+        known.sort_by_key(|(column, named)| (named.remark.is_some(), named.unit.is_foreign(), named.rank, *column));
+        (known, unknown)
+    }
+
+    /// Quarters and years beside months hold their sums.
+    fn drop_subtotal_periods(&mut self) {
+        let stamps: Vec<Stamp> = self.header.periods.iter().map(|&(_, stamp)| stamp).collect();
+        let months = stamps.iter().filter(|stamp| stamp.is_month()).count();
+        let quarters = stamps.iter().filter(|stamp| stamp.is_quarter()).count();
+        let is_sum = |stamp: Stamp| (stamp.is_year() && months + quarters > 1) || (stamp.is_quarter() && months > 1);
+        self.ignored.extend(self.header.periods.iter().filter(|it| is_sum(it.1)).map(|&(column, _)| column));
+        self.header.periods.retain(|&(_, stamp)| !is_sum(stamp));
+    }
+
+    fn assign(&mut self, column: usize, named: Named) {
+        let field = &self.layout.fields[named.field];
+        let is_beside_periods = field.dimension == Some(Dimension::DEMAND) && !self.header.periods.is_empty();
+        if is_beside_periods && (named.rank > 1 || named.unit.span().is_some() || named.remark.is_some()) {
+            return self.ignored.push(column);
+        }
+        let Some(first) = self.header.columns[named.field] else {
+            if let (Some(remark), Some(dimension)) = (&named.remark, field.dimension)
+                && !Stamp::parse(remark).is_some_and(Stamp::is_year)
+            {
+                let (remark, holds) = (quoted(remark), dimension.in_words("period"));
+                let cause = format!("{remark} is no unit that is known; {} holds {holds}", field.key());
+                self.log.fault(self.place(column), cause + ", and if these values do too, remove the brackets");
+            }
+            self.header.columns[named.field] = Some(column);
+            self.header.units.insert(column, named.unit);
+            return;
+        };
+        let first_rank = self.layout.field_named(&self.header.title(first)).map_or(0, |named| named.rank);
+        if !field.is_number() && first_rank < named.rank {
+            self.ignored.push(column);
+            self.header.other_ids.extend((named.field == 0).then_some(column));
+        } else if named.unit.is_foreign() || named.remark.is_some() {
+            self.ignored.push(column);
+        } else {
+            let cause = format!("column {} also gives {:?}; keep one", column_letters(first), field.key());
+            self.log.fault(self.place(column), cause);
+        }
+    }
+
+    /// With no column of ids, they are in a first column without a title, or under the title "Warehouse".
+    fn find_ids(&mut self, first_column: usize) {
+        let (header, ids) = (&mut self.header, &self.layout.fields[0]);
+        if header.columns[0].is_some() || !ids.is_required || ids.is_number() {
+            return;
+        }
+        let warehouse = self.layout.fields.iter().position(|field| field.key() == "warehouse");
+        let untitled = header.line.get(first_column).is_none().then_some(first_column);
+        header.columns[0] = untitled.or_else(|| header.columns[warehouse?].take());
+    }
+
+    fn refuse_or_ignore(&mut self, column: usize) {
+        let text = self.header.title(column);
+        if let Some(month) = misspelt_month(&text).filter(|_| !self.header.periods.is_empty()) {
+            return self.log.fault(self.place(column), not_quite(&month));
+        }
+        let Some((field, cause)) = (!is_set_aside(&text)).then(|| self.nearly(&text)).flatten() else {
+            return self.ignored.push(column);
+        };
+        // Read as that field, its cells are checked too, and the field is not also reported as missing.
+        self.header.columns[field].get_or_insert(column);
+        self.log.fault(self.place(column), cause);
+    }
+
+    /// The field that an unknown column may have been meant to be, and what to say. The advice keeps its unit.
+    fn nearly(&self, text: &str) -> Option<(usize, String)> {
+        let fields = || self.layout.fields.iter().enumerate();
+        let is_absent = |index: usize| self.header.columns[index].is_none();
+        for (name, unit) in Title::new(text).readings() {
+            let misspelt = fields().find(|&(index, field)| {
+                let tried = if is_absent(index) { NAMES_FOR_SLIPS } else { usize::from(field.key().len() >= 8) };
+                field.names.iter().take(tried).any(|known| known.len() >= 4 && name.misspells(known))
+            });
+            if let Some((index, field)) = misspelt {
+                let unit = if unit.is_empty() { String::new() } else { format!(" ({})", unit.text) };
+                return Some((index, not_quite(&format!("{}{unit}", field.key()))));
+            }
+        }
+        // With a column for each period, "total demand" beside them is no misspelling.
+        let name = self.header.periods.is_empty().then(|| Name::new(text))?;
+        let is_candidate = |&(index, field): &(usize, &super::Field)| field.has_unit() && is_absent(index);
+        let (index, field) = fields().filter(is_candidate).find(|(_, field)| name.overlaps(field.key()))?;
+        let (key, holds) = (field.key(), field.dimension?.in_words("period"));
+        let advice =
+            "If it holds just that, name it so, with any other unit in brackets; if not, start the name with #";
+        Some((index, format!("it is not known, but resembles {key:?}, which holds {holds}. {advice}")))
+    }
+
+    fn report(&mut self) {
+        let header = &self.header;
+        for (field, column) in self.layout.fields.iter().zip(&header.columns) {
+            if field.is_required && column.is_none() {
+                let place = join(self.label, &format!("row {}", header.line.number));
+                let hint = if field.key() == "id" { "; give that name to the column that names each row" } else { "" };
+                self.log.fault(place, format!("the column {:?} is missing{hint}", field.key()));
+            }
+        }
+        self.ignored.retain(|&column| header.columns[0] != Some(column));
+        self.ignored.sort_unstable();
+        let titles = self.ignored.iter().map(|&column| header.title(column));
+        // Money in a table of stores is their sales.
+        let is_money = |title: &str| !self.layout.has_periods && Title::new(title).fullest_unit().currency.is_some();
+        let matters = |title: &String| !is_set_aside(title) && (is_cost(title) || is_limit(title) || is_money(title));
+        let (weighty, other): (Vec<String>, Vec<String>) = titles.partition(matters);
+        let list = |titles: &[String]| some_of(&titles.iter().map(|title| quoted(title)).collect::<Vec<_>>());
+        if !other.is_empty() {
+            self.log.note(self.label, format!("ignored columns: {}", list(&other)));
+        }
+        if !weighty.is_empty() {
+            let remark = "these columns look like costs or limits, but are ignored, so the plan leaves them out";
+            self.log.warn(self.label, format!("{remark}: {}", list(&weighty)));
+        }
     }
 }

@@ -1,13 +1,18 @@
-//! What a table is expected to hold, and how its names are recognized.
+//! What a table is expected to hold, and which field a title names.
 
-use super::header::SEARCH_ROWS;
-use super::number::is_currency;
-use crate::model::spelling;
+use super::SEARCH_ROWS;
+use super::dimension::Dimension;
+use super::names::{Name, is_set_aside};
+use super::units::{Title, Unit};
+
+/// A longer text is no column's title.
+const MAX_TITLE_BYTES: usize = 200;
 
 /// A kind of table.
 #[derive(Debug)]
 pub(crate) struct Layout {
-    /// The names of its sheet or file, the usual one first.
+    /// The names of its sheet or file, the usual one first. Those after [`Layout::OR_ELSE`] count only where no sheet
+    /// has an earlier one.
     pub names: &'static [&'static str],
     pub fields: &'static [Field],
     /// Whether it may have a column for each period.
@@ -15,25 +20,34 @@ pub(crate) struct Layout {
     pub max_rows: usize,
 }
 
-/// A kind of column.
+/// A kind of column, or a setting.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Field {
     /// Its names, the usual one first. A row is asked for a cell by that one.
     pub names: &'static [&'static str],
-    pub is_number: bool,
+    /// Names that mean this field only with a unit that spells out its dimension, as in `Capacity (m³/month)`.
+    names_by_unit: &'static [&'static str],
+    /// `None` for text.
+    pub(super) dimension: Option<Dimension>,
     pub is_required: bool,
 }
 
 impl Field {
-    /// Stands for all the columns that no other field names. They hold numbers, and are kept instead of ignored.
-    pub(super) const OTHERS: Self = Self::number(&["*"]);
+    /// Stands for all the columns that no other field names. They are kept instead of ignored.
+    pub(super) const fn others(dimension: Dimension) -> Self {
+        Self::of(dimension, &["*"])
+    }
 
     pub(crate) const fn text(names: &'static [&'static str]) -> Self {
-        Self { names, is_number: false, is_required: false }
+        Self { names, names_by_unit: &[], dimension: None, is_required: false }
     }
 
     pub(crate) const fn number(names: &'static [&'static str]) -> Self {
-        Self { names, is_number: true, is_required: false }
+        Self::of(Dimension::PLAIN, names)
+    }
+
+    pub(super) const fn of(dimension: Dimension, names: &'static [&'static str]) -> Self {
+        Self { dimension: Some(dimension), ..Self::text(names) }
     }
 
     /// The column must be there, and filled in every row.
@@ -41,67 +55,80 @@ impl Field {
         Self { is_required: true, ..self }
     }
 
+    pub(super) const fn or_by_unit(self, names_by_unit: &'static [&'static str]) -> Self {
+        Self { names_by_unit, ..self }
+    }
+
     pub(crate) fn key(&self) -> &'static str {
         self.names[0]
     }
-}
 
-/// A header, or the name of a sheet or setting, without its case, spaces, punctuation and plain units.
-pub(super) struct Name(String);
-
-impl Name {
-    pub(super) fn new(text: &str) -> Self {
-        let text = text.to_lowercase().replace('³', "3").replace("labour", "labor");
-        let unit = text.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
-        let bare = unit.filter(|(_, unit)| is_plain_unit(unit)).map_or(text.as_str(), |(name, _)| name);
-        Self(bare.replace('/', "per").chars().filter(|&c| c.is_alphanumeric() || c == '%').collect())
+    pub(super) fn is_number(&self) -> bool {
+        self.dimension.is_some()
     }
 
-    /// Its position among `names`.
-    pub(super) fn rank(&self, names: &[&str]) -> Option<usize> {
-        names.iter().position(|name| name.chars().filter(|&c| c != '_').eq(self.0.chars()))
-    }
-
-    /// Whether it is one of `names` but for a slip of the pen.
-    pub(super) fn misspells(&self, names: &[&str]) -> bool {
-        names.iter().any(|name| spelling::nearest(&self.0, [name.replace('_', "").as_str()]).is_some())
-    }
-
-    /// Whether it is the usual name with words added or left out, such as `yearly labor cost` or `labor`.
-    pub(super) fn overlaps(&self, names: &[&str]) -> bool {
-        let usual = names[0].replace('_', "");
-        (usual.len() >= 5 && self.0.contains(&usual)) || (self.0.len() >= 5 && usual.contains(&self.0))
+    /// Whether a unit could change its values.
+    pub(super) fn has_unit(&self) -> bool {
+        self.dimension.is_some_and(|dimension| dimension != Dimension::DEGREES)
     }
 }
 
-/// Whether a unit in brackets is one that the model uses anyway. `(thousands)` or `(per year)` would change the values.
-fn is_plain_unit(unit: &str) -> bool {
-    let is_plain = |word: &str| ["", "m3", "km", "per", "month", "period", "unit"].contains(&word) || is_currency(word);
-    unit.split([' ', '/']).all(is_plain)
+/// The field that a title names.
+#[derive(Clone, Debug)]
+pub(super) struct Named {
+    /// Its position among the fields.
+    pub field: usize,
+    /// The position of the title's name among the field's.
+    pub rank: usize,
+    pub unit: Unit,
+    /// Words in brackets that are no unit, but could be meant as one.
+    pub remark: Option<String>,
 }
 
-/// A name that starts with `#` marks a column, sheet or setting to be left alone.
-pub(super) fn is_set_aside(name: &str) -> bool {
-    name.starts_with('#')
-}
-
-pub(super) fn is_total(title: &str) -> bool {
-    let names = ["total", "totals", "grand_total", "total_general", "sum", "suma", "summe", "gesamt", "totale"];
-    Name::new(title).rank(&names).is_some()
-}
-
-/// Why a name that is nearly `known` is refused.
-pub(super) fn not_quite(known: &str) -> String {
-    format!("did you mean {known:?}? If not, start the name with # to have it ignored")
+pub(super) fn field_named(fields: &[Field], text: &str) -> Option<Named> {
+    if text.len() > MAX_TITLE_BYTES || is_set_aside(text) || !text.contains(char::is_alphabetic) {
+        return None;
+    }
+    let title = Title::new(text);
+    let named = |(at, (name, unit)): (usize, (Name, Unit))| {
+        let fields = || fields.iter().enumerate().filter(|(_, field)| at == 0 || field.has_unit());
+        let is_stated = |field: &Field| field.dimension.is_some_and(|dimension| dimension.is_stated_by(&unit));
+        let by_unit = fields().find(|(_, field)| name.is_among(field.names_by_unit) && is_stated(field));
+        // A title that is only a unit, such as "Pallets", names the field that counts such things.
+        let is_counted =
+            |field: &Field| unit.measure.is_some() && field.dimension.is_some_and(|it| it.is_counted_by(&unit));
+        let rank =
+            |field: &Field| name.rank(field.names).filter(|&rank| !field.names[rank].is_empty() || is_counted(field));
+        let by_name = || fields().find_map(|(index, field)| Some((index, field, rank(field)?)));
+        let (index, field, rank) = by_unit.map(|(index, field)| (index, field, field.names.len())).or_else(by_name)?;
+        Some(match field.has_unit() {
+            true => Named { field: index, rank, unit, remark: title.remark.clone() },
+            false => Named { field: index, rank, unit: Unit::default(), remark: None },
+        })
+    };
+    // "Opening cost (cross-dock)" holds a part of its name in brackets.
+    let with_remark = title.remark.as_ref().and_then(|remark| {
+        let text = format!("{remark} {} ({})", title.bare, title.unit.text);
+        field_named(fields, &text).filter(|_| !remark.contains(['(', '[']))
+    });
+    with_remark.or_else(|| title.readings().into_iter().enumerate().find_map(named))
 }
 
 impl Layout {
+    const OR_ELSE: &str = "*";
+
     pub(crate) fn name(&self) -> &'static str {
         self.names[0]
     }
 
-    pub(super) fn keeps_others(&self) -> bool {
-        self.fields.iter().any(|field| field.names == Field::OTHERS.names)
+    /// The names that can mean nothing else.
+    pub(super) fn own_names(&self) -> &'static [&'static str] {
+        self.names.split(|&name| name == Self::OR_ELSE).next().unwrap_or_default()
+    }
+
+    /// The field that stands for all unknown columns, if it keeps them.
+    pub(super) fn others(&self) -> Option<&Field> {
+        self.fields.iter().find(|field| field.key() == "*")
     }
 
     /// Stops a reader as soon as it has more rows than a title, a header and the table can have.
@@ -113,15 +140,13 @@ impl Layout {
         format!("it has more than the limit of {} rows", self.max_rows)
     }
 
-    /// The field that a header names, and the rank of that name.
-    pub(super) fn field_named(&self, header: &str) -> Option<(usize, usize)> {
-        let name = (header.len() <= 200 && !is_set_aside(header)).then(|| Name::new(header))?;
-        self.fields.iter().enumerate().find_map(|(index, field)| Some((index, name.rank(field.names)?)))
+    pub(super) fn field_named(&self, title: &str) -> Option<Named> {
+        field_named(self.fields, title)
     }
 
     /// How much a row looks like this table's header.
     pub(super) fn header_score(&self, cells: impl Iterator<Item = impl AsRef<str>>) -> usize {
-        let mut fields: Vec<usize> = cells.filter_map(|cell| Some(self.field_named(cell.as_ref())?.0)).collect();
+        let mut fields: Vec<usize> = cells.filter_map(|cell| Some(self.field_named(cell.as_ref())?.field)).collect();
         fields.sort_unstable();
         fields.dedup();
         fields.len()

@@ -1,48 +1,100 @@
-//! Collects what a reader has to say, so that all faults are listed at once.
+//! Collects what a reader has to say, so that all faults are listed at once, and each cause once.
 
 use std::cell::RefCell;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::model::{Error, Fault, limits};
+use crate::model::{Error, Fault};
 
-/// Faults, which refuse the input, and notes, which say what was ignored or assumed.
+/// Faults that differ only in their values are listed one by one up to this many.
+const LISTED_ALIKE: usize = 3;
+/// The faults that are worked out in one column, and in all. A suggestion for each of a million cells would take long.
+const MAX_IN_COLUMN: usize = 50;
+const MAX_FAULTS: usize = 5_000;
+
+/// Faults, which refuse the input; warnings of data that can hardly be meant; and notes on what was assumed.
 #[derive(Default)]
-pub(crate) struct Log {
-    faults: RefCell<Vec<Fault>>,
-    notes: RefCell<Vec<Fault>>,
-    topics: RefCell<HashSet<String>>,
+pub(crate) struct Log(RefCell<Entries>);
+
+#[derive(Default)]
+struct Entries {
+    faults: Vec<(Fault, Option<Spot>)>,
+    places: HashSet<String>,
+    in_column: HashMap<(String, String), usize>,
+    warnings: Vec<Fault>,
+    notes: Vec<Fault>,
+    topics: HashSet<String>,
+    /// The first currency that was named, and where.
+    currency: Option<(&'static str, String)>,
+}
+
+/// Where in a table a fault lies.
+pub(super) struct Spot {
+    pub table: String,
+    /// Its letters; empty for a whole row.
+    pub column: String,
+    pub row: usize,
 }
 
 impl Log {
     pub(crate) fn fault(&self, place: impl Into<String>, cause: impl Into<String>) {
-        if !self.is_full() {
-            self.faults.borrow_mut().push(Fault::new(place, cause));
+        self.add(Fault::new(place, cause), None);
+    }
+
+    fn add(&self, fault: Fault, spot: Option<Spot>) {
+        let mut entries = self.0.borrow_mut();
+        if entries.faults.len() < MAX_FAULTS {
+            entries.places.insert(fault.place.clone());
+            entries.faults.push((fault, spot));
         }
     }
 
     /// Adds a fault unless its place has one, from which it would only follow.
     pub(crate) fn first_fault(&self, place: String, cause: impl Into<String>) {
-        if !self.is_full() && self.faults.borrow().iter().all(|fault| fault.place != place) {
+        if !self.0.borrow().places.contains(&place) {
             self.fault(place, cause);
         }
     }
 
+    /// The same for a cell or row. `fault` is called only if it will be kept.
+    pub(super) fn fault_at(&self, spot: Spot, fault: impl FnOnce() -> Fault) {
+        let mut entries = self.0.borrow_mut();
+        let is_full = entries.faults.len() >= MAX_FAULTS;
+        let count = entries.in_column.entry((spot.table.clone(), spot.column.clone())).or_default();
+        *count += 1;
+        if is_full || *count > MAX_IN_COLUMN {
+            return;
+        }
+        drop(entries);
+        let fault = fault();
+        if !self.0.borrow().places.contains(&fault.place) {
+            self.add(fault, Some(spot));
+        }
+    }
+
     pub(crate) fn note(&self, place: impl Into<String>, remark: impl Into<String>) {
-        self.notes.borrow_mut().push(Fault::new(place, remark));
+        self.0.borrow_mut().notes.push(Fault::new(place, remark));
+    }
+
+    pub(super) fn warn(&self, place: impl Into<String>, remark: impl Into<String>) {
+        self.0.borrow_mut().warnings.push(Fault::new(place, remark));
     }
 
     /// Whether this is the first time that `topic` comes up. One note can then stand for many cells.
     pub(crate) fn is_new(&self, topic: String) -> bool {
-        self.topics.borrow_mut().insert(topic)
+        self.0.borrow_mut().topics.insert(topic)
+    }
+
+    /// Records a currency, and returns the first one that was named, with its place.
+    pub(super) fn first_currency(&self, found: &'static str, place: impl FnOnce() -> String) -> (&'static str, String) {
+        self.0.borrow_mut().currency.get_or_insert_with(|| (found, place())).clone()
+    }
+
+    pub(super) fn currency(&self) -> Option<&'static str> {
+        self.0.borrow().currency.as_ref().map(|&(currency, _)| currency)
     }
 
     pub(crate) fn has_faults(&self) -> bool {
-        !self.faults.borrow().is_empty()
-    }
-
-    /// Whether no more faults would be listed.
-    pub(crate) fn is_full(&self) -> bool {
-        self.faults.borrow().len() > limits::FAULTS
+        !self.0.borrow().faults.is_empty()
     }
 
     /// Fails with the faults so far, if there are any.
@@ -51,12 +103,41 @@ impl Log {
     }
 
     pub(super) fn error(&self) -> Error {
-        Error::from_faults(self.faults.borrow().clone())
+        let entries = self.0.borrow();
+        let mut alike: HashMap<(&str, String), Vec<&Spot>> = HashMap::new();
+        for (fault, spot) in entries.faults.iter().filter_map(|(fault, spot)| Some((fault, spot.as_ref()?))) {
+            alike.entry((&spot.table, pattern(&fault.cause))).or_default().push(spot);
+        }
+        let is_cut = |spot: &&Spot| entries.in_column[&(spot.table.clone(), spot.column.clone())] > MAX_IN_COLUMN;
+        let listed = |(fault, spot): &(Fault, Option<Spot>)| {
+            let spots = spot.as_ref().map(|spot| (spot, &alike[&(spot.table.as_str(), pattern(&fault.cause))]));
+            let Some((spot, spots)) = spots.filter(|(_, spots)| spots.len() > LISTED_ALIKE) else {
+                return Some(fault.clone());
+            };
+            std::ptr::eq(spot, spots[0]).then(|| {
+                let others: Vec<String> = spots[1..].iter().map(|it| format!("{}{}", it.column, it.row)).collect();
+                let (noun, at_least) =
+                    (if spot.column.is_empty() { "rows" } else { "cells" }, spots.iter().any(is_cut));
+                let others = some_of(&others) + if at_least { ", at least" } else { "" };
+                Fault::new(&fault.place, format!("{} (likewise in {noun} {others})", fault.cause))
+            })
+        };
+        Error::from_faults(entries.faults.iter().filter_map(listed).collect())
     }
 
     pub(crate) fn notes(&self) -> Vec<String> {
-        self.notes.borrow().iter().map(Fault::to_string).collect()
+        self.0.borrow().notes.iter().map(Fault::to_string).collect()
     }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.0.borrow().warnings.iter().map(Fault::to_string).collect()
+    }
+}
+
+/// A cause without its ids, numbers and advice.
+fn pattern(cause: &str) -> String {
+    let unquoted: String = cause.split('"').step_by(2).collect();
+    unquoted.chars().take_while(|&c| c != ';').filter(|c| c.is_alphabetic()).collect()
 }
 
 /// The first few of `names`, for a message.

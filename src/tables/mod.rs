@@ -1,22 +1,28 @@
 //! Tables as planners keep them: the sheets of a workbook, or the CSV files of a folder.
 //!
 //! To read one, describe it in a [`Layout`], call [`read_one`] with a [`Log`], and ask each [`Row`] for its cells:
-//! `row.get("cost").number()`. Then [`Log::check`] lists every fault, and [`Log::notes`] what was ignored or assumed.
+//! `row.get("cost").number()`. Then [`Log::check`] lists every fault, and [`Log::notes`] and
+//! [`Log::warnings`] what was ignored or assumed.
 
+mod asides;
 mod cell;
 mod delimited;
 pub(crate) mod derive;
+mod dimension;
 mod grid;
 mod header;
 pub(crate) mod instance;
 mod layout;
 mod log;
 mod months;
+mod names;
 mod number;
 mod paths;
 mod row;
 mod source;
 mod table;
+mod two_rows;
+mod units;
 mod workbook;
 mod write;
 
@@ -32,6 +38,9 @@ pub(crate) use write::{Sheet, write};
 /// The most rows and columns that a workbook's sheet can have.
 const SHEET_ROWS: usize = 1 << 20;
 const SHEET_COLUMNS: usize = 1 << 14;
+
+/// The header is among this many first rows; titles and remarks may stand above it.
+const SEARCH_ROWS: usize = 30;
 
 /// A place within a table, whose label is empty if the table is the whole file.
 fn join(label: &str, place: &str) -> String {

@@ -20,14 +20,42 @@ impl Decimal {
     }
 }
 
-const CURRENCIES: [&str; 52] = [
+const CURRENCIES: [&str; 58] = [
     "US$", "U$S", "AR$", "MX$", "NZ$", "HK$", "R$", "A$", "C$", "S$", "$", "€", "£", "¥", "￥", "₹", "₺", "₽", "₩",
     "₪", "₫", "₱", "₴", "₦", "฿", "zł", "Kč", "kr.", "kr", "Ft", "Rp", "Rs.", "Rs", "TL", "USD", "EUR", "GBP", "CHF",
-    "JPY", "CNY", "INR", "IDR", "ARS", "BRL", "CLP", "COP", "MXN", "PLN", "TRY", "CAD", "AUD", "ZAR",
+    "JPY", "CNY", "INR", "IDR", "ARS", "BRL", "CLP", "COP", "MXN", "PLN", "TRY", "CAD", "AUD", "ZAR", "SEK", "NOK",
+    "DKK", "CZK", "HUF", "NZD",
 ];
 
-pub(super) fn is_currency(word: &str) -> bool {
-    CURRENCIES.iter().any(|currency| currency.eq_ignore_ascii_case(word))
+pub(super) fn currency_named(word: &str) -> Option<&'static str> {
+    CURRENCIES.into_iter().find(|currency| currency.eq_ignore_ascii_case(word))
+}
+
+pub(super) fn is_currency_sign(c: char) -> bool {
+    "$€£¥￥₹₺₽₩₪₫₱₴₦฿".contains(c)
+}
+
+/// Whether two signs or codes may stand for one currency.
+pub(super) fn is_same_currency(one: &str, other: &str) -> bool {
+    const ALIKE: [&str; 12] = [
+        "€ EUR",
+        "£ GBP",
+        "¥ ￥ JPY",
+        "¥ ￥ CNY",
+        "₹ Rs Rs. INR",
+        "₺ TL TRY",
+        "zł PLN",
+        "Rp IDR",
+        "US$ U$S USD",
+        "R$ BRL",
+        "kr kr. SEK",
+        "AR$ ARS",
+    ];
+    let is_dollar = |sign: &str| sign.contains('$') || "USD ARS BRL CLP COP MXN CAD AUD NZD".contains(sign);
+    let has = |group: &str, sign: &str| group.split(' ').any(|known| known == sign);
+    one == other
+        || ALIKE.iter().any(|group| has(group, one) && has(group, other))
+        || ((one == "$" || other == "$") && is_dollar(one) && is_dollar(other))
 }
 
 /// Text read as a number, both with a decimal point and with a decimal comma.
@@ -41,6 +69,11 @@ pub(super) struct Reading {
 
 impl Reading {
     pub(super) fn of(text: &str) -> Self {
+        if let Some(whole) = text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse::<u32>().ok()).flatten()
+        {
+            let value = Some(whole.into());
+            return Self { with_point: value, with_comma: value, is_percent: false, currency: None };
+        }
         // East Asian keyboards type digits and signs in their full-width forms.
         let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
         let text: Cow<'_, str> = if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() };

@@ -1,8 +1,14 @@
 //! Reads a row's cells as text, numbers and flags. A cell that is not what was asked for logs a fault and gives `None`.
 
-use super::grid::{Line, Value};
+use super::dimension::Factor;
+use super::grid::{Line, Value, column_letters};
+use super::log::Spot;
+use super::names::Name;
 use super::number::{Decimal, Evidence, Reading};
+use super::table::other_currency;
+use super::units::{Measure, Unit};
 use super::{Table, join};
+use crate::model::Fault;
 use crate::model::spelling::quoted;
 
 #[derive(Clone, Copy)]
@@ -25,6 +31,12 @@ enum Kind {
     Amount,
     Fraction,
     Degrees,
+}
+
+impl Table<'_> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.lines.iter().map(|line| Row { table: self, line })
+    }
 }
 
 impl<'a> Row<'a> {
@@ -73,9 +85,9 @@ impl<'a> Entry<'a> {
 
     /// Works out the cause only if it will be listed.
     pub(super) fn fault_with(self, cause: impl FnOnce() -> String) {
-        if !self.row.table.log.is_full() {
-            self.row.table.log.first_fault(self.place(), cause());
-        }
+        let column = self.column.map_or(self.key.to_owned() + " of row ", column_letters);
+        let spot = Spot { table: self.row.table.label.clone(), column, row: self.row.number() };
+        self.row.table.log.fault_at(spot, || Fault::new(self.place(), cause()));
     }
 
     pub(super) fn row(self) -> Row<'a> {
@@ -125,12 +137,46 @@ impl<'a> Entry<'a> {
 
     /// A number, perhaps with a currency sign.
     pub(crate) fn number(self) -> Option<f64> {
-        self.read(Kind::Amount)
+        Some(self.column.map_or(Factor::ONE, |column| self.row.table.factor(column)).apply(self.read(Kind::Amount)?))
+    }
+
+    /// Whether it says in words that there is no limit, or no such link.
+    pub(super) fn says_none(self) -> bool {
+        let names = ["none", "no", "x", "n_per_a", "na", "no_limit", "unlimited", "inf", "infinite"];
+        let is_word = |text: &str| text.starts_with(char::is_alphabetic) && Name::new(text).is_among(&names);
+        matches!(self.raw(), Some(Value::Text(text)) if text == "∞" || is_word(text))
+    }
+
+    /// A number, unless it says that there is none.
+    pub(super) fn limit(self) -> Option<f64> {
+        if self.says_none() { None } else { self.number() }
     }
 
     /// A number or a percentage.
     pub(crate) fn fraction(self) -> Option<f64> {
-        self.read(Kind::Fraction)
+        self.fraction_in(self.unit().is_some_and(|unit| unit.measure == Some(Measure::Percent)))
+    }
+
+    /// The unit in its column's title.
+    pub(super) fn unit(self) -> Option<&'a Unit> {
+        self.row.table.header.units.get(&self.column?)
+    }
+
+    /// Where the unit is a percent, 8 means 8%.
+    pub(super) fn fraction_in(self, is_percent: bool) -> Option<f64> {
+        let is_yearly = self.unit_text().and_then(|unit| Unit::parse(&unit)).is_some_and(|it| it.span().is_some());
+        let value = if is_yearly && self.key == "value" {
+            self.read_before_unit(Kind::Fraction)
+        } else {
+            self.read(Kind::Fraction)
+        }?;
+        let has_sign = self.raw().is_some_and(|it| matches!(it, Value::Percent(_)) || it.text().contains(['%', '％']));
+        match value.abs() {
+            _ if has_sign || !is_percent || value == 0.0 => Some(value),
+            1.0.. => Some(Factor(0.01).apply(value)),
+            _ => self
+                .refuse(format!("it could mean {value}% or {}%; write it with its % sign", Factor(100.0).apply(value))),
+        }
     }
 
     /// A coordinate, in which a mark can only be the decimal one.
@@ -139,7 +185,11 @@ impl<'a> Entry<'a> {
     }
 
     pub(crate) fn count(self) -> Option<usize> {
-        match self.number()? {
+        self.whole(self.number()?)
+    }
+
+    pub(super) fn whole(self, number: f64) -> Option<usize> {
+        match number {
             number if number >= 0.0 && number.fract() == 0.0 => Some(number as usize),
             number => self.refuse(format!("must be a whole number, 0 or more, but is {number}")),
         }
@@ -149,18 +199,45 @@ impl<'a> Entry<'a> {
         let text = self.text()?;
         match text.to_lowercase().as_str() {
             "yes" | "y" | "true" | "1" | "x" | "sí" | "si" | "sim" | "oui" | "ja" | "verdadero" | "verdadeiro"
-            | "vrai" | "wahr" => Some(true),
+            | "vrai" | "wahr" | "✓" | "✔" => Some(true),
             "no" | "n" | "false" | "0" | "não" | "non" | "nein" | "falso" | "faux" | "falsch" => Some(false),
             _ => self.refuse(format!("must be yes or no, but is {}", quoted(&text))),
         }
     }
 
+    /// A text such as "5 years" or "8% p.a." as its number and its unit.
+    fn split_unit(self) -> Option<(&'a str, &'a str)> {
+        let Value::Text(text) = self.raw()? else { return None };
+        let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic() || c == '/')?);
+        let is_number = |text: &str| Reading::of(text).with_point.or(Reading::of(text).with_comma).is_some();
+        (!is_number(text) && is_number(number) && Unit::parse(unit).is_some()).then_some((number.trim(), unit))
+    }
+
+    pub(super) fn unit_text(self) -> Option<String> {
+        self.split_unit().map(|(_, unit)| unit.to_owned())
+    }
+
+    /// The number that stands before [`Self::unit_text`], or alone.
+    pub(super) fn before_unit(self) -> Option<f64> {
+        self.read_before_unit(Kind::Amount)
+    }
+
+    fn read_before_unit(self, kind: Kind) -> Option<f64> {
+        match self.split_unit() {
+            Some((number, _)) => self.read_text(number, kind),
+            None => self.read(kind),
+        }
+    }
+
     fn read(self, kind: Kind) -> Option<f64> {
-        let text = match self.value()? {
-            Value::Number(number) => return Some(*number),
-            Value::Text(text) => text,
-            date => return self.refuse(format!("must be a number, but is the date {}", date.text())),
-        };
+        match self.value()? {
+            Value::Number(number) | Value::Percent(number) => Some(*number),
+            Value::Text(text) => self.read_text(text, kind),
+            date => self.refuse(format!("must be a number, but is the date {}", date.text())),
+        }
+    }
+
+    fn read_text(self, text: &str, kind: Kind) -> Option<f64> {
         let reading = Reading::of(text);
         if reading.is_percent && kind != Kind::Fraction {
             return self.refuse(format!("must be an amount, but is the percentage {text}"));
@@ -203,10 +280,12 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn note_currency(self, currency: &str) {
+    fn note_currency(self, currency: &'static str) {
         let log = self.row.table.log;
-        if log.is_new(format!("currency {currency}")) && !log.is_new("a currency".into()) {
-            log.note(self.place(), format!("{currency} is not the only currency sign here, and nothing is converted"));
+        if log.currency() != Some(currency)
+            && let Some(remark) = other_currency(log, currency, &self.place())
+        {
+            log.warn(self.place(), remark);
         }
     }
 }

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
+use super::dimension::Basis;
 use super::grid::Grid;
-use super::layout::{Name, is_set_aside, not_quite};
 use super::log::some_of;
+use super::names::{Name, is_cost, is_limit, is_set_aside, not_quite};
 use super::number::{Decimal, Evidence};
+use super::units::Title;
 use super::workbook::{self, Workbook};
 use super::{Layout, Log, Table, delimited, files_in, is_workbook, join};
 use crate::formats::text;
@@ -48,7 +50,9 @@ pub(crate) fn read_one<'a>(
         } else {
             split_files(vec![(layout, String::new(), bytes)], options, log)?.remove(0).1
         };
-        Table::new(grid, layout, options.decimal, log).ok_or_else(|| log.error())
+        let table = Table::new(grid, layout, options.decimal, log).ok_or_else(|| log.error())?;
+        table.settle_units(Basis::default());
+        Ok::<_, Error>(table)
     };
     attempt().map_err(|error| error.in_file(path))
 }
@@ -110,31 +114,48 @@ pub(super) fn table_name(file: &Path) -> String {
 /// Pairs layouts with positions in a list of names and labels, and reports the others.
 fn choose<'a>(names: &[(String, String)], layouts: &[&'a Layout], log: &Log) -> Vec<(&'a Layout, usize)> {
     let mut chosen: Vec<(&Layout, usize)> = Vec::new();
-    let is = |name: &str, layout: &Layout| !is_set_aside(name) && Name::new(name).rank(layout.names).is_some();
+    let bare = |text: &str| Name::new(&Title::new(text).bare);
     let mut absent = Vec::new();
     for &layout in layouts {
-        let mut found = (0..names.len()).filter(|&index| is(&names[index].0, layout));
-        let Some(first) = found.next() else {
+        let called = |known: &'static [&str]| {
+            (0..names.len()).filter(move |&at| !is_set_aside(&names[at].0) && bare(&names[at].0).is_among(known))
+        };
+        let mut found: Vec<usize> = called(layout.own_names()).collect();
+        // "Stores (old)" gives way to "Stores".
+        let is_exact = |&at: &usize| Name::new(&names[at].0).is_among(layout.names);
+        if found.iter().any(is_exact) {
+            found.retain(is_exact);
+        } else if found.is_empty() {
+            found.extend(called(layout.names));
+        }
+        let Some(&first) = found.first() else {
             absent.push(layout);
             continue;
         };
         chosen.push((layout, first));
-        for other in found {
+        for &other in &found[1..] {
             log.fault(&names[other].1, format!("{} also holds the {}; keep one", names[first].1, layout.name()));
         }
     }
-    let mut ignored = Vec::new();
-    for (text, label) in names.iter().filter(|(name, _)| !layouts.iter().any(|layout| is(name, layout))) {
-        let name = Name::new(text);
-        let is_near = |layout: &&&Layout| name.misspells(layout.names) || name.overlaps(layout.names);
-        match absent.iter().find(is_near).filter(|_| !is_set_aside(text)) {
+    let (mut ignored, mut weighty) = (Vec::new(), Vec::new());
+    for (at, (text, label)) in names.iter().enumerate() {
+        if is_set_aside(text) || chosen.iter().any(|&(_, index)| index == at) {
+            continue;
+        }
+        // "Dates" and "Exchange rates" are no slips.
+        let (name, candidates) = (Name::new(text), absent.iter().filter(|layout| layout.name() != "rates"));
+        let is_misspelt = |layout: &Layout| layout.own_names().iter().any(|known| name.misspells(known));
+        match candidates.into_iter().find(|layout| is_misspelt(layout) || name.overlaps(layout.name())) {
             Some(layout) => log.fault(label, not_quite(layout.name())),
-            None if is_set_aside(text) => {}
+            None if is_cost(text) || is_limit(text) => weighty.push(label),
             None => ignored.push(label),
         }
     }
     if !ignored.is_empty() {
         log.note("", format!("ignored {}", some_of(&ignored)));
+    }
+    if !weighty.is_empty() {
+        log.warn("", format!("these tables look like costs or limits, but are ignored: {}", some_of(&weighty)));
     }
     chosen
 }
@@ -170,6 +191,7 @@ pub(super) fn split_files<'a>(
         }
         let text = if is_declared || is_guessed { text::decode_as(code_page, &bytes) } else { text::decode(&bytes) };
         let hint = if text.is_err() && !is_declared { ", or name its code page with --encoding" } else { "" };
+        drop(bytes);
         match text.and_then(|text| delimited::split(&label, &text, layout)) {
             Ok(grid) => grids.push((layout, grid)),
             Err(Error::Invalid { faults, .. }) => {

@@ -3,14 +3,17 @@
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, Style, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, Style, Xlsx};
 
-use super::grid::{Grid, Line, Value};
+use super::grid::{Grid, Line, Value, column_letters};
 use super::{Layout, SHEET_COLUMNS, SHEET_ROWS};
 use crate::model::{Error, limits};
 
 /// How the files of Excel 2003, and encrypted workbooks, begin.
 const OLD_FORMAT: [u8; 4] = [0xd0, 0xcf, 0x11, 0xe0];
+
+const NOT_CALCULATED: &str =
+    "a formula that was never calculated; open the workbook in a spreadsheet program, and save it again";
 
 /// A value with its row and column.
 type Placed = ((u32, u32), Value);
@@ -19,6 +22,8 @@ pub(super) struct Workbook<'a> {
     book: Xlsx<Cursor<&'a [u8]>>,
     /// The cells and bytes of text read so far. One shared text can fill many cells.
     used: (usize, u64),
+    /// The program that wrote it left the formulas for Excel to calculate, and stored 0 for each.
+    awaits_calculation: bool,
 }
 
 fn damaged(cause: impl Display) -> Error {
@@ -35,7 +40,8 @@ impl<'a> Workbook<'a> {
             return Err(Error::invalid("", "it has a password or is in the old .xls format; save it as plain .xlsx"));
         }
         check_unpacked_size(bytes)?;
-        Ok(Self { book: Xlsx::new(Cursor::new(bytes)).map_err(damaged)?, used: (0, 0) })
+        let book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+        Ok(Self { book, used: (0, 0), awaits_calculation: awaits_calculation(bytes) })
     }
 
     pub(super) fn sheet_names(&self) -> Vec<String> {
@@ -47,7 +53,11 @@ impl<'a> Workbook<'a> {
         let mut reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
         let (mut cells, mut rows) = (Vec::<Placed>::new(), 0);
         while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
-            let Some(value) = value(cell.value, cell.formula.is_some()) else { continue };
+            let is_formula = cell.formula.is_some();
+            let Some(mut value) = value(cell.value, is_formula) else { continue };
+            if is_formula && self.awaits_calculation && value == Value::Number(0.0) {
+                value = Value::Broken(NOT_CALCULATED.into());
+            }
             self.used.0 += 1;
             self.used.1 += if let Value::Text(text) = &value { text.len() as u64 } else { 0 };
             if self.used.0 > limits::VALUES || self.used.1 > limits::FILE_BYTES {
@@ -62,48 +72,101 @@ impl<'a> Workbook<'a> {
         if cells.iter().any(is_outside) || cells.windows(2).any(|pair| pair[0].0 == pair[1].0) {
             return Err(damaged("a cell has an impossible address"));
         }
-        let widths: Vec<usize> = reader.styles().iter().map(padded_width).collect();
+        let formats: Vec<Format> = reader.styles().iter().map(Format::of).collect();
         drop(reader);
-        if widths.iter().any(|&width| width > 1) {
-            self.restore_zeros(sheet, &widths, &mut cells)?;
+        if formats.iter().any(|format| *format != Format::Other) {
+            self.apply_formats(sheet, &formats, &mut cells)?;
         }
-        let mut lines: Vec<Line> = Vec::new();
-        for ((row, column), value) in cells {
-            let (number, cell) = (row as usize + 1, (column as usize, value));
-            match lines.last_mut() {
-                Some(line) if line.number == number => line.cells.push(cell),
-                _ => lines.push(Line { number, cells: vec![cell], width: 0 }),
-            }
-        }
-        Ok(Grid { label: label(sheet), separator: None, lines })
+        let merged = self.fill_merged(sheet, &mut cells)?;
+        let line = |cells: &[Placed]| Line {
+            number: cells[0].0.0 as usize + 1,
+            cells: cells.iter().map(|((_, column), value)| (*column as usize, value.clone())).collect(),
+            width: 0,
+        };
+        let lines = cells.chunk_by(|one, next| one.0.0 == next.0.0).map(line).collect();
+        Ok(Grid { label: label(sheet), separator: None, lines, merged })
     }
 
-    /// The number 7 in the format `000` is what its author sees as the id 007.
-    fn restore_zeros(&mut self, sheet: &str, widths: &[usize], cells: &mut [Placed]) -> Result<(), Error> {
+    /// The number 7 in the format `000` is what its author sees as the id 007, and 0.08 in `0%` is 8%.
+    fn apply_formats(&mut self, sheet: &str, formats: &[Format], cells: &mut [Placed]) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
         while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
-            let width = widths.get(style).copied().unwrap_or(0);
-            if let Ok(at) = cells.binary_search_by_key(&(row, column), |&(position, _)| position)
-                && let Value::Number(number @ 0.0..) = cells[at].1
-                && width > 1
-                && number.fract() == 0.0
-            {
-                cells[at].1 = Value::Text(format!("{number:0width$}").into());
+            let Ok(at) = cells.binary_search_by_key(&(row, column), |&(position, _)| position) else { continue };
+            match (formats.get(style), &cells[at].1) {
+                (Some(&Format::Padded(width)), &Value::Number(number @ 0.0..)) if number.fract() == 0.0 => {
+                    cells[at].1 = Value::Text(format!("{number:0width$}").into());
+                }
+                (Some(Format::Percent), &Value::Number(number)) => cells[at].1 = Value::Percent(number),
+                _ => {}
             }
         }
         Ok(())
     }
+
+    /// Gives every cell of a merged range the value that its first cell holds, within the rows and columns in use.
+    fn fill_merged(&mut self, sheet: &str, cells: &mut Vec<Placed>) -> Result<Vec<(usize, usize, String)>, Error> {
+        let last_row = cells.last().map_or(0, |((row, _), _)| *row);
+        let last_column = cells.iter().map(|((_, column), _)| *column).max().unwrap_or(0);
+        let (mut copies, mut merged) = (Vec::<Placed>::new(), Vec::new());
+        for Dimensions { start, end } in self.book.merge_cells_by_sheet_name(sheet).map_err(damaged)? {
+            let Ok(first) = cells.binary_search_by_key(&start, |&(position, _)| position) else { continue };
+            let (rows, columns) = (start.0..=end.0.min(last_row), start.1..=end.1.min(last_column));
+            let count = rows.clone().count().saturating_mul(columns.clone().count());
+            self.used.0 = self.used.0.saturating_add(count);
+            self.used.1 = self.used.1.saturating_add(count as u64 * cells[first].1.text().len() as u64);
+            if self.used.0 > limits::VALUES || self.used.1 > limits::FILE_BYTES {
+                return Err(Error::invalid("", limits::too_large("the content of its merged cells")));
+            }
+            let address =
+                |(row, column): (u32, u32)| format!("{}{}", column_letters(column as usize), row as usize + 1);
+            merged.push((start.0 as usize + 1, end.0 as usize + 1, format!("{}:{}", address(start), address(end))));
+            let positions = rows.flat_map(|row| columns.clone().map(move |column| (row, column)));
+            copies.extend(positions.map(|position| (position, cells[first].1.clone())));
+        }
+        if !copies.is_empty() {
+            // What a merged range hides is not what its author sees, so the copies come first and stay.
+            copies.append(cells);
+            copies.sort_by_key(|&(position, _)| position);
+            copies.dedup_by_key(|&mut (position, _)| position);
+            *cells = copies;
+        }
+        Ok(merged)
+    }
 }
 
-/// The digits to which a style pads whole numbers with zeros.
-fn padded_width(style: &Style) -> usize {
-    let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
-    if code.len() <= 20 && code.bytes().all(|byte| byte == b'0') { code.len() } else { 0 }
+/// The number formats that change what a cell means.
+#[derive(PartialEq)]
+enum Format {
+    /// Whole numbers are padded with zeros to this many digits.
+    Padded(usize),
+    Percent,
+    Other,
+}
+
+impl Format {
+    fn of(style: &Style) -> Self {
+        match style.number_format.as_ref().map_or("", |format| &format.format_code) {
+            code if (2..=20).contains(&code.len()) && code.bytes().all(|byte| byte == b'0') => Self::Padded(code.len()),
+            code if code.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%')) => Self::Percent,
+            _ => Self::Other,
+        }
+    }
+}
+
+fn awaits_calculation(bytes: &[u8]) -> bool {
+    let mut text = String::new();
+    if let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes))
+        && let Ok(mut part) = archive.by_name("xl/workbook.xml")
+    {
+        part.read_to_string(&mut text).ok();
+    }
+    let flag = text.split_once("fullCalcOnLoad").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+    matches!(flag, Some("1" | "true"))
 }
 
 fn value(data: DataRef<'_>, is_formula: bool) -> Option<Value> {
     match data {
-        DataRef::Empty => is_formula.then(|| Value::Broken("a formula that was saved without its result".into())),
+        DataRef::Empty => is_formula.then(|| Value::Broken(NOT_CALCULATED.into())),
         DataRef::Int(number) => Some(Value::Number(number as f64)),
         DataRef::Float(number) if number.is_finite() => Some(Value::Number(number)),
         DataRef::Float(number) => Some(Value::Broken(number.to_string().into())),

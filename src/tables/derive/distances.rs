@@ -12,6 +12,11 @@ pub(crate) struct Point {
 }
 
 impl Point {
+    /// In a straight line.
+    pub(crate) fn km_to(self, other: Self) -> f64 {
+        arc_km(self.on_sphere(), other.on_sphere())
+    }
+
     fn on_sphere(self) -> [f64; 3] {
         let (lat, lon) = (self.lat.to_radians(), self.lon.to_radians());
         [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()]
@@ -90,7 +95,7 @@ impl Distances {
     }
 
     /// Each of a chain's stores with its km from the site. Given distances are neither rounded nor undercut.
-    pub(super) fn along(&self, site: usize, chain: &[usize]) -> Vec<(usize, f64)> {
+    pub(crate) fn along(&self, site: usize, chain: &[usize]) -> Vec<(usize, f64)> {
         let mut km = 0.0;
         let stop = |(at, &store): (usize, &usize)| {
             km += if at == 0 { self.to_store(site, store) } else { self.between_stores(chain[at - 1], store) };

@@ -2,20 +2,29 @@
 
 use std::collections::HashSet;
 
+use super::steps::{Label, MIXED, Steps, without_gaps};
+use crate::formats::prose;
 use crate::tables::months::{Stamp, month_name};
 
-/// A period as a table gives it, with the row's year if there is a column for that.
-pub(super) type Label = (Stamp, Option<u32>);
+/// Where a table's labels go in a series.
+pub(super) struct Positions {
+    /// Of each label.
+    pub starts: Vec<usize>,
+    /// The periods that each label covers: more than one where a year's volume is spread over them.
+    pub span: usize,
+}
 
 pub(super) struct Calendar {
     periods_per_year: usize,
     /// Period 1, once a table has named months: its month from 0, and its year if that is known.
     start: Option<(u32, Option<u32>)>,
+    /// Period 1 in words, once a table has named dated weeks or quarters.
+    first_step: Option<String>,
 }
 
 impl Calendar {
     pub(super) fn new(periods_per_year: usize) -> Self {
-        Self { periods_per_year, start: None }
+        Self { periods_per_year, start: None, first_step: None }
     }
 
     /// Period 1's month from 0, and its year unless the tables only number their years.
@@ -26,13 +35,41 @@ impl Calendar {
 
     /// The month of period 1, where that is not simply January.
     pub(super) fn odd_start(&self) -> Option<String> {
-        let (month, year) = self.start.filter(|&(month, _)| month != 0)?;
+        let (month, year) = self.start.filter(|&(month, _)| month != 0 && self.periods_per_year == 12)?;
         Some(describe(month, year))
     }
 
     /// The position of each of a table's labels, which come without repeats and in the table's order. Together they
     /// must cover the periods from the first one on.
-    pub(super) fn positions(&mut self, labels: &[Label]) -> Result<Vec<usize>, String> {
+    pub(super) fn positions(&mut self, labels: &[Label]) -> Result<Positions, String> {
+        let Some(Steps { per_year, positions, start, first }) = Steps::of(labels)? else {
+            return Ok(Positions { starts: self.of_months(labels)?, span: 1 });
+        };
+        let (own, noun) = (self.periods_per_year, prose::period_noun(per_year));
+        // Some count only their working weeks.
+        if per_year != own && per_year != 1 && !(per_year == 52 && (48..=53).contains(&own)) {
+            return Err(format!(
+                "it names {noun}s, but periods_per_year is {own}; set it to {per_year}, or give other periods"
+            ));
+        }
+        if let Some(first) = first.filter(|_| per_year > 1) {
+            let other = self.first_step.get_or_insert_with(|| first.clone());
+            if *other != first {
+                return Err(format!("it starts with {first}, but another table starts with {other}"));
+            }
+        }
+        if let Some((month, year)) = start {
+            let (_, other) = *self.start.get_or_insert((month, Some(year)));
+            if let Some(other) = other.filter(|&other| other != year) {
+                return Err(format!("it starts in {year}, but another table starts in {other}"));
+            }
+        }
+        let span = if per_year == 1 { own } else { 1 };
+        Ok(Positions { starts: positions.into_iter().map(|position| position * span).collect(), span })
+    }
+
+    /// The same for labels that are plain numbers or months.
+    fn of_months(&mut self, labels: &[Label]) -> Result<Vec<usize>, String> {
         let stamps = settle_days(self.with_years(labels)?)?;
         let pick = |part: fn(Stamp) -> Option<u32>| stamps.iter().copied().map(part).collect::<Option<Vec<u32>>>();
         if let Some(counts) = pick(|stamp| if let Stamp::Count(count) = stamp { Some(count - 1) } else { None }) {
@@ -51,7 +88,7 @@ impl Calendar {
         }
         let months =
             pick(|stamp| if let Stamp::Dated { year, month } = stamp { Some(12 * year + month - 1) } else { None })
-                .ok_or("it mixes ways to name periods; use only numbers, only months, or only months with years")?;
+                .ok_or(MIXED)?;
         let first = months.iter().copied().min().unwrap_or(0);
         let (month, year) = *self.start.get_or_insert((first % 12, Some(first / 12)));
         if month != first % 12 || year.is_some_and(|year| year != first / 12) {
@@ -67,7 +104,9 @@ impl Calendar {
         let per_year = self.periods_per_year as u32;
         let counts_on = labels.iter().any(|(stamp, _)| matches!(*stamp, Stamp::Count(count) if count > per_year));
         let first_year = labels.iter().filter_map(|&(_, year)| year).min().unwrap_or(0);
-        let join = |&label: &Label| match label {
+        let to_month =
+            |stamp| if let Stamp::Day { year, month, .. } = stamp { Stamp::Dated { year, month } } else { stamp };
+        let join = |&(stamp, year): &Label| match (to_month(stamp), year) {
             (Stamp::Count(month), Some(year @ 1900..)) if per_year == 12 && !counts_on => {
                 Ok(Stamp::Dated { year, month })
             }
@@ -113,16 +152,5 @@ fn settle_days(stamps: Vec<Stamp>) -> Result<Vec<Stamp>, String> {
         (one, other) => {
             one.or(other).ok_or_else(|| "its dates are not one for each month; write months as 2024-01".into())
         }
-    }
-}
-
-fn without_gaps(positions: Vec<u32>, name: impl Fn(u32) -> String) -> Result<Vec<usize>, String> {
-    let present: HashSet<u32> = positions.iter().copied().collect();
-    match (0..present.len() as u32).find(|position| !present.contains(position)) {
-        Some(gap) => {
-            let last = positions.iter().copied().max().unwrap_or(gap);
-            Err(format!("it has {}, but nothing for {}", name(last), name(gap)))
-        }
-        None => Ok(positions.into_iter().map(|position| position as usize).collect()),
     }
 }

@@ -4,27 +4,75 @@ use std::collections::BTreeMap;
 
 use super::calendar::Calendar;
 use super::ids::Ids;
+use super::periods::Periods;
+use super::steps::Steps;
 use super::volumes::{Products, VolumeReader};
 use super::{Reader, layouts};
+use crate::formats::prose;
 use crate::model::flaw::Item;
 use crate::model::spec::Series;
 use crate::model::spelling::quoted;
 use crate::model::validate::length_fault;
-use crate::tables::layout::is_total;
+use crate::tables::names::{Name, is_total};
+use crate::tables::units::Span;
 use crate::tables::{Layout, Row, Table};
 
-impl Reader<'_> {
-    pub(super) fn read_volumes(&mut self, stores: &Ids) -> Calendar {
+/// The tables that can hold volumes, each with the field for them.
+const TABLES: [(&Layout, &str); 3] =
+    [(&layouts::STORES, "demand"), (&layouts::DEMAND, "demand"), (&layouts::PURCHASES, "purchases")];
+
+/// For each of [`TABLES`] that exists, its periods; `Some(None)` after a fault.
+pub(super) type Scanned<'a> = [Option<Option<Periods<'a>>>; 3];
+
+impl<'a> Reader<'a> {
+    /// Finds the tables' periods, and lets weeks, quarters or years among them set `periods_per_year`.
+    pub(super) fn scan_periods(&mut self) -> Scanned<'a> {
+        let mut scanned = TABLES.map(|(layout, key)| self.table(layout).map(|table| Periods::scan(table, key)));
+        if let Some(stores) = self.table(&layouts::STORES).filter(|it| it.header.periods.is_empty())
+            && let Some((column, demand)) = stores.column("demand").zip(self.filled_table(&layouts::DEMAND))
+            && !Name::new(&stores.header.title(column)).overlaps("demand")
+        {
+            self.log.note(stores.title_place(column), format!("ignored, as {} gives the demand", demand.label));
+            scanned[0] = None;
+        }
+        let labelled = scanned.iter().flatten().flatten().filter_map(|it| Some((it.table, it.labels.as_ref()?)));
+        let first = labelled.into_iter().find(|(_, labels)| !labels.is_empty());
+        let Some((table, Ok(Some(steps)))) = first.map(|(table, labels)| (table, Steps::of(labels))) else {
+            return scanned;
+        };
+        self.has_other_periods = true;
+        // A horizon of 36 with three years of volumes is one of months.
+        let years = steps.positions.iter().max().map_or(0, |last| last + 1) as f64;
+        let counts_months = match self.settings.stated_horizon() {
+            Some((periods, None)) => periods != years && periods % 12.0 == 0.0,
+            Some((_, span)) => span != Some(Span::Year),
+            None => false,
+        };
+        if !self.settings.is_set("periods_per_year") && !(steps.per_year == 1 && counts_months) {
+            let (per_year, noun) = (steps.per_year, prose::period_noun(steps.per_year));
+            self.settings.basis.periods_per_year = per_year;
+            let remark = format!(
+                "its volumes are each for a {noun}, so a period is a {noun} and periods_per_year is {per_year}"
+            );
+            self.log.note(&table.label, remark);
+        }
+        scanned
+    }
+
+    pub(super) fn read_volumes(&mut self, scanned: &Scanned<'a>, stores: &Ids) -> Calendar {
         let products = self.table(&layouts::PRODUCTS).map(Products::read);
         let mut calendar = Calendar::new(self.spec.periods_per_year);
         let mut is_complete = true;
-        let mut read = |layout: &'static Layout, key: &'static str| {
-            let Some(table) = self.table(layout) else { return BTreeMap::new() };
-            let Some(mut reader) = VolumeReader::new(table, key, products.as_ref()) else {
+        let mut read = |at: usize| {
+            let (Some(periods), (layout, key)) = (&scanned[at], TABLES[at]) else { return BTreeMap::new() };
+            let owners = if key == "demand" { stores.list().len() } else { 1 };
+            let open =
+                |periods| VolumeReader::new(periods, products.as_ref(), (&mut calendar, self.settings.basis), owners);
+            let Some((mut reader, table)) = periods.as_ref().and_then(open).zip(self.table(layout)) else {
                 is_complete = false;
                 return BTreeMap::new();
             };
-            if table.layout.keeps_others() {
+            if table.layout.others().is_some() {
                 for (column, store) in store_columns(table, stores) {
                     table.rows().for_each(|row| reader.add(row.at(column), Some(store)));
                 }
@@ -38,28 +86,26 @@ impl Reader<'_> {
                     reader.add(row.get(key), owner);
                 }
             }
-            let found = reader.finish(&mut calendar);
-            found.into_iter().map(|(owner, (series, row))| (owner, (series, row.place()))).collect()
+            reader.finish().into_iter().map(|(owner, (series, row))| (owner, (series, row.place()))).collect()
         };
-        let mut tables = [
-            (&layouts::STORES, read(&layouts::STORES, "demand")),
-            (&layouts::DEMAND, read(&layouts::DEMAND, "demand")),
-            (&layouts::PURCHASES, read(&layouts::PURCHASES, "purchases")),
-        ];
+        let mut tables: [Found; 3] = [read(0), read(1), read(2)];
         if let Some(month) = calendar.odd_start() {
             self.log.note("", format!("period 1 is {month}"));
         }
-        self.settle_periods(tables.iter().filter_map(|(_, found)| list_length(found)).max());
-        for (layout, found) in &mut tables {
+        let names_periods = |it: &Periods<'_>| it.labels.as_ref().is_none_or(|labels| !labels.is_empty());
+        let is_unclear =
+            !is_complete || scanned.iter().flatten().flatten().any(names_periods) || self.settings.has_faulty_names;
+        self.settle_periods(tables.iter().filter_map(list_length).max(), is_unclear);
+        for ((layout, _), found) in TABLES.iter().zip(&mut tables) {
             self.check_length(layout, found);
         }
-        let [(_, beside), (_, apart), (_, purchases)] = tables;
+        let [beside, apart, purchases] = tables;
         self.assign_demand(beside, apart, is_complete);
         self.assign_purchases(purchases);
         calendar
     }
 
-    fn settle_periods(&mut self, longest: Option<usize>) {
+    fn settle_periods(&mut self, longest: Option<usize>, is_unclear: bool) {
         if self.spec.periods > 0 {
             return;
         }
@@ -69,8 +115,11 @@ impl Reader<'_> {
             Some(periods) => self
                 .log
                 .note("", format!("the setting periods is not given, so the horizon is the {periods} of the data")),
-            None if self.log.has_faults() => {}
-            None => self.log.fault("", "the horizon is not given; add a row \"periods\" to the table \"settings\""),
+            None if is_unclear => {}
+            None => {
+                let advice = "add a row such as \"periods, 60\" or \"Horizon (years), 5\" to the table \"settings\"";
+                self.log.fault("", format!("the horizon is not given; {advice}"));
+            }
         }
     }
 

@@ -1,140 +1,216 @@
-//! Derives the routes and lanes that the tables leave out, from roads or coordinates, and says so.
-
-use std::collections::HashSet;
+//! Derives the routes and lanes that the tables leave out, and says what the routes cover.
 
 use super::ids::Ids;
-use super::volumes::amount;
+use super::pairs::{self, Pairs};
 use super::{Reader, layouts};
 use crate::formats::prose;
 use crate::model::flaw::Item;
 use crate::model::limits;
-use crate::model::spelling::{quoted, suggestion};
 use crate::tables::derive::{self, Distances, Point};
-use crate::tables::log::some_of;
-use crate::tables::{Entry, Row, Table};
+use crate::tables::{Entry, Layout, Row, Table};
 
 /// Road km for each km in a straight line, where the settings do not say.
 const DETOUR_FACTOR: f64 = 1.3;
 
 impl<'a> Reader<'a> {
-    pub(super) fn derive_network(&mut self) {
-        let (rules, detour_factor) = (self.settings.route_rules(), self.settings.detour_factor());
-        let roads = self.table(&layouts::ROADS).filter(|table| table.rows().next().is_some());
-        let is_asked = roads.is_some() || detour_factor.is_some();
-        let needs_routes = self.table(&layouts::ROUTES).is_none() || (self.spec.routes.is_empty() && is_asked);
-        let needs_lanes = self.table(&layouts::LANES).is_none() && (needs_routes || is_asked);
+    pub(super) fn filled_table(&self, layout: &Layout) -> Option<&'a Table<'a>> {
+        self.table(layout).filter(|table| table.rows().next().is_some())
+    }
+
+    pub(super) fn derive_network(&mut self, sites: &Ids, stores: &Ids) {
+        let read = |layout, key| self.filled_table(layout).map(|table| pairs::read(table, key, sites, stores));
+        let (given, rates) = (read(&layouts::DISTANCES, "km"), read(&layouts::RATES, "rate"));
+        let has_ways = given.is_some() || self.filled_table(&layouts::ROADS).is_some();
+        let is_asked = has_ways || self.settings.detour_factor().is_some();
+        let has_routes = self.table(&layouts::ROUTES).is_some();
+        let needs_routes = !has_routes || (self.spec.routes.is_empty() && (is_asked || rates.is_some()));
+        let has_trucks = !self.spec.trucks.is_empty();
+        let needs_lanes = self.table(&layouts::LANES).is_none() && (needs_routes || is_asked) && has_trucks;
+        let is_placed = self.places(needs_routes).iter().all(|&place| self.point(place).is_some());
         if !needs_routes && self.spec.routes.is_empty() {
             self.log.note("", "the table of routes is empty; remove it to have routes derived");
         }
-        if !needs_routes && !needs_lanes {
-            if is_asked {
-                self.log.note("", "routes and lanes are given, so roads and detour_factor are not used");
-            } else if self.table(&layouts::LANES).is_none() && self.spec.sites.len() > 1 {
+        match rates.as_ref().filter(|_| needs_routes && !(has_trucks && (has_ways || is_placed))) {
+            _ if !self.has_room(needs_routes) => {}
+            Some(rates) => {
+                let distances = (has_ways || is_placed).then(|| self.distances(given, true)).flatten();
+                return self.routes_from_rates(rates, distances.map(|(distances, _)| distances).as_ref());
+            }
+            None if needs_routes || needs_lanes => self.derive_from_distances(given, needs_routes, needs_lanes),
+            None if is_asked => {
+                self.log.note("", "routes and lanes are given, so distances and detour_factor are not used")
+            }
+            None if self.table(&layouts::LANES).is_none() && self.spec.sites.len() > 1 => {
                 self.log.note("", "there is no table of lanes, so no goods can move between sites");
             }
-            return;
+            None => {}
         }
-        let (sites, stores) = (self.spec.sites.len(), if needs_routes { self.spec.stores.len() } else { 0 });
-        if sites == 0 || (needs_routes && stores == 0) {
-            return self
-                .log
-                .fault("", format!("the table of {} is empty", if sites == 0 { "sites" } else { "stores" }));
-        } else if sites > limits::DERIVED_SITES || stores > limits::DERIVED_STORES {
-            let (sites, stores) = (limits::DERIVED_SITES, limits::DERIVED_STORES);
-            return self
-                .log
-                .fault("", format!("routes and lanes are derived for at most {sites} sites and {stores} stores"));
+        if let Some(rates) = rates.filter(|_| !self.log.has_faults()) {
+            self.add_rates(&rates, sites, stores);
         }
-        let places: Vec<Item> = (0..sites).map(Item::Site).chain((0..stores).map(Item::Store)).collect();
-        let factor = detour_factor.unwrap_or(DETOUR_FACTOR);
-        let (distances, source) = match roads {
-            Some(roads) => (self.by_road(roads, &places), "the road links".to_owned()),
-            None => (self.by_coordinates(&places, factor), format!("coordinates and a detour_factor of {factor}")),
+    }
+
+    /// Whether there are sites and stores, and not too many, to derive routes for.
+    fn has_room(&self, needs_routes: bool) -> bool {
+        let (sites, stores) = (self.spec.sites.len(), self.spec.stores.len());
+        if needs_routes && (sites == 0 || stores == 0) {
+            self.log.fault("", format!("the table of {} is empty", if sites == 0 { "sites" } else { "stores" }));
+        }
+        !needs_routes || (sites > 0 && stores > 0)
+    }
+
+    fn places(&self, with_stores: bool) -> Vec<Item> {
+        let stores = if with_stores { self.spec.stores.len() } else { 0 };
+        (0..self.spec.sites.len()).map(Item::Site).chain((0..stores).map(Item::Store)).collect()
+    }
+
+    pub(super) fn point(&self, place: Item) -> Option<Point> {
+        let (lat, lon) = match place {
+            Item::Site(at) => (self.spec.sites[at].lat, self.spec.sites[at].lon),
+            Item::Store(at) => (self.spec.stores[at].lat, self.spec.stores[at].lon),
+            _ => return None,
         };
-        let Some(distances) = distances.filter(|_| !self.log.has_faults()) else { return };
+        Some(Point { lat: lat?, lon: lon? })
+    }
+
+    fn derive_from_distances(&mut self, given: Option<Pairs>, needs_routes: bool, needs_lanes: bool) {
+        let Some((distances, source)) = self.distances(given, needs_routes) else { return };
         let mut made = Vec::new();
         if needs_routes {
-            for store in
-                (0..stores).filter(|&store| (0..sites).all(|site| distances.to_store(site, store).is_infinite()))
-            {
-                self.origins[&Item::Store(store)].get("id").fault("no road leads from any site to this store");
-            }
-            let derive::Derived { routes, sites_per_store } = derive::routes(&self.spec, &distances, rules);
-            self.spec.routes = routes;
-            self.narrowings.push(format!("Routes are derived from {source}, with max_stops = {}.", rules.max_stops));
-            if sites_per_store < sites {
-                self.narrowings.push(format!("Each store has routes from its {sites_per_store} nearest sites only."));
-            }
+            self.derive_routes(&distances, &source);
             made.push(prose::count(self.spec.routes.len(), "route"));
         }
         if needs_lanes {
             self.spec.lanes = derive::lanes(&self.spec, &distances);
             made.push(prose::count(self.spec.lanes.len(), "lane"));
+            self.warn_of_unfed_crossdocks();
         }
         let made = made.join(" and ");
         self.log.note("", format!("derived {made} from {source}; `depotree convert` saves them for editing"));
     }
 
+    fn derive_routes(&mut self, distances: &Distances, source: &str) {
+        let (sites, stores, rules) = (self.spec.sites.len(), self.spec.stores.len(), self.settings.route_rules());
+        let unreached = |store: usize| (0..sites).filter(|&site| distances.to_store(site, store).is_infinite()).count();
+        let unreached: Vec<usize> = (0..stores).map(unreached).collect();
+        for store in (0..stores).filter(|&store| unreached[store] == sites) {
+            self.origins[&Item::Store(store)].get("id").fault(match self.filled_table(&layouts::DISTANCES) {
+                Some(table) => format!("{} gives no distance from any site to this store", table.label),
+                None => "no road leads from any site to this store".into(),
+            });
+        }
+        let derive::Derived { routes, sites_per_store } = derive::routes(&self.spec, distances, rules);
+        let stops = match routes.iter().any(|route| route.stops.len() > 1) {
+            true => format!("with up to {} stops each (max_stops)", rules.max_stops),
+            false => "with one stop each".to_owned(),
+        };
+        self.spec.routes = routes;
+        self.narrowings.push(format!("Routes are derived from {source}, {stops}; other routes are not considered."));
+        let missing: usize = unreached.iter().sum();
+        if missing > 0 {
+            let pairs = prose::count(sites * stores, "pair");
+            self.narrowings
+                .push(format!("{missing} of the {pairs} of a site and a store have no distance, and so no route."));
+        }
+        if sites_per_store < sites {
+            let cause = match rules.sites_per_store {
+                Some(_) => format!("sites_per_store is {sites_per_store}"),
+                None => "Routes from all sites would pass the limits on size".to_owned(),
+            };
+            let narrowing = format!(
+                "{cause}: a store can be served only from its {sites_per_store} nearest of the {sites} sites, or from \
+                 the nearest of today's warehouses. A plan with fewer sites may be cheaper."
+            );
+            if rules.sites_per_store.is_none() {
+                self.log.warn("", &narrowing);
+            }
+            self.narrowings.push(narrowing);
+        }
+    }
+
+    pub(super) fn warn_of_unfed_crossdocks(&self) {
+        let fed: std::collections::HashSet<&String> = self.spec.lanes.iter().map(|lane| &lane.to).collect();
+        let unfed = self.spec.sites.iter().filter(|site| site.crossdock.is_some() && !fed.contains(&site.id));
+        let unfed: Vec<&String> = unfed.map(|site| &site.id).collect();
+        if !unfed.is_empty() && self.spec.sites.len() > 1 {
+            let sites = prose::named("site", unfed);
+            self.log.warn(
+                "",
+                format!("no lane leads to {sites}, so no cross-dock there can deliver; add a table \"lanes\""),
+            );
+        }
+    }
+
+    /// The distances, and their source in words; `None` after any fault.
+    fn distances(&self, given: Option<Pairs>, with_stores: bool) -> Option<(Distances, String)> {
+        let (places, sites) = (self.places(with_stores), self.spec.sites.len());
+        if sites > limits::DERIVED_SITES || places.len() - sites > limits::DERIVED_STORES {
+            let (sites, stores) = (limits::DERIVED_SITES, limits::DERIVED_STORES);
+            self.log.fault("", format!("routes and lanes are derived for at most {sites} sites and {stores} stores"));
+            return None;
+        }
+        let factor = self.settings.detour_factor().unwrap_or(DETOUR_FACTOR);
+        let by_line = format!("coordinates and a detour_factor of {factor}");
+        let (table, roads) = (self.filled_table(&layouts::DISTANCES), self.filled_table(&layouts::ROADS));
+        let found = match (given.zip(table), roads) {
+            (Some((_, table)), Some(roads)) => {
+                self.log.fault(&table.label, format!("{} also gives distances; keep one", roads.label));
+                return None;
+            }
+            (Some((pairs, table)), None) => {
+                let stores = sites..places.len();
+                let is_given = |&(site, store): &(usize, usize)| {
+                    pairs.contains_key(&(site, store)) || pairs.contains_key(&(store, site))
+                };
+                let missing = (0..sites)
+                    .flat_map(|site| stores.clone().map(move |store| (site, store)))
+                    .filter(|it| !is_given(it))
+                    .count();
+                self.compare_with_coordinates(&table.label, pairs.iter().map(|(&pair, &km)| (pair, km)));
+                let is_placed = places.iter().all(|&place| self.point(place).is_some());
+                let others = is_placed.then(|| self.by_coordinates(&places, factor)).flatten();
+                let mut source = "the given distances".to_owned();
+                if missing > 0 && others.is_some() {
+                    let pairs = prose::count(missing, "pair");
+                    self.log.warn(
+                        &table.label,
+                        format!("for {pairs} of a site and a store it has no km, so they come from {by_line}"),
+                    );
+                    source += &format!(" and, for {pairs}, from {by_line}");
+                }
+                (Distances::from_pairs(sites, pairs, others), source)
+            }
+            (None, Some(roads)) => {
+                let distances = self.by_road(roads, &places)?;
+                let pairs = (0..sites).flat_map(|site| (0..places.len() - sites).map(move |store| (site, store)));
+                let ways = pairs.map(|(site, store)| ((site, sites + store), distances.to_store(site, store)));
+                // The shortest way over a few main roads can be far longer than the straight line.
+                self.compare_unit_with_coordinates(&roads.label, ways);
+                (distances, "the road links".to_owned())
+            }
+            (None, None) => (self.by_coordinates(&places, factor)?, by_line),
+        };
+        (!self.log.has_faults()).then_some(found)
+    }
+
     fn by_coordinates(&self, places: &[Item], detour_factor: f64) -> Option<Distances> {
         let rows: Vec<Row<'a>> = places.iter().map(|place| self.origins[place]).collect();
         if let Some(row) = rows.iter().find(|row| !row.table.has("lat") || !row.table.has("lon")) {
-            let cause = "it needs the columns lat and lon, unless there is a table of routes or of roads";
+            let cause =
+                "it needs the columns lat and lon, unless there is a table of distances, rates, roads or routes";
             self.log.fault(&row.table.label, cause);
             return None;
         }
         let degrees = |entry: Entry<'_>, most: f64| match entry.degrees() {
             None => entry.refuse("a coordinate is needed to derive routes and lanes"),
             Some(value) if value.abs() > most => {
-                entry.refuse(format!("must be from -{most} to {most} degrees, but is {value}"))
+                let hint = if value.abs() <= 180.0 { "; are lat and lon swapped?" } else { "" };
+                entry.refuse(format!("must be from -{most} to {most} degrees, but is {value}{hint}"))
             }
             value => value,
         };
         let point = |row: &Row<'_>| degrees(row.get("lat"), 90.0).zip(degrees(row.get("lon"), 180.0));
         let points: Vec<Point> = rows.iter().filter_map(point).map(|(lat, lon)| Point { lat, lon }).collect();
         (points.len() == rows.len()).then(|| Distances::from_coordinates(self.spec.sites.len(), &points, detour_factor))
-    }
-
-    /// A site and a store with one id are one place. Any other name on a link is a junction.
-    fn by_road(&self, roads: &Table<'_>, places: &[Item]) -> Option<Distances> {
-        let names = self.spec.sites.iter().map(|site| &site.id).chain(self.spec.stores.iter().map(|store| &store.id));
-        let known = Ids::new("place", names);
-        let mut junctions: Vec<String> = Vec::new();
-        let mut numbers = std::collections::HashMap::new();
-        let mut node = |entry: Entry<'_>| {
-            let name = entry.text()?;
-            let junction = |name: &String| {
-                junctions.push(name.clone());
-                known.list().len() + junctions.len() - 1
-            };
-            Some(known.lookup(entry, &name).unwrap_or_else(|| *numbers.entry(name).or_insert_with_key(junction)))
-        };
-        let link = |row: Row<'_>| {
-            let (from, to, km) = (node(row.get("from")), node(row.get("to")), amount(row.get("km")));
-            Some((from?, to?, km?))
-        };
-        let links: Vec<(usize, usize, f64)> = roads.rows().filter_map(link).collect();
-        let linked: HashSet<usize> = links.iter().flat_map(|&(from, to, _)| [from, to]).collect();
-        let (mut nodes, is_sound) = (Vec::new(), links.len() == roads.rows().count());
-        for (place, id) in places.iter().zip(known.list()) {
-            let entry = self.origins[place].get("id");
-            let node = known.lookup(entry, id)?;
-            if is_sound && !linked.contains(&node) {
-                let hint = || suggestion(id, junctions.iter().map(String::as_str)).replace("did you mean", "is it");
-                entry.fault_with(|| format!("{} is on no road link{}", quoted(id), hint()));
-            }
-            nodes.push(node);
-        }
-        if !junctions.is_empty() {
-            let names: Vec<String> = junctions.iter().map(|name| quoted(name)).collect();
-            self.log.note(&roads.label, format!("taken as junctions, being no site or store: {}", some_of(&names)));
-        }
-        if nodes.len() * links.len() > limits::PLACE_LINKS {
-            let most = limits::PLACE_LINKS;
-            self.log.fault(
-                &roads.label,
-                format!("{} links times {} places is above the limit of {most}", links.len(), nodes.len()),
-            );
-        }
-        (!self.log.has_faults()).then(|| Distances::from_roads(self.spec.sites.len(), &nodes, &links))
     }
 }

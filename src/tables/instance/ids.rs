@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::model::spelling::{quoted, suggestion};
-use crate::tables::Entry;
+use crate::tables::{Entry, Table};
 
 const LIST_SEPARATORS: [char; 3] = [';', ',', '|'];
 
@@ -36,6 +36,29 @@ impl Ids {
         found
     }
 
+    /// Lets references use the table's other columns of names too, such as a store's name beside its number.
+    pub(super) fn with_other_names(mut self, table: Option<&Table<'_>>) -> Self {
+        for (table, &column) in
+            table.into_iter().flat_map(|table| table.header.other_ids.iter().map(move |it| (table, it)))
+        {
+            let mut names: HashMap<String, Option<usize>> = HashMap::new();
+            for (position, row) in table.rows().enumerate() {
+                let Some(name) = row.at(column).raw() else { continue };
+                names.entry(loosened(&name.text())).and_modify(|shared| *shared = None).or_insert(Some(position));
+            }
+            names.into_iter().for_each(|(name, position)| _ = self.loose.entry(name).or_insert(position));
+        }
+        self
+    }
+
+    pub(super) fn exactly(&self, id: &str) -> Option<usize> {
+        self.exact.get(id).copied()
+    }
+
+    pub(super) fn has(&self, text: &str) -> bool {
+        self.exact.contains_key(text) || self.loose.get(&loosened(text)).is_some_and(Option::is_some)
+    }
+
     pub(super) fn list(&self) -> &[String] {
         &self.list
     }
@@ -46,7 +69,10 @@ impl Ids {
             let position = (*self.loose.get(&loosened(text))?)?;
             entry.note_once(self.kind, || {
                 let (kind, id) = (self.kind, quoted(&self.list[position]));
-                format!("{} is taken for the {kind} {id}; ids match without case and leading zeros", quoted(text))
+                format!(
+                    "{} is taken for the {kind} {id}; ids match without case and leading zeros, and by name",
+                    quoted(text)
+                )
             });
             Some(position)
         })

@@ -1,38 +1,13 @@
-//! Reads the rows of trucks, modules, sites, lanes, stores and routes.
+//! Reads the rows of trucks, modules, lanes, stores and routes.
 //!
 //! A faulty cell has been logged, and gets a stand-in value so that the rest can still be checked.
 
 use std::collections::{HashMap, HashSet};
 
 use super::ids::{Ids, loosened};
-use crate::model::Mode;
-use crate::model::spec::{
-    CrossdockSpec, LaneSpec, ModuleSpec, RouteSpec, Series, SiteSpec, StopSpec, StoreSpec, TruckSpec, WarehouseSpec,
-};
+use crate::model::spec::{LaneSpec, ModuleSpec, RouteSpec, Series, StopSpec, StoreSpec, TruckSpec};
 use crate::model::spelling::quoted;
-use crate::tables::layout::Name;
-use crate::tables::number::Reading;
 use crate::tables::{Entry, Row};
-
-const WAREHOUSE_KEYS: [&str; 10] = [
-    "capacity",
-    "labor_cost",
-    "operating_cost",
-    "opening_cost",
-    "closing_cost",
-    "initial_stock",
-    "inbound_cost",
-    "max_inbound_share",
-    "modules",
-    "max_expansions",
-];
-const CROSSDOCK_KEYS: [&str; 5] = [
-    "crossdock_fee",
-    "crossdock_fixed_cost",
-    "crossdock_opening_cost",
-    "crossdock_closing_cost",
-    "fee_covers_delivery",
-];
 
 fn id(row: Row<'_>) -> String {
     row.get("id").text().unwrap_or_default()
@@ -54,7 +29,7 @@ pub(super) fn module(row: Row<'_>) -> ModuleSpec {
         investment: amount(row, "investment"),
         labor_cost: amount(row, "labor_cost"),
         operating_cost: amount(row, "operating_cost"),
-        ..ModuleSpec::default()
+        throughput: amount(row, "throughput"),
     }
 }
 
@@ -65,77 +40,6 @@ pub(super) fn store(row: Row<'_>) -> StoreSpec {
         lat: row.get("lat").degrees(),
         lon: row.get("lon").degrees(),
         demand: Series::Constant(0.0),
-    }
-}
-
-pub(super) fn site(row: Row<'_>, modules: &Ids) -> SiteSpec {
-    let initial = mode(row.get("initial")).unwrap_or_default();
-    let warehouse = || WarehouseSpec {
-        capacity: row.get("capacity").required().number().unwrap_or(0.0),
-        labor_cost: amount(row, "labor_cost"),
-        operating_cost: amount(row, "operating_cost"),
-        opening_cost: amount(row, "opening_cost"),
-        closing_cost: amount(row, "closing_cost"),
-        initial_stock: amount(row, "initial_stock"),
-        inbound_cost: amount(row, "inbound_cost"),
-        max_inbound_share: row.get("max_inbound_share").fraction().unwrap_or(1.0),
-        modules: modules.ids(row.get("modules")).unwrap_or_default(),
-        max_expansions: row.get("max_expansions").count(),
-        ..WarehouseSpec::default()
-    };
-    let crossdock = || CrossdockSpec {
-        fee: amount(row, "crossdock_fee"),
-        fixed_cost: amount(row, "crossdock_fixed_cost"),
-        opening_cost: amount(row, "crossdock_opening_cost"),
-        closing_cost: amount(row, "crossdock_closing_cost"),
-        fee_covers_delivery: row.get("fee_covers_delivery").flag().unwrap_or(true),
-        ..CrossdockSpec::default()
-    };
-    let site = SiteSpec {
-        id: id(row),
-        lat: row.get("lat").degrees(),
-        lon: row.get("lon").degrees(),
-        initial,
-        warehouse: can_be(row, "warehouse", &WAREHOUSE_KEYS, initial == Mode::Warehouse).then(warehouse),
-        crossdock: can_be(row, "crossdock", &CROSSDOCK_KEYS, initial == Mode::Crossdock).then(crossdock),
-    };
-    if site.warehouse.is_none() && site.crossdock.is_none() {
-        row.get("id")
-            .note_once("idle site", || "this site has no warehouse or cross-dock data, so it cannot open".into());
-    }
-    site
-}
-
-fn mode(entry: Entry<'_>) -> Option<Mode> {
-    let text = entry.text()?;
-    let spellings: [&[&str]; 3] =
-        [&["warehouse", "wh"], &["crossdock", "crossdocking", "xd"], &["none", "closed", "candidate"]];
-    let name = Name::new(&text);
-    let found = Mode::ALL.into_iter().zip(spellings).find(|(_, names)| name.rank(names).is_some());
-    found
-        .map(|(mode, _)| mode)
-        .or_else(|| entry.refuse(format!("must be warehouse, crossdock or none, but is {}", quoted(&text))))
-}
-
-/// Whether a site can run in a mode: as the mode's own column says, or else if any of its data is filled in.
-fn can_be(row: Row<'_>, mode: &'static str, keys: &[&'static str], is_initial: bool) -> bool {
-    let filled = || keys.iter().filter_map(|key| row.get(key).raw());
-    let is_priced = keys.iter().filter(|&&key| key != "fee_covers_delivery").filter_map(|key| row.get(key).raw());
-    let is_priced =
-        is_priced.map(|value| Reading::of(&value.text())).any(|it| it.with_point.or(it.with_comma) != Some(0.0));
-    match row.get(mode).flag() {
-        Some(false) if is_priced => {
-            row.get(mode).note_once(mode, || format!("where this says no, the site's {mode} data are ignored"));
-            false
-        }
-        Some(flag) => flag,
-        None if is_priced => true,
-        // Zeros could mean "not here" as well as "free", and a free site would draw the whole plan to it.
-        None if filled().next().is_some() && !is_initial => {
-            row.get(mode).fault(format!("its {mode} costs are all 0; say yes or no in a column {mode:?}"));
-            false
-        }
-        None => filled().next().is_some(),
     }
 }
 
@@ -189,7 +93,7 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);
         rows.truncate(route.stops.len());
         rows.push(row);
-        route.stops.push(StopSpec::new(known.stores.id(store), km));
+        route.stops.push(StopSpec { store: known.stores.id(store), km, rate: amount(row, "rate") });
     }
     routes
 }

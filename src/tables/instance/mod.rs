@@ -3,15 +3,24 @@
 mod calendar;
 mod demand;
 mod derived;
+mod doubts;
+mod forms;
+mod geography;
 mod ids;
 mod items;
 mod layouts;
+mod pairs;
+mod periods;
+mod rates;
+mod roads;
 mod settings;
+mod sites;
 pub(crate) mod starter;
+mod steps;
 mod volumes;
 mod write;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use ids::Ids;
@@ -32,18 +41,21 @@ pub(crate) fn read(path: &Path, options: ReadOptions, log: &Log) -> Result<Insta
 
 fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a Log) -> Result<Instance, Error> {
     let mut is_sound = true;
-    for layout in [&layouts::STORES, &layouts::SITES, &layouts::TRUCKS] {
-        if !grids.iter().any(|(found, _)| found.name() == layout.name()) {
+    let has = |layout: &Layout| grids.iter().any(|(found, _)| found.name() == layout.name());
+    for layout in
+        [&layouts::STORES, &layouts::SITES].into_iter().chain((!has(&layouts::RATES)).then_some(&layouts::TRUCKS))
+    {
+        if !has(layout) {
             log.fault("", format!("the table {:?} is missing; `depotree init` writes an example", layout.name()));
             is_sound = false;
         }
     }
+    let grids: Vec<_> = grids.into_iter().filter_map(|(layout, grid)| forms::fitted(layout, grid, log)).collect();
     let count = grids.len();
-    let grids = grids.into_iter().map(|(layout, grid)| (layouts::fitted(layout, &grid), grid)).collect();
     let tables = source::tables(grids, options, log);
     // Without a table or its ids, every reference to it would be one more fault.
     let has_ids = |table: &Table<'_>| {
-        table.layout.fields.iter().all(|field| field.is_number || !field.is_required || table.has(field.key()))
+        table.layout.fields.iter().all(|field| field.is_number() || !field.is_required || table.has(field.key()))
     };
     if !is_sound || tables.len() < count || !tables.iter().all(has_ids) {
         return Err(log.error());
@@ -52,8 +64,8 @@ fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a
     if !settings.check_format() {
         return Err(log.error());
     }
-    Reader { tables: &tables, spec: settings.spec(), settings, origins: HashMap::new(), narrowings: Vec::new(), log }
-        .read()
+    let (spec, origins, narrowings) = Default::default();
+    Reader { tables: &tables, settings, spec, origins, narrowings, has_other_periods: false, log }.read()
 }
 
 struct Reader<'a> {
@@ -62,7 +74,10 @@ struct Reader<'a> {
     spec: InstanceSpec,
     /// The row that each item came from.
     origins: HashMap<Item, Row<'a>>,
+    /// What the routes leave out, in sentences.
     narrowings: Vec<String>,
+    /// The volumes are by week, quarter or year.
+    has_other_periods: bool,
     log: &'a Log,
 }
 
@@ -81,16 +96,28 @@ impl<'a> Reader<'a> {
     }
 
     fn read(mut self) -> Result<Instance, Error> {
+        let scanned = self.scan_periods();
+        self.tables.iter().for_each(|table| table.settle_units(self.settings.basis));
+        self.spec = self.settings.spec();
+        let currency = self.settings.currency();
+        let may_hold_stock = self.settings.is_set("purchases")
+            || self.filled_table(&layouts::PURCHASES).is_some()
+            || self.table(&layouts::SITES).is_some_and(|sites| sites.has("initial_stock"));
         self.spec.trucks = self.items(&layouts::TRUCKS, Item::Truck, items::truck);
         self.spec.modules = self.items(&layouts::MODULES, Item::Module, items::module);
         let modules = Ids::new("module", self.spec.modules.iter().map(|module| &module.id));
-        self.spec.sites = self.items(&layouts::SITES, Item::Site, |row| items::site(row, &modules));
+        self.spec.sites = self.items(&layouts::SITES, Item::Site, |row| sites::site(row, &modules, may_hold_stock));
         self.spec.stores = self.items(&layouts::STORES, Item::Store, items::store);
         let trucks = Ids::new("truck", self.spec.trucks.iter().map(|truck| &truck.id));
         let sites = Ids::new("site", self.spec.sites.iter().map(|site| &site.id));
+        let sites = sites.with_other_names(self.table(&layouts::SITES));
         let stores = Ids::new("store", self.spec.stores.iter().map(|store| &store.id));
+        let stores = stores.with_other_names(self.table(&layouts::STORES));
         self.spec.lanes = self.items(&layouts::LANES, Item::Lane, |row| items::lane(row, &sites));
-        let calendar = self.read_volumes(&stores);
+        self.spec.site_limits = self.items(&layouts::SITE_LIMITS, Item::SiteLimit, |row| sites::limit(row, &sites));
+        self.spec.site_limits.extend(self.settings.warehouse_limit());
+        let (month, year) = self.read_volumes(&scanned, &stores).start();
+        let start = (month, self.settings.first_year().or(year));
         let known = items::Referents { sites: &sites, stores: &stores, trucks: &trucks };
         for (at, (route, rows)) in items::routes(self.rows(&layouts::ROUTES), &known).into_iter().enumerate() {
             self.origins.insert(Item::Route(at), rows[0]);
@@ -98,34 +125,29 @@ impl<'a> Reader<'a> {
             self.spec.routes.push(route);
         }
         self.note_gaps(&modules);
-        self.derive_network();
-        match Instance::validate(&self.spec) {
-            Ok(instance) => self.log.check().map(|()| {
-                let provenance =
-                    Provenance { start: calendar.start(), narrowings: self.narrowings, ..Provenance::default() };
-                Instance { provenance, ..instance }
-            }),
-            Err(flaws) => {
-                flaws.into_iter().for_each(|flaw| self.log_flaw(flaw));
-                Err(self.log.error())
-            }
-        }
+        self.derive_network(&sites, &stores);
+        let instance = self.validate()?;
+        self.warn_of_doubts(holds_stock(&instance));
+        let (warnings, notes, narrowings) = (self.log.warnings(), self.log.notes(), self.narrowings);
+        let currency = currency.or_else(|| self.log.currency().map(String::from));
+        Ok(Instance { provenance: Provenance { start, currency, narrowings, warnings, notes }, ..instance })
     }
 
-    /// Gaps that are valid, but seldom meant.
-    fn note_gaps(&self, modules: &Ids) {
-        let mut warehouses = self.spec.sites.iter().filter_map(|site| site.warehouse.as_ref());
-        if !modules.list().is_empty() && warehouses.all(|warehouse| warehouse.modules.is_empty()) {
-            self.log.note("", "no site lists modules in its column \"modules\", so none can be built");
+    fn validate(&self) -> Result<Instance, Error> {
+        let flaws = match Instance::validate(&self.spec) {
+            Ok(instance) => return self.log.check().map(|()| instance),
+            Err(flaws) => flaws,
+        };
+        // What is wrong with one derived route is wrong with many, and a fault before them left them unmade.
+        let (mut derived_keys, is_unmade) =
+            (HashSet::new(), self.log.has_faults() && self.table(&layouts::RATES).is_some());
+        for flaw in flaws {
+            let is_derived = flaw.item != Item::Instance && !self.origins.contains_key(&flaw.item);
+            if (!is_derived || derived_keys.insert(flaw.key)) && !(is_unmade && flaw.key == "trucks") {
+                self.log_flaw(flaw);
+            }
         }
-        if let Some(sites) = self.table(&layouts::SITES).filter(|sites| !sites.has("initial")) {
-            self.log.note(&sites.label, "it has no column \"initial\", so no site operates before period 1");
-        }
-        let has_products = self.tables.iter().any(|table| table.has("product"));
-        if let Some(products) = self.table(&layouts::PRODUCTS).filter(|_| !has_products) {
-            self.log
-                .note(&products.label, "not used: no table has a column \"product\", so all volumes are read as m³");
-        }
+        Err(self.log.error())
     }
 
     fn log_flaw(&self, flaw: Flaw) {
@@ -147,6 +169,14 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// Whether any warehouse starts with stock, or purchases ever differ from demand.
+fn holds_stock(instance: &Instance) -> bool {
+    let starts_with_some =
+        instance.sites.iter().filter_map(|site| site.warehouse.as_ref()).any(|it| it.initial_stock > 0.0);
+    let differs = |period: usize| (instance.purchases[period] - instance.total_demand(period)).abs() > 1e-6;
+    starts_with_some || (instance.spec.purchases.is_some() && (0..instance.periods).any(differs))
 }
 
 #[cfg(test)]

@@ -2,14 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::calendar::{Calendar, Label};
+use rustc_hash::FxHashSet;
+
+use super::calendar::{Calendar, Positions};
 use super::ids::Ids;
+use super::periods::Periods;
 use crate::model::limits;
 use crate::model::spec::Series;
 use crate::model::spelling::quoted;
 use crate::model::validate::amount_fault;
-use crate::tables::grid::Value;
-use crate::tables::months::Stamp;
+use crate::tables::dimension::{Basis, Dimension, Factor};
+use crate::tables::units::{Measure, Unit};
 use crate::tables::{Entry, Row, Table};
 
 /// The product mix: each product's m³ for one unit.
@@ -39,171 +42,151 @@ pub(super) fn amount(entry: Entry<'_>) -> Option<f64> {
     amount_fault(value).map_or(Some(value), |cause| entry.refuse(cause))
 }
 
-/// One volume for one owner: a store, or the one buyer of all purchases.
-struct Record<'a> {
-    owner: usize,
-    product: Option<usize>,
-    /// A position among the table's labels; `None` if the volume holds for every period.
-    label: Option<usize>,
-    /// In m³; `None` for an empty cell.
-    volume: Option<f64>,
-    entry: Entry<'a>,
+/// The volumes of one owner: a store, or the one buyer of all purchases.
+struct Owned<'a> {
+    series: Series,
+    first_row: Row<'a>,
+    /// For each period of a list, whether a cell gave it.
+    is_given: Vec<bool>,
 }
 
-/// Reads one table of volumes.
+/// Reads one table of volumes straight into series, as it may have millions of rows.
 pub(super) struct VolumeReader<'a> {
-    table: &'a Table<'a>,
+    periods: &'a Periods<'a>,
+    basis: Basis,
     /// Set where the values are units of products.
     products: Option<&'a Products>,
     /// Numbers the products of a table that is already in m³.
     product_names: HashMap<String, usize>,
-    labels: HashMap<Label, usize>,
-    records: Vec<Record<'a>>,
-    /// A row's period could not be read, so a gap among the others would be no further fault.
-    lacks_period: bool,
+    /// What each text in the column of units does to its row.
+    row_units: HashMap<String, Option<Factor>>,
+    /// `None` after a fault in the periods.
+    positions: Option<Positions>,
+    length: usize,
+    found: BTreeMap<usize, Owned<'a>>,
+    /// The owner, position and product of each cell so far, in one number.
+    seen: FxHashSet<u64>,
 }
 
 impl<'a> VolumeReader<'a> {
-    /// Logs why if the columns do not say what the values are.
-    pub(super) fn new(table: &'a Table<'a>, key: &'static str, products: Option<&'a Products>) -> Option<Self> {
-        let refuse = |cause: &str| {
-            table.log.fault(&table.label, cause);
-            None
-        };
-        let title = table.column(key).map(|column| table.header.title(column).to_lowercase()).unwrap_or_default();
+    /// Logs why if the columns do not say what the values are. `owners` is the most that the table can have.
+    pub(super) fn new(
+        periods: &'a Periods<'a>,
+        products: Option<&'a Products>,
+        (calendar, basis): (&mut Calendar, Basis),
+        owners: usize,
+    ) -> Option<Self> {
+        let table = periods.table;
+        let title = table.column(periods.key).map(|it| table.header.title(it).to_lowercase()).unwrap_or_default();
         let says = |words: &[&str]| words.iter().any(|word| title.contains(word));
-        let is_in_units =
-            says(&["unit", "quantity", "qty"]) || (table.has("product") && !says(&["m3", "m³", "volume"]));
-        let cells = table.rows().count().saturating_mul(table.header.periods.len() + table.header.others.len());
-        // With no products, each cell is one store's period.
-        let most = if table.has("product") { limits::VALUES } else { limits::STORE_PERIODS };
-        if table.has("period") && !table.header.periods.is_empty() {
-            return refuse("it has both a column of periods and a column for each period; keep one form");
-        } else if table.has("period") && !table.has(key) && !table.layout.keeps_others() {
-            return refuse(&format!("the column {key:?} is missing"));
-        } else if cells > most {
-            return refuse(&format!("its rows times its columns are above the limit of {most}"));
-        } else if is_in_units && (!table.has("product") || products.is_none()) {
-            return refuse(
-                "units need a column \"product\" and a table \"products\" with each one's unit_volume; \
-                 if the values are m³, name their column \"volume\"",
-            );
+        let measures = || table.header.units.values().filter_map(|unit| unit.measure);
+        let is_measured = says(&["m3", "m³", "volume"]) || measures().any(|it| it.is_goods() && it != Measure::Pieces);
+        let is_in_units = measures().any(|it| it == Measure::Pieces)
+            || (says(&["unit", "quantity", "qty"]) && !is_measured && !table.has("unit"))
+            || (table.has("product") && !is_measured && !table.has("unit"));
+        if is_in_units && (!table.has("product") || products.is_none()) {
+            let cause = "units need a column \"product\" and a table \"products\" with each one's unit_volume; \
+                         if the values are m³, name their column \"volume\"";
+            table.log.fault(&table.label, cause);
+            return None;
         }
-        let products = products.filter(|_| is_in_units);
-        let (product_names, labels, records) = Default::default();
-        Some(Self { table, products, product_names, labels, records, lacks_period: false })
+        let positions = periods.labels.as_ref().map(|labels| calendar.positions(labels)).transpose();
+        let positions = positions.map_err(|cause| table.log.fault(&table.label, cause)).ok().flatten();
+        let length = positions.as_ref().and_then(|it| Some(it.starts.iter().max()? + it.span)).unwrap_or(0);
+        if length > limits::PERIODS || length * owners > limits::STORE_PERIODS {
+            table.log.fault(&table.label, format!("{length} periods for {owners} stores are above the limits"));
+            return None;
+        }
+        let products = products.filter(|_| is_in_units || table.has("unit"));
+        let (product_names, row_units, found, seen) = Default::default();
+        Some(Self { periods, basis, products, product_names, row_units, positions, length, found, seen })
     }
 
     /// Adds a row's volumes for `owner`: the one in `single`, or those in its columns of periods.
     pub(super) fn add(&mut self, single: Entry<'a>, owner: Option<usize>) {
         let row = single.row();
-        let product = row.get("product");
+        let measured = self.row_unit(row);
         let product = match self.products {
-            Some(products) => products.ids.position(product.required()),
-            None => product.text().map(|name| number(&mut self.product_names, name)),
+            Some(products) if row.table.has("product") => products.ids.position(row.get("product").required()),
+            _ => row.get("product").text().map(|name| {
+                let next = self.product_names.len();
+                *self.product_names.entry(name).or_insert(next)
+            }),
         };
-        let unit = self.products.zip(product).map_or(1.0, |(products, at)| products.unit_volumes[at]);
-        let is_sound = product.is_some() || self.products.is_none();
-        let Some(cells) = self.cells(single) else {
-            self.lacks_period |= self.table.has("period");
-            return;
-        };
-        for (label, entry) in cells {
-            let label = label.map(|label| number(&mut self.labels, label));
-            let volume = if entry.is_empty() { amount(entry) } else { Some(amount(entry).unwrap_or(0.0) * unit) };
-            if let Some(owner) = owner {
-                // An unknown product has been logged; it must not also look like a repeat.
-                let product = if is_sound { product } else { Some(usize::MAX - row.number()) };
-                self.records.push(Record { owner, product, label, volume, entry });
-            }
-        }
-    }
-
-    /// The cells of a row that hold volumes, each with its period.
-    fn cells(&self, single: Entry<'a>) -> Option<Vec<(Option<Label>, Entry<'a>)>> {
-        let (row, columns) = (single.row(), &self.table.header.periods);
-        let year = if self.table.has("year") { Some(year(row.get("year").required())?) } else { None };
-        if self.table.has("period") {
-            let volume = if self.table.layout.keeps_others() { single } else { single.required() };
-            return Some(vec![(Some((stamp(row.get("period").required())?, year)), volume)]);
-        }
-        let is_column = |column: usize| columns.binary_search_by_key(&column, |&(at, _)| at).is_ok();
-        match (single.is_empty(), row.line.cells.iter().any(|&(column, _)| is_column(column))) {
-            (true, false) => None,
-            (false, false) => Some(vec![(None, single)]),
-            (is_empty, true) => {
-                if !is_empty {
-                    single.fault("this gives one volume for every period, but the row has one for each; keep one form");
-                }
-                Some(columns.iter().map(|&(column, stamp)| (Some((stamp, year)), row.at(column))).collect())
-            }
-        }
-    }
-
-    /// Each owner's series, with its first row. All lists have the same length.
-    pub(super) fn finish(self, calendar: &mut Calendar) -> BTreeMap<usize, (Series, Row<'a>)> {
-        let positions = if self.lacks_period { None } else { self.positions(calendar) };
-        let length = positions.iter().flatten().max().map_or(0, |last| last + 1);
-        let mut found: BTreeMap<usize, (Series, Row<'a>)> = BTreeMap::new();
-        let (mut seen, mut given) = (HashSet::new(), HashSet::new());
-        for Record { owner, product, label, volume, entry } in self.records {
-            let fresh =
-                || if label.is_some() && length > 0 { Series::List(vec![0.0; length]) } else { Series::Constant(0.0) };
-            let (series, _) = found.entry(owner).or_insert_with(|| (fresh(), entry.row()));
-            let Some(positions) = &positions else { continue };
-            let position = label.map(|label| positions[label]);
-            if !seen.insert((owner, product, position)) {
+        let by_product = || self.products.zip(product).map_or(1.0, |(products, at)| products.unit_volumes[at]);
+        let size = measured.map_or_else(by_product, |factor| factor.0);
+        // An unknown product has been logged; it must not also look like a repeat.
+        let is_sound = product.is_some() || self.products.is_none() || !row.table.has("product");
+        for (label, entry) in self.periods.cells(single).into_iter().flatten() {
+            let volume = if entry.is_empty() { None } else { Some(amount(entry).unwrap_or(0.0) * size) };
+            let Some(owner) = owner else { continue };
+            let length = if label.is_some() { self.length } else { 0 };
+            let fresh = || Owned {
+                series: if length > 0 { Series::List(vec![0.0; length]) } else { Series::Constant(0.0) },
+                first_row: row,
+                is_given: vec![false; length],
+            };
+            let owned = self.found.entry(owner).or_insert_with(fresh);
+            let Some(Positions { starts, span }) = &self.positions else { continue };
+            let start = label.map(|label| starts[self.periods.number(label)]);
+            let [position, product] = [start, product].map(|number| number.map_or(0, |it| it as u64 + 1));
+            if is_sound && !self.seen.insert(product << 32 | (owner as u64) << 16 | position) {
                 entry.fault("an earlier cell already gives this volume; add them up, or remove one");
             }
-            given.insert((owner, position));
-            match (series, position, volume) {
-                (.., None) => entry.note_once("empty volume", || "empty cells such as this one are read as 0".into()),
-                (Series::List(list), Some(position), Some(volume)) => list[position] += volume,
-                (Series::Constant(total), None, Some(volume)) => *total += volume,
+            if volume.is_none() {
+                entry.note_once("empty volume", || "empty cells such as this one are read as 0".into());
+            }
+            match (&mut owned.series, start) {
+                (Series::List(list), Some(start)) => {
+                    let each = share_of_year(entry, *span).apply(volume.unwrap_or(0.0));
+                    list[start..start + span].iter_mut().for_each(|total| *total += each);
+                    owned.is_given[start..start + span].fill(true);
+                }
+                (Series::Constant(total), None) => *total += volume.unwrap_or(0.0),
                 _ => entry.fault("one row gives a volume for every period and another one for each; keep one form"),
             }
         }
-        let lists = found.iter().filter(|(_, (series, _))| matches!(series, Series::List(_)));
-        let mut absent = lists.flat_map(|(&owner, &(_, row))| (0..length).map(move |position| (owner, position, row)));
-        if let Some((_, position, row)) = absent.find(|&(owner, position, _)| !given.contains(&(owner, Some(position))))
-        {
+    }
+
+    /// The m³ in one of what the row's cell in the column of units names, unless that is pieces of its product.
+    fn row_unit(&mut self, row: Row<'_>) -> Option<Factor> {
+        let entry = row.get("unit");
+        let (basis, key, has_sizes) =
+            (self.basis, self.periods.key, self.products.is_some() && row.table.has("product"));
+        let is_titled = row.table.header.units.values().any(|unit| unit.measure.is_some());
+        *self.row_units.entry(entry.text().filter(|_| !is_titled)?).or_insert_with_key(|text| {
+            let Some(unit) = Unit::parse(text) else {
+                return entry.refuse(format!("{} is no unit that is known; {key} is in m³", quoted(text)));
+            };
+            let is_pieces = unit.measure == Some(Measure::Pieces);
+            let factor = (!is_pieces || !has_sizes).then(|| Dimension::THROUGHPUT.factor(key, &unit, basis))?;
+            let factor = factor.map_err(|cause| entry.fault(cause)).ok()?;
+            if factor != Factor::ONE {
+                row.table.log.note(entry.place(), format!("values in {:?} are {}", unit.text, factor.in_words()));
+            }
+            Some(factor)
+        })
+    }
+
+    /// Each owner's series, with its first row. All lists have the same length.
+    pub(super) fn finish(self) -> BTreeMap<usize, (Series, Row<'a>)> {
+        let gap = |owned: &Owned<'a>| Some((owned.first_row, owned.is_given.iter().position(|&given| !given)?));
+        if let Some((row, position)) = self.found.values().find_map(gap) {
             let remark =
                 format!("this store has no row for period {}; volumes with no row are read as 0", position + 1);
-            self.table.log.note(row.place(), remark);
+            row.table.log.note(row.place(), remark);
         }
-        found
-    }
-
-    /// The position of each label in a series; `None` after a fault.
-    fn positions(&self, calendar: &mut Calendar) -> Option<Vec<usize>> {
-        let mut labels: Vec<(Label, usize)> = self.labels.iter().map(|(&label, &at)| (label, at)).collect();
-        labels.sort_by_key(|&(_, at)| at);
-        let labels: Vec<Label> = labels.into_iter().map(|(label, _)| label).collect();
-        let owners = self.records.iter().map(|record| record.owner).collect::<HashSet<_>>().len();
-        let positions = if labels.len() > limits::PERIODS || labels.len() * owners > limits::STORE_PERIODS {
-            Err(format!("{} periods for {owners} stores are above the limits", labels.len()))
-        } else {
-            calendar.positions(&labels)
-        };
-        positions.map_err(|cause| self.table.log.fault(&self.table.label, cause)).ok()
+        self.found.into_iter().map(|(owner, owned)| (owner, (owned.series, owned.first_row))).collect()
     }
 }
 
-/// Numbers things in the order in which they are first seen.
-fn number<T: Eq + std::hash::Hash>(seen: &mut HashMap<T, usize>, thing: T) -> usize {
-    let next = seen.len();
-    *seen.entry(thing).or_insert(next)
-}
-
-fn stamp(entry: Entry<'_>) -> Option<Stamp> {
-    let text = entry.value().map(Value::text)?;
-    Stamp::parse(&text)
-        .or_else(|| entry.refuse(format!("must be a period such as 3, Mar or 2024-03, but is {}", quoted(&text))))
-}
-
-fn year(entry: Entry<'_>) -> Option<u32> {
-    match entry.count()? {
-        year @ 0..=9999 => Some(year as u32),
-        other => entry.refuse(format!("must be a year, but is {other}")),
+/// What one period gets of a cell that covers `span` periods. A value with a time in its unit is for one already.
+fn share_of_year(entry: Entry<'_>, span: usize) -> Factor {
+    if span == 1 || entry.unit().is_some_and(|unit| unit.span().is_some()) {
+        return Factor::ONE;
     }
+    entry.note_once("yearly", || {
+        format!("a value such as this is for a whole year, and is spread evenly over its {span} periods")
+    });
+    Factor(1.0 / span as f64)
 }

@@ -4,17 +4,20 @@ use std::path::Path;
 
 use super::ids::join_list;
 use super::{from_grids, layouts};
-use crate::model::spec::{InstanceSpec, Series, SiteSpec};
+use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec, SiteSpec, StopSpec};
 use crate::model::spelling::quoted;
-use crate::model::{Error, Instance};
+use crate::model::{CountedMode, Error, Instance};
 use crate::tables::grid::Value;
-use crate::tables::layout::Name;
+use crate::tables::names::Name;
 use crate::tables::write::workbook_bytes;
 use crate::tables::{self, Cell, Layout, Log, ReadOptions, Sheet, source};
 
 /// Writes a workbook if `path` ends in `.xlsx`, and otherwise a folder. Nothing is written if anything would be lost.
 pub(crate) fn write(instance: &Instance, path: &Path) -> Result<(), Error> {
-    let sheets = sheets(&instance.spec);
+    let mut sheets = sheets(&instance.spec);
+    sheets[0]
+        .rows
+        .extend(instance.provenance.currency.as_ref().map(|currency| vec!["currency".into(), currency.into()]));
     let check = || {
         check_texts(&sheets)?;
         check_leftovers(path, &sheets)?;
@@ -46,7 +49,7 @@ fn check_leftovers(folder: &Path, sheets: &[Sheet]) -> Result<(), Error> {
     for file in tables::files_in(folder).unwrap_or_default() {
         let name = Name::new(&source::table_name(&file));
         let is_replaced = sheets.iter().any(|sheet| file == folder.join(format!("{}.csv", sheet.name)));
-        if !is_replaced && layouts::ALL.iter().any(|layout| name.rank(layout.names).is_some()) {
+        if !is_replaced && layouts::ALL.iter().any(|layout| name.is_among(layout.names)) {
             let cause =
                 format!("{} would be read with the new tables; remove it, or choose another folder", file.display());
             return Err(Error::invalid("", cause));
@@ -82,18 +85,18 @@ macro_rules! cells {
     ($($value:expr),* $(,)?) => { vec![$(Cell::from($value)),*] };
 }
 
-/// A sheet with all of a layout's columns, in their order.
+/// A sheet with a layout's columns in their order, but for those that are only further ways to say the same.
 pub(super) fn sheet(layout: &Layout, rows: impl IntoIterator<Item = Vec<Cell>>) -> Sheet {
-    Sheet {
-        rows: rows.into_iter().collect(),
-        ..Sheet::new(layout.name(), layout.fields.iter().map(|field| field.key()))
-    }
+    let keys = layout.fields.iter().map(|field| field.key()).filter(|key| !layouts::ONLY_READ.contains(key));
+    Sheet { rows: rows.into_iter().collect(), ..Sheet::new(layout.name(), keys) }
 }
 
 pub(super) fn sheets(spec: &InstanceSpec) -> Vec<Sheet> {
     let trucks = spec.trucks.iter().map(|truck| cells![&truck.id, truck.capacity, truck.cost_per_km]);
-    let modules =
-        spec.modules.iter().map(|it| cells![&it.id, it.capacity, it.investment, it.labor_cost, it.operating_cost]);
+    let modules = spec
+        .modules
+        .iter()
+        .map(|it| cells![&it.id, it.capacity, it.investment, it.labor_cost, it.operating_cost, it.throughput]);
     let lanes = spec.lanes.iter().map(|lane| cells![&lane.from, &lane.to, lane.cost]);
     let mut purchases = Sheet::new(layouts::PURCHASES.name(), ["period", "volume"]);
     if let Some(Series::List(list)) = &spec.purchases {
@@ -102,7 +105,7 @@ pub(super) fn sheets(spec: &InstanceSpec) -> Vec<Sheet> {
     let mut sheets = vec![settings(spec), sheet(&layouts::SITES, spec.sites.iter().map(site))];
     sheets.extend(stores(spec));
     sheets.extend([purchases, sheet(&layouts::TRUCKS, trucks), sheet(&layouts::MODULES, modules)]);
-    sheets.extend([sheet(&layouts::LANES, lanes), routes(spec)]);
+    sheets.extend([sheet(&layouts::LANES, lanes), routes(spec), site_limits(spec)]);
     sheets
 }
 
@@ -125,7 +128,20 @@ fn settings(spec: &InstanceSpec) -> Sheet {
     if let Some(Series::Constant(volume)) = spec.purchases {
         rows.push(cells!["purchases", volume]);
     }
+    rows.extend(spec.max_km.map(|km| cells!["max_km", km]));
     sheet(&layouts::SETTINGS, rows)
+}
+
+fn site_limits(spec: &InstanceSpec) -> Sheet {
+    let row = |limit: &SiteLimitSpec| {
+        let mode = match limit.mode {
+            CountedMode::Warehouse => "warehouse",
+            CountedMode::Crossdock => "crossdock",
+            CountedMode::Operating => "operating",
+        };
+        cells![mode, limit.sites.as_deref().and_then(list), limit.min, limit.max, limit.first_period, limit.last_period]
+    };
+    sheet(&layouts::SITE_LIMITS, spec.site_limits.iter().map(row))
 }
 
 fn yes_or_no(flag: bool) -> &'static str {
@@ -154,12 +170,15 @@ fn site(site: &SiteSpec) -> Vec<Cell> {
         warehouse.map(|it| it.max_inbound_share),
         warehouse.map(|it| list(&it.modules)),
         warehouse.map(|it| it.max_expansions),
+        warehouse.map(|it| it.handling_cost),
+        warehouse.map(|it| it.max_throughput),
         yes_or_no(crossdock.is_some()),
         crossdock.map(|it| it.fee),
         crossdock.map(|it| it.fixed_cost),
         crossdock.map(|it| it.opening_cost),
         crossdock.map(|it| it.closing_cost),
         crossdock.map(|it| yes_or_no(it.fee_covers_delivery)),
+        crossdock.map(|it| it.max_throughput),
     ]
 }
 
@@ -193,11 +212,11 @@ fn routes(spec: &InstanceSpec) -> Sheet {
     let mut routes = sheet(&layouts::ROUTES, []);
     for route in &spec.routes {
         let trucks = route.trucks.as_deref().and_then(list);
-        let mut stops: Vec<_> = route.stops.iter().map(|stop| (Some(&stop.store), Some(stop.km))).collect();
-        stops.resize(stops.len().max(1), (None, None));
-        routes
-            .rows
-            .extend(stops.into_iter().map(|(store, km)| cells![&route.id, &route.site, store, km, trucks.clone()]));
+        let row = |stop: Option<&StopSpec>| {
+            let (store, km, rate) = (stop.map(|it| &it.store), stop.map(|it| it.km), stop.map(|it| it.rate));
+            cells![&route.id, &route.site, store, km, trucks.clone(), rate.filter(|&rate| rate != 0.0)]
+        };
+        routes.rows.extend(route.stops.iter().map(Some).chain(route.stops.is_empty().then_some(None)).map(row));
     }
     routes
 }

@@ -63,6 +63,24 @@ fn every_form_of_series_and_a_route_without_stops_survive() {
 }
 
 #[test]
+fn throughput_rates_distance_and_site_limits_survive() {
+    let mut instance = with_ids(&["a", "b;c"]);
+    (instance["max_km"], instance["modules"][0]["throughput"]) = (json!(12.5), json!(3));
+    instance["sites"][0]["warehouse"] = json!({"capacity": 1, "handling_cost": 0.25, "max_throughput": 0});
+    instance["sites"][1]["crossdock"] = json!({"max_throughput": 7});
+    instance["routes"][1]["stops"][0]["rate"] = json!(1.5);
+    instance["site_limits"] = json!([
+        {"mode": "warehouse", "max": 1},
+        {"mode": "crossdock", "sites": ["b;c", "a"], "min": 0, "max": 2, "first_period": 1, "last_period": 1},
+        {"mode": "operating"},
+    ]);
+    let scratch = Scratch::new();
+    scratch.write("in.json", instance.to_string());
+    assert_round_trip(&scratch);
+    assert_eq!(scratch.json("back.json")["site_limits"], instance["site_limits"]);
+}
+
+#[test]
 fn odd_ids_survive_and_stay_text() {
     let ids = [
         "=1+1",

@@ -14,7 +14,7 @@ fn bare(settings: &str) -> Folder {
 }
 
 /// Each route as `site: store km, store km`.
-fn routes(instance: &Value) -> Vec<String> {
+pub(super) fn routes(instance: &Value) -> Vec<String> {
     let stop = |stop: &Value| format!("{} {}", stop["store"].as_str().unwrap(), stop["km"].as_f64().unwrap());
     let stops = |route: &Value| route["stops"].as_array().unwrap().iter().map(stop).collect::<Vec<_>>().join(", ");
     let route = |route: &Value| format!("{}: {}", route["site"].as_str().unwrap(), stops(route));

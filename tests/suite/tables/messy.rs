@@ -9,7 +9,7 @@ fn european(text: &str) -> String {
 }
 
 #[test]
-fn the_clean_folder_has_the_values_that_it_shows_and_needs_no_note() {
+fn the_clean_folder_has_the_values_that_it_shows_and_needs_no_warning() {
     let folder = Folder::clean();
     let instance = folder.instance();
     assert_eq!(
@@ -22,7 +22,8 @@ fn the_clean_folder_has_the_values_that_it_shows_and_needs_no_note() {
     );
     assert_eq!((instance["sites"][0].get("crossdock"), instance["sites"][1].get("warehouse")), (None, None));
     assert_eq!(instance["routes"][0]["stops"][1], json!({"store": "007", "km": 710.5}));
-    assert!(!folder.convert("").stderr.contains("note"));
+    let stderr = folder.convert("").stderr;
+    assert!(!stderr.contains("warning") && !stderr.contains("ignored"), "{stderr}");
 }
 
 #[test]

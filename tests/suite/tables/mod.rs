@@ -4,7 +4,11 @@ mod convert;
 mod demand;
 mod derived;
 mod faults;
+mod kept;
 mod messy;
+mod pairs;
+mod planners;
+mod units;
 mod workbooks;
 
 use serde_json::Value;

@@ -59,8 +59,38 @@ fn a_formula_gives_its_result_and_text_its_number() {
 
 #[test]
 fn a_stray_cell_far_away_takes_no_memory() {
-    let (_, outcome) = convert(|sheet| _ = sheet.write(1_048_575, 16_383, "x").unwrap());
-    outcome.exits(2).says("row 1048576, column B \"id\": a value is needed").says("no name: XFD");
+    reads_clean(|sheet| _ = sheet.write(1_048_575, 16_383, "x").unwrap());
+}
+
+#[test]
+fn merged_cells_fill_their_range_and_titles_do_no_harm() {
+    let plain = Format::new();
+    reads_clean(|sheet| {
+        sheet
+            .merge_range(1, 1, 2, 1, "Store", &plain)
+            .unwrap()
+            .merge_range(1, 2, 1, 4, "Demand 2027 (m³)", &plain)
+            .unwrap();
+        sheet.merge_range(0, 1, 0, 4, "Volumes by store", &plain).unwrap();
+        sheet.merge_range(6, 1, 6, 4, "Figures exclude returns", &plain).unwrap();
+    });
+}
+
+#[test]
+fn a_cell_that_is_shown_as_a_percentage_is_not_divided_again() {
+    let mut book = Workbook::new();
+    for (name, text) in CLEAN {
+        let sheet = book.add_worksheet().set_name(name).unwrap();
+        for (row, line) in (0..).zip(text.replace("discount_rate", "Discount rate (%)").lines()) {
+            sheet.write_row(row, 0, line.split(',')).unwrap();
+        }
+    }
+    let settings = book.worksheet_from_name("settings").unwrap();
+    settings.write_with_format(2, 1, 0.081, &Format::new().set_num_format_index(10)).unwrap();
+    let folder = Folder::clean();
+    book.save(folder.0.path("in.xlsx")).unwrap();
+    folder.0.run("convert in.xlsx --out book.json").exits(0);
+    assert_eq!(folder.0.json("book.json"), folder.instance());
 }
 
 #[test]
