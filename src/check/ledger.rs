@@ -48,6 +48,12 @@ impl Ledger {
         self.paid[period][item as usize] += amount;
     }
 
+    /// All that a period costs, before discounting.
+    #[cfg(feature = "cli")]
+    pub(crate) fn paid_in(&self, period: usize) -> f64 {
+        self.paid[period].iter().sum()
+    }
+
     /// A quantity summed over all sites.
     pub(crate) fn network(&self, period: usize, quantity: impl Fn(&SiteState) -> f64) -> f64 {
         self.sites.iter().fold(0.0, |sum, states| sum + quantity(&states[period]))

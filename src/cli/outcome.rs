@@ -204,7 +204,8 @@ pub(super) fn reasons(instance: &Instance, plan: &Plan, time_left: Option<Durati
         return Vec::new();
     }
     let found = explain::within(instance, time_left.map_or(explain::PATIENCE, |left| left.min(explain::PATIENCE)));
-    if found.is_empty() { vec!["No cause was found in the time allowed.".into()] } else { found }
+    let found = if found.is_empty() { vec!["No cause was found in the time allowed.".into()] } else { found };
+    found.into_iter().chain(report::narrowed_routes(instance)).collect()
 }
 
 impl Exit {

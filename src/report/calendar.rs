@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::formats::prose;
 use crate::model::Instance;
 
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -23,6 +24,15 @@ impl FromStr for Start {
         let from_zero = |month: &str| month.parse().ok().filter(|it| (1..=12).contains(it)).map(|it: u32| it - 1);
         let month = month.map(|month| from_zero(month).ok_or(CAUSE)).transpose()?;
         Ok(Self { year: year.parse().or(Err(CAUSE))?, month })
+    }
+}
+
+/// A number of periods as planners say it: `5 years`, `18 months`, or `4 periods` where these have no name.
+pub(super) fn duration(instance: &Instance, periods: usize) -> String {
+    let per_year = instance.periods_per_year;
+    match prose::period_noun(per_year) {
+        noun if noun == "period" || !periods.is_multiple_of(per_year) => prose::count(periods, noun),
+        _ => prose::count(periods / per_year, "year"),
     }
 }
 
@@ -58,6 +68,9 @@ impl Calendar {
     pub(super) fn period(self, period: usize) -> String {
         let month = self.first_month + period;
         let date = match self.first_year {
+            None if period >= self.periods_per_year && [4, 12, 52].contains(&self.periods_per_year) => {
+                format!(" (year {})", self.year(period / self.periods_per_year))
+            }
             None => String::new(),
             Some(year) if self.periods_per_year == 12 => format!(" ({} {})", MONTHS[month % 12], year + month / 12),
             Some(_) => format!(" ({})", self.year(period / self.periods_per_year)),

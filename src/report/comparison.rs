@@ -28,6 +28,8 @@ struct Figures {
     costs: Costs,
     per_m3: Option<f64>,
     gap: Option<String>,
+    /// What its routes leave out.
+    narrowings: Vec<String>,
 }
 
 impl Comparison {
@@ -42,6 +44,7 @@ impl Comparison {
                 costs: study.costs.clone(),
                 per_m3: study.per_m3(),
                 gap: study.gap(),
+                narrowings: study.instance.provenance.narrowings.clone(),
             }),
             remarks: study.map_or(reasons, |study| vec![format!("{}.", story::headline(study))]),
         });
@@ -76,7 +79,7 @@ impl Comparison {
         let reference = self.reference();
         let mut grid = Grid::new("scenario", ["status", "cost", "change", "%", "gap", "per m³"]);
         for entry in &self.0 {
-            let figures = entry.figures.iter().flat_map(|Figures { costs, per_m3, gap }| {
+            let figures = entry.figures.iter().flat_map(|Figures { costs, per_m3, gap, .. }| {
                 let change = costs.total() - reference;
                 let share = if reference > 0.0 { format!("{:+.2}%", 100.0 * change / reference) } else { "-".into() };
                 let (cost, change) = (money(costs.total(), reference), money(change, reference));
@@ -101,6 +104,9 @@ impl Comparison {
 impl fmt::Display for Comparison {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "Discounted cost\n{}", self.totals())?;
+        for sentence in self.planned().take(1).flat_map(|(_, figures)| &figures.narrowings) {
+            writeln!(out, "  {sentence}")?;
+        }
         if self.planned().next().is_some() {
             write!(out, "\nBy item\n{}", self.items())?;
         }

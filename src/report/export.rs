@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::Study;
+use super::{Study, scope};
 use crate::model::plan::Run;
-use crate::model::{CostItem, Route, Store};
+use crate::model::{CostItem, Mode, Route, Store};
 use crate::tables::{Cell, Sheet};
 
 /// The names start with `plan_`, so that they are never taken for an instance's tables or replace them.
@@ -44,6 +44,10 @@ fn overview(study: &Study) -> Sheet {
     sheet.push([text("bound"), optional(study.plan.bound)]);
     sheet.push([text("gap"), optional(study.plan.gap)]);
     sheet.push([text("per_m3"), optional(study.per_m3())]);
+    let provenance = &study.instance.provenance;
+    sheet.rows.extend(provenance.currency.iter().map(|currency| vec![text("currency"), text(currency)]));
+    sheet.rows.extend(scope::sentences(study.instance).iter().map(|sentence| vec![text("scope"), text(sentence)]));
+    sheet.rows.extend(provenance.warnings.iter().map(|warning| vec![text("warning"), text(warning)]));
     sheet
 }
 
@@ -61,11 +65,15 @@ fn costs(study: &Study) -> Sheet {
 
 fn sites(study: &Study) -> Sheet {
     let header = ["site", "period", "mode", "capacity", "received", "arrived", "sent", "delivered", "stock", "rented"];
-    let mut sheet = Sheet::new("plan_sites", header);
+    let mut sheet = Sheet::new("plan_sites", header.into_iter().chain(["throughput", "max_throughput"]));
     for (id, site) in study.instance.sites.entries() {
         for (period, at) in (1..).zip(&study.ledger.sites[id]) {
-            let volumes = [at.capacity, at.received, at.arrived, at.sent, at.delivered, at.stock, at.rented];
-            sheet.push([text(&site.id), whole(period), text(at.mode)].into_iter().chain(volumes.map(volume)));
+            let volumes =
+                [at.capacity, at.received, at.arrived, at.sent, at.delivered, at.stock, at.rented, at.throughput()];
+            let limit = optional(Some(at.max_throughput).filter(|limit| limit.is_finite() && at.mode != Mode::None));
+            sheet.push(
+                [text(&site.id), whole(period), text(at.mode)].into_iter().chain(volumes.map(volume)).chain([limit]),
+            );
         }
     }
     sheet

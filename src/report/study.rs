@@ -23,6 +23,30 @@ impl<'a> Study<'a> {
         money(amount, self.costs.total())
     }
 
+    /// The same for a sentence, with its currency.
+    pub(crate) fn amount(&self, amount: f64) -> String {
+        self.with_currency(self.money(amount))
+    }
+
+    /// `€12`, `12 EUR`, or `12` where the currency is not known.
+    pub(super) fn with_currency(&self, number: String) -> String {
+        match self.instance.provenance.currency.as_deref().map(prose::printable) {
+            Some(name) if name.ends_with(|c: char| c.is_alphabetic() || c == '.') => format!("{number} {name}"),
+            Some(sign) => format!("{sign}{number}"),
+            None => number,
+        }
+    }
+
+    /// `, in EUR` for a caption, or nothing.
+    pub(super) fn in_currency(&self) -> String {
+        let currency = self.instance.provenance.currency.as_deref();
+        currency.map(|currency| format!(", in {}", prose::printable(currency))).unwrap_or_default()
+    }
+
+    pub(super) fn holds_stock(&self) -> bool {
+        self.ledger.sites.iter().flatten().any(|state| state.stock > 1e-3)
+    }
+
     /// The running cost of each m³ over the whole horizon, not discounted.
     pub(crate) fn per_m3(&self) -> Option<f64> {
         let volume: f64 = self.costs.years.iter().map(|year| year.volume).sum();

@@ -1,8 +1,10 @@
 //! The text that a planner reads after a solve.
 
+use super::calendar::duration;
 use super::grid::Grid;
+use super::payback::Savings;
 use super::study::{paid_items, unit_cost};
-use super::{Calendar, Study, story};
+use super::{Calendar, Study, scope, story, throughput};
 use crate::formats::prose;
 use crate::model::{Instance, Plan, Status, YearCosts};
 
@@ -17,12 +19,21 @@ pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
     }
     if plan.objective.is_none() {
         let bound = plan.bound.map(|bound| format!("Bound     {}: no plan costs less\n", prose::quantity(bound)));
-        return text + &bound.unwrap_or_default();
+        // The reasons why no plan exists say what narrows the routes.
+        let scope = if plan.status == Status::Infeasible { String::new() } else { scope_lines(instance) };
+        return text + &bound.unwrap_or_default() + &scope;
     }
     match Study::new(instance, plan) {
         Ok(study) => text + &describe(&study),
         Err(violation) => text + &format!("The plan is invalid: {violation}\n"),
     }
+}
+
+fn scope_lines(instance: &Instance) -> String {
+    let line = |(at, sentence): (usize, &String)| {
+        format!("{:10}{}\n", if at == 0 { "Scope" } else { "" }, prose::printable(sentence))
+    };
+    scope::sentences(instance).iter().enumerate().map(line).collect()
 }
 
 fn meaning(plan: &Plan) -> &'static str {
@@ -38,22 +49,31 @@ fn meaning(plan: &Plan) -> &'static str {
 
 fn describe(study: &Study) -> String {
     let calendar = Calendar::new(study.instance, None);
-    let mut text = format!("Cost      {} {}\n", study.money(study.costs.total()), horizon(study));
+    let mut text = format!("Cost      {} {}\n", study.amount(study.costs.total()), horizon(study));
     if let (Some(bound), Some(gap)) = (study.plan.bound, study.gap()) {
-        text += &format!("Bound     {}: no plan costs less\nGap       {gap}\n", study.money(bound));
+        text += &format!("Bound     {}: no plan costs less\nGap       {gap}\n", study.amount(bound));
     }
-    text.extend(study.instance.provenance.narrowings.iter().map(|line| format!("Scope     {line}\n")));
+    text += &scope_lines(study.instance);
+    if let count @ 1.. = study.instance.provenance.warnings.len() {
+        text += &format!(
+            "Data      {} on the tables: check them before you rely on this plan\n",
+            prose::count(count, "warning")
+        );
+    }
     if study.per_m3().is_some() {
-        text += &format!("Per m³    {} in running costs\n", unit_cost(study.per_m3()));
+        text += &format!("Per m³    {} in running costs\n", study.with_currency(unit_cost(study.per_m3())));
     }
     text += "\nSites\n";
     text.extend(story::sentences(study, calendar).iter().map(|sentence| format!("  {sentence}\n")));
+    text.extend(
+        throughput::table(study, calendar).map(|grid| format!("\nThroughput in each site's fullest period\n{grid}")),
+    );
     text + &format!("\nCost by year; per m³ leaves out investment and closing\n{}", cost_table(study, calendar))
 }
 
-/// What the total covers: `over 120 periods, discounted at 8% a year`.
+/// What the total covers: `over 10 years, discounted at 8% a year`.
 pub(super) fn horizon(study: &Study) -> String {
-    let span = format!("over {}", prose::count(study.instance.periods, "period"));
+    let span = format!("over {}", duration(study.instance, study.instance.periods));
     let rate = prose::percent(study.instance.spec.discount_rate);
     if is_discounted(study) { format!("{span}, discounted at {rate} a year") } else { span }
 }
@@ -93,14 +113,17 @@ pub(crate) fn cost_table(study: &Study, calendar: Calendar) -> Grid {
 pub(crate) fn saving(study: &Study, baseline: &Study) -> String {
     let (before, name) = (baseline.costs.total(), baseline.baseline_name());
     let saved = before - study.costs.total();
-    let amount = study.money(saved.abs());
+    let amount = study.amount(saved.abs());
     let share = if before > 0.0 { format!(" ({:.1}%)", 100.0 * saved.abs() / before) } else { String::new() };
-    let cost = study.money(before);
+    let cost = study.amount(before);
     let mut text = match saved > 0.0 {
-        _ if amount == study.money(0.0) => format!("The plan costs the same as {name}."),
+        _ if amount == study.amount(0.0) => format!("The plan costs the same as {name}."),
         true => format!("The plan saves {amount}{share} against {name}, which costs {cost}."),
         false => format!("The plan costs {amount}{share} more than {name}, which costs {cost}."),
     };
+    if let Some(payback) = Savings::new(study, baseline).payback().filter(|_| saved > 0.0) {
+        text += &format!(" {}", payback.sentence(study));
+    }
     if let Some(gap) = baseline.gap().filter(|_| baseline.room_for_gain() > Some(NOTABLE_GAP * before)) {
         text += &format!(" The cost of {name} is proved only to {gap}, so it may be that much too high.");
     }

@@ -125,6 +125,51 @@ fn the_tables_hold_the_plan_and_its_ids_as_text() {
     assert!(book.sheet_names().iter().all(|name| book.worksheet_formula(name).unwrap().is_empty()));
 }
 
+/// Today, A serves the one store from 100 km. B is 10 km away, and costs 450 to open.
+fn relocation() -> Scratch {
+    let route = |site: &str, km: u32| json!({"id": site, "site": site, "stops": [{"store": "s", "km": km}]});
+    let instance = json!({
+        "format": 1, "periods": 24, "route_review": 24, "max_km": 200, "site_limits": [{"mode": "warehouse", "max": 1}],
+        "trucks": [{"id": "t", "capacity": 10, "cost_per_km": 1}],
+        "sites": [
+            {"id": "A", "initial": "warehouse", "warehouse": {"capacity": 0, "closing_cost": 50}},
+            {"id": "B", "warehouse": {"capacity": 0, "opening_cost": 450, "max_throughput": 40}},
+        ],
+        "stores": [{"id": "s", "demand": 10}], "routes": [route("A", 100), route("B", 10)],
+    });
+    let scratch = Scratch::new();
+    scratch.write("in.json", instance.to_string());
+    for (file, open, closed, cost) in [("today.json", "A", "B", 2400), ("plan.json", "B", "A", 740)] {
+        let sites = json!([{"id": open, "modes": vec!["warehouse"; 24], "received": vec![10; 24]}, {"id": closed, "modes": vec!["none"; 24]}]);
+        let runs = json!([{"route": open, "first_period": 1, "stores": ["s"], "trips": vec![json!({"t": 1}); 24]}]);
+        scratch.write(file, json!({"format": 1, "objective": cost, "sites": sites, "runs": runs}).to_string());
+    }
+    scratch
+}
+
+#[test]
+fn the_board_reads_currency_years_payback_distances_and_limits() {
+    let scratch = relocation();
+    let outcome =
+        scratch.run("report in.json plan.json --baseline today.json --currency € --out page.html --tables out");
+    // 500 is paid at once, and 90 is saved each month.
+    let outcome =
+        outcome.exits(0).says("€740.000 over 2 years").says("saves €1,660.000").says("It pays back in 6 months.");
+    let outcome = outcome.says("max_km is 200").says("The network must have at most 1 warehouse.");
+    assert!(outcome.stdout.lines().any(|line| line.split_whitespace().take(4).eq(["B", "10.0", "40.0", "25%"])));
+    let page = scratch.read("page.html");
+    assert!(
+        page.contains("<b id=\"payback\">6 months</b>")
+            && page.contains("Money is in €")
+            && !page.contains("24 periods")
+    );
+    assert!(page.contains("average</th><td></td><td>100 km</td><td>10 km</td>"));
+    assert_eq!(column(&scratch, "plan_sites", "max_throughput")[23..25], ["", "40"]);
+    let reverse = scratch.run("report in.json today.json --baseline plan.json --currency CHF --out page.html").exits(0);
+    reverse.says("costs 1,660.00 CHF");
+    assert!(scratch.read("page.html").contains("does not pay back within the horizon"));
+}
+
 #[test]
 fn a_workbook_without_routes_becomes_a_report_in_one_command() {
     let scratch = Scratch::new();
@@ -132,7 +177,7 @@ fn a_workbook_without_routes_becomes_a_report_in_one_command() {
     let line = "solve network.xlsx --out plan.json --baseline current --report page.html --tables out --gap 0.01";
     scratch.run(line).exits(0).says("derived").says("against today's network");
     let page = scratch.read("page.html");
-    for section in ["decision", "map", "timeline", "items", "years", "goods"] {
+    for section in ["decision", "map", "savings", "timeline", "distances", "items", "years", "goods", "assumptions"] {
         assert!(page.contains(&format!("<section id=\"{section}\">")), "{section}");
     }
     assert!(!page.contains("http:") && !page.contains("https:") && !page.contains(" src="));

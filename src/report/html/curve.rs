@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::goods::grid_step;
+use super::chart::grid_step;
 use super::table;
 use crate::formats::prose;
 use crate::model::Scenario;

@@ -19,7 +19,7 @@ pub(super) fn section(sides: &[Side]) -> Markup {
     html! {
         section #items {
             h2 { "Cost by item" }
-            p.note { "Sums " (horizon(study)) "." }
+            p.note { "Sums " (horizon(study)) (study.in_currency()) "." }
             div.scroll { table {
                 thead { tr {
                     th scope="col" { "item" }

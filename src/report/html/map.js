@@ -30,16 +30,16 @@ function draw(parent, tag, attributes, tooltip) {
 function geographicLayout() {
   const placed = [...network.sites, ...network.stores].filter(hasPlace).map((item) => item.at);
   const span = (values) => values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
-  const breadth = (turn) => span(placed.map(([lon]) => turn(lon))).reduce((low, high) => high - low);
-  const [plain, wrapped] = [(lon) => lon, (lon) => (lon + 360) % 360];
-  const east = breadth(wrapped) < breadth(plain) - 1 ? wrapped : plain;
+  const east = (lon) => (network.basemap.wraps ? (lon + 360) % 360 : lon);
   const [south, north] = span(placed.map(([, lat]) => lat));
   const squeeze = Math.cos(((south + north) / 2) * (Math.PI / 180));
   const [left, right] = span(placed.map(([lon]) => east(lon) * squeeze));
   const scale = Math.min((WIDTH - 2 * MARGIN) / (right - left || 1e-9), (MAX_HEIGHT - 2 * MARGIN) / (north - south || 1e-9));
-  const project = ([lon, lat]) => [WIDTH / 2 + (east(lon) * squeeze - (left + right) / 2) * scale, MARGIN + (north - lat) * scale];
-  const place = (item) => (hasPlace(item) ? project(item.at) : null);
-  return { sites: network.sites.map(place), stores: network.stores.map(place), height: (north - south) * scale + 2 * MARGIN };
+  const project = ([lon, lat]) => [WIDTH / 2 + (lon * squeeze - (left + right) / 2) * scale, MARGIN + (north - lat) * scale];
+  const place = (item) => (hasPlace(item) ? project([east(item.at[0]), item.at[1]]) : null);
+  const path = (outlines, end) => outlines.map((points) => `M${points.map((point) => project(point).map((v) => v.toFixed(2))).join(" ")}${end}`).join("");
+  const [land, borders] = [path(network.basemap.land, "z"), path(network.basemap.borders, "")];
+  return { land, borders, sites: network.sites.map(place), stores: network.stores.map(place), height: (north - south) * scale + 2 * MARGIN };
 }
 
 // Without coordinates: the stores on a ring, in the order of the plan's runs, and each site near its own stores.
@@ -66,8 +66,20 @@ let layout = isGeographic ? geographicLayout() : schematicLayout();
 const line = (points) => points.filter(Boolean).map((point) => point.map((value) => value.toFixed(1))).join(" ");
 const volume = (value) => value.toLocaleString("en-US", { maximumFractionDigits: Math.abs(value) < 1000 ? 1 : 0 });
 
+// Drawn once for each panel; zooming only transforms it.
+function drawBasemap(svg) {
+  const basemap = draw(svg, "g", { class: "basemap" });
+  if (!layout.land) return basemap;
+  svg.classList.add("sea");
+  draw(basemap, "path", { class: "land", d: layout.land });
+  draw(basemap, "path", { class: "border", d: layout.borders });
+  return basemap;
+}
+
 function drawMap(svg, plan, period, runs) {
-  svg.replaceChildren();
+  const basemap = svg.querySelector(".basemap") ?? drawBasemap(svg);
+  basemap.setAttribute("transform", layout.transform ?? "scale(1)");
+  svg.replaceChildren(basemap);
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${layout.height}`);
   const [roads, dots] = [draw(svg, "g", {}), draw(svg, "g", {})];
   const supplier = new Map();

@@ -17,6 +17,7 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
         ("store", "store and run, in their site's color"),
         ("lane", "shipment"),
     ];
+    let network = Network::new(instance, &studies, calendar);
     html! {
         section #map {
             h2 { "The network in " output #period-name for="period" { (calendar.period(0)) } }
@@ -41,8 +42,12 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
                     } }
                 }
             } }
-            p.note { "Volumes are in m³. " span.screen { "Point at a store or site to see its name; double-click to zoom in, and drag to move." } }
-            script #network type="application/json" { (PreEscaped(Network::new(instance, &studies, calendar).to_json())) }
+            p.note {
+                "Volumes are in m³. "
+                @if !network.basemap.is_empty() { "Coasts and borders: Natural Earth, public domain. " }
+                span.screen { "Point at a store or site to see its name; double-click to zoom in, and drag to move." }
+            }
+            script #network type="application/json" { (PreEscaped(network.to_json())) }
         }
     }
 }

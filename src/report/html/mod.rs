@@ -1,21 +1,28 @@
 //! The report: one page that needs no network. Only the map needs a script; the rest is plain HTML and SVG.
 
+mod assumptions;
+mod basemap;
+mod chart;
 mod curve;
 mod designs;
+mod distances;
 mod goods;
 mod items;
 mod map;
 mod network;
+mod savings;
 mod timeline;
 
 use std::path::Path;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::calendar::duration;
 use super::grid::Grid;
+use super::payback::Savings;
 use super::study::unit_cost;
 use super::summary::horizon;
-use super::{Calendar, Curve, Designs, Study, cost_table, saving, story};
+use super::{Calendar, Curve, Designs, Study, cost_table, saving, scope, story, throughput};
 use crate::formats::{atomic, prose};
 use crate::model::{Error, Instance, Plan, Scenario, Status};
 
@@ -40,16 +47,26 @@ impl Page {
             (decision(study, baseline, calendar))
             @if let Some(designs) = designs { (designs::section(designs)) }
             (map::section(&sides, calendar))
+            @if let Some(baseline) = baseline { (savings::section(study, baseline, calendar)) }
             (timeline::section(study, calendar))
+            (distances::section(&sides))
+            @if let Some(grid) = throughput::table(study, calendar) {
+                section #throughput {
+                    h2 { "Throughput against its limit" }
+                    p.note { "What each site delivers and sends in the plan, in its fullest period." }
+                    (table(&grid))
+                }
+            }
             (items::section(&sides))
             section #years {
                 h2 { "Cost by year" }
-                p.note { "Each year's row is not discounted. The cost per m³ leaves out investment and closing." }
+                p.note { "Each year's row is not discounted" (study.in_currency()) ". The cost per m³ leaves out investment and closing." }
                 @for side in &sides {
                     figure { figcaption { (side.name) } (table(&cost_table(side.study, calendar))) }
                 }
             }
             (goods::section(&sides, calendar))
+            (assumptions::section(study, baseline))
             script { (PreEscaped(include_str!("map.js"))) (PreEscaped(include_str!("zoom.js"))) }
         };
         Self::around(study.instance, body)
@@ -66,6 +83,7 @@ impl Page {
             h1 { (headline) }
             @if let Some(scenario) = &instance.scenario { p { "Scenario: " code { (scenario) } } }
             ul #reasons { @for reason in reasons { li { (reason) } } }
+            (warnings(instance))
         };
         Self::around(instance, body)
     }
@@ -80,7 +98,8 @@ impl Page {
 
     fn around(instance: &Instance, body: Markup) -> Self {
         let name = instance.name().unwrap_or("Distribution network");
-        let size = [(instance.stores.len(), "store"), (instance.sites.len(), "site"), (instance.periods, "period")];
+        let size = [(instance.stores.len(), "store"), (instance.sites.len(), "site")];
+        let currency = instance.provenance.currency.as_deref().unwrap_or("the instance's own unit");
         Self(html! {
             (DOCTYPE)
             html lang="en" {
@@ -93,9 +112,9 @@ impl Page {
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    header { b { (name) } @for (count, noun) in size { " · " (prose::count(count, noun)) } }
+                    header { b { (name) } @for (count, noun) in size { " · " (prose::count(count, noun)) } " · " (duration(instance, instance.periods)) }
                     main { (body) }
-                    footer { "Made by depotree " (env!("CARGO_PKG_VERSION")) ". Money is in the instance's own unit." }
+                    footer { "Made by depotree " (env!("CARGO_PKG_VERSION")) ". Money is in " (currency) "." }
                 }
             }
         })
@@ -103,23 +122,28 @@ impl Page {
 }
 
 fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Markup {
-    let total = study.costs.total();
+    let (total, scope) = (study.costs.total(), scope::sentences(study.instance));
     let tile = |id: &str, figure: &str, label: &str| html! { div { b id=(id) { (figure) } span { (label) } } };
     html! {
         section #decision {
             h1 { (story::headline(study)) }
             p.lead {
                 @if let Some(baseline) = baseline { (saving(study, baseline)) " In all, the plan" } @else { "The plan" }
-                " costs " (study.money(total)) " " (horizon(study)) ". " (proof(study))
+                " costs " (study.amount(total)) " " (horizon(study)) ". " (proof(study))
             }
+            @if !scope.is_empty() { p #scope { b { "What the proof covers. " } (scope.join(" ")) } }
+            (warnings(study.instance))
             div.tiles {
                 @if let Some(baseline) = baseline {
                     @let saved = baseline.costs.total() - total;
                     @let label = if saved < 0.0 { "more than" } else { "saved against" };
-                    (tile("saving", &study.money(saved.abs()), &format!("{label} {}", baseline.baseline_name())))
+                    (tile("saving", &study.amount(saved.abs()), &format!("{label} {}", baseline.baseline_name())))
+                    @if let Some(payback) = Savings::new(study, baseline).payback().filter(|_| saved > 0.0) {
+                        (tile("payback", &payback.figure(study), "payback time"))
+                    }
                 }
-                (tile("total", &study.money(total), "total cost"))
-                (tile("per-m3", &unit_cost(study.per_m3()), "running cost per m³"))
+                (tile("total", &study.amount(total), "total cost"))
+                (tile("per-m3", &study.with_currency(unit_cost(study.per_m3())), "running cost per m³"))
                 (tile("gap", study.gap().as_deref().unwrap_or("none"), "proven gap"))
             }
             ul { @for sentence in story::sentences(study, calendar) { li { (sentence) } } }
@@ -133,13 +157,22 @@ fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Mark
     }
 }
 
+fn warnings(instance: &Instance) -> Markup {
+    let warnings = &instance.provenance.warnings;
+    html! {
+        @if !warnings.is_empty() {
+            div #warnings { b { "Check these in the data first" } ul { @for warning in warnings { li { (warning) } } } }
+        }
+    }
+}
+
 fn proof(study: &Study) -> String {
     let rivals = if study.instance.scenario.is_some() { "no plan of this scenario" } else { "no plan" };
     match (study.gap(), study.room_for_gain()) {
         (Some(gap), _) if gap == "0%" => format!("It is proved that {rivals} is cheaper."),
         (Some(gap), Some(room)) => {
             let opening = if study.plan.status == Status::Feasible { "The search stopped early, but it" } else { "It" };
-            format!("{opening} is proved that {rivals} is cheaper by more than {gap} ({}).", study.money(room))
+            format!("{opening} is proved that {rivals} is cheaper by more than {gap} ({}).", study.amount(room))
         }
         _ => "It keeps every rule, but has no bound, so a cheaper plan may exist.".into(),
     }

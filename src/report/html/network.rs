@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
+use super::basemap::Basemap;
 use crate::model::{Instance, Mode};
 use crate::report::{Calendar, Study};
 
@@ -14,6 +15,7 @@ pub(super) struct Network<'a> {
     sites: Vec<Place<'a>>,
     stores: Vec<Place<'a>>,
     plans: Vec<PlanData>,
+    pub basemap: Basemap,
 }
 
 #[derive(Serialize)]
@@ -38,11 +40,17 @@ struct PlanData {
 impl<'a> Network<'a> {
     pub(super) fn new(instance: &'a Instance, studies: &[&Study], calendar: Calendar) -> Self {
         let place = |id: &'a str, lon: Option<f64>, lat: Option<f64>| Place { id, at: lon.zip(lat) };
+        let sites: Vec<Place> = instance.spec.sites.iter().map(|site| place(&site.id, site.lon, site.lat)).collect();
+        let stores: Vec<Place> = instance.spec.stores.iter().map(|it| place(&it.id, it.lon, it.lat)).collect();
+        let is_map = [&sites, &stores].iter().all(|places| places.iter().any(|place| place.at.is_some()));
+        let points: Vec<(f64, f64)> =
+            sites.iter().chain(&stores).filter_map(|place| place.at.filter(|_| is_map)).collect();
         Self {
+            basemap: Basemap::around(&points),
             periods: (0..instance.periods).map(|period| calendar.period(period)).collect(),
             block: instance.route_review.min(instance.periods),
-            sites: instance.spec.sites.iter().map(|site| place(&site.id, site.lon, site.lat)).collect(),
-            stores: instance.spec.stores.iter().map(|store| place(&store.id, store.lon, store.lat)).collect(),
+            sites,
+            stores,
             plans: studies.iter().map(|study| PlanData::new(study)).collect(),
         }
     }

@@ -55,6 +55,9 @@ pub(super) fn time_axis(instance: &Instance, calendar: Calendar) -> (&'static st
     if years > 2 {
         ("year", labelled(years).map(|year| (year * instance.periods_per_year, calendar.year(year))).collect())
     } else {
-        ("period", labelled(instance.periods).map(|period| (period, (period + 1).to_string())).collect())
+        (
+            prose::period_noun(instance.periods_per_year),
+            labelled(instance.periods).map(|period| (period, (period + 1).to_string())).collect(),
+        )
     }
 }

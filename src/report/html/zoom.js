@@ -10,7 +10,8 @@ function look(wantedZoom, x, y) {
   const within = (value, length) => Math.min(Math.max(value, length / 2 / zoom), length - length / 2 / zoom);
   view = { zoom, x: within(x, WIDTH), y: within(y, wholeMap.height) };
   const place = (point) => point && [WIDTH / 2 + (point[0] - view.x) * zoom, wholeMap.height / 2 + (point[1] - view.y) * zoom];
-  layout = { ...wholeMap, sites: wholeMap.sites.map(place), stores: wholeMap.stores.map(place) };
+  const transform = `translate(${place([0, 0])}) scale(${zoom})`;
+  layout = { ...wholeMap, transform, sites: wholeMap.sites.map(place), stores: wholeMap.stores.map(place) };
   document.getElementById("map").classList.toggle("zoomed", zoom > 1);
   show();
 }
