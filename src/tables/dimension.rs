@@ -195,12 +195,19 @@ impl Dimension {
             })
         };
         let periods = basis.periods_per_year as f64;
+        // Both of two causes are told at once.
+        let size = |measure: Measure| {
+            let time = unit.span().filter(|_| self.is_per_period()).and_then(|span| in_a_year(span).err());
+            let advice =
+                time.and_then(|cause| Some(format!("; also, {}", cause.split_once("; ")?.1))).unwrap_or_default();
+            basis.size(measure).map_err(|cause| refuse(cause) + &advice)
+        };
         let mut factor = unit.multiple;
         factor *= match (self.kind, unit.measure) {
             (_, None) | (Kind::Money, Some(Measure::Money)) | (Kind::Fraction, Some(Measure::Percent)) => 1.0,
             (Kind::Plain, Some(Measure::Distance(1.0) | Measure::Volume(1.0) | Measure::Money | Measure::Trips)) => 1.0,
             (Kind::Goods, Some(Measure::Pieces)) if self == Self::DEMAND => 1.0,
-            (Kind::Goods, Some(measure)) => basis.size(measure).map_err(refuse)?,
+            (Kind::Goods, Some(measure)) => size(measure)?,
             (Kind::Distance, Some(Measure::Distance(km))) => km,
             (Kind::Periods, Some(Measure::Time(span))) => periods / in_a_year(span)?,
             _ => return Err(refuse(CONVERT)),
@@ -216,7 +223,7 @@ impl Dimension {
                 (Measure::Pieces, _) if self == Self::UNIT_VOLUME => {}
                 (Measure::Trips, _) if self == Self::VOLUME => {}
                 _ if left.per_m3 && per.is_goods() => {
-                    (factor, left.per_m3) = (factor / basis.size(per).map_err(refuse)?, false);
+                    (factor, left.per_m3) = (factor / size(per)?, false);
                 }
                 _ => return Err(refuse(CONVERT)),
             }

@@ -21,6 +21,10 @@ pub(super) struct Header {
     pub columns: Vec<Option<usize>>,
     /// Further columns that name each row, such as a name beside a number.
     pub other_ids: Vec<usize>,
+    /// The further parts of a field that is a sum, each with that field.
+    pub parts: Vec<(usize, usize)>,
+    /// The columns that are not read.
+    pub ignored: Vec<usize>,
     /// The columns that are named after a period.
     pub periods: Vec<(usize, Stamp)>,
     /// The unknown columns, if the layout keeps them.
@@ -75,8 +79,9 @@ struct Reader<'a> {
 impl Header {
     /// `first_column` is the leftmost that holds data. It may have no title, as in a pivot table or a matrix.
     pub(super) fn read(label: &str, line: Line, first_column: usize, layout: &Layout, log: &Log) -> Self {
-        let (other_ids, periods, others, units) = Default::default();
-        let header = Self { line, columns: vec![None; layout.fields.len()], other_ids, periods, others, units };
+        let (other_ids, parts, ignored, periods, others, units) = Default::default();
+        let header =
+            Self { line, columns: vec![None; layout.fields.len()], other_ids, parts, ignored, periods, others, units };
         let mut reader = Reader { header, label, layout, log, ignored: Vec::new() };
         let (known, unknown) = reader.sort_columns();
         reader.drop_subtotal_periods();
@@ -84,7 +89,7 @@ impl Header {
         reader.find_ids(first_column);
         unknown.into_iter().for_each(|column| reader.refuse_or_ignore(column));
         reader.report();
-        reader.header
+        Self { ignored: reader.ignored, ..reader.header }
     }
 
     pub(super) fn title(&self, column: usize) -> String {
@@ -153,7 +158,10 @@ impl Reader<'_> {
             return;
         };
         let first_rank = self.layout.field_named(&self.header.title(first)).map_or(0, |named| named.rank);
-        if !field.is_number() && first_rank < named.rank {
+        if field.is_sum && named.remark.is_none() && self.header.title(first) != self.header.title(column) {
+            self.header.parts.push((column, named.field));
+            self.header.units.insert(column, named.unit);
+        } else if !field.is_number() && first_rank < named.rank {
             self.ignored.push(column);
             self.header.other_ids.extend((named.field == 0).then_some(column));
         } else if named.unit.is_foreign() || named.remark.is_some() {
@@ -207,6 +215,9 @@ impl Reader<'_> {
         let is_candidate = |&(index, field): &(usize, &super::Field)| field.has_unit() && is_absent(index);
         let (index, field) = fields().filter(is_candidate).find(|(_, field)| name.overlaps(field.key()))?;
         let (key, holds) = (field.key(), field.dimension?.in_words("period"));
+        if field.dimension == Some(Dimension::PLAIN) {
+            return Some((index, not_quite(key)));
+        }
         let advice =
             "If it holds just that, name it so, with any other unit in brackets; if not, start the name with #";
         Some((index, format!("it is not known, but resembles {key:?}, which holds {holds}. {advice}")))
@@ -234,7 +245,14 @@ impl Reader<'_> {
         }
         if !weighty.is_empty() {
             let remark = "these columns look like costs or limits, but are ignored, so the plan leaves them out";
-            self.log.warn(self.label, format!("{remark}: {}", list(&weighty)));
+            let costs = self.layout.fields.iter().filter(|field| field.dimension.is_some_and(Dimension::is_money));
+            let keys: Vec<&str> = costs.map(|field| field.key()).filter(|key| !key.starts_with("crossdock")).collect();
+            let advice = if keys.is_empty() {
+                String::new()
+            } else {
+                format!(". The costs that are read here are {}", keys.join(", "))
+            };
+            self.log.warn(self.label, format!("{remark}: {}{advice}", list(&weighty)));
         }
     }
 }

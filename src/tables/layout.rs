@@ -30,6 +30,8 @@ pub(crate) struct Field {
     /// `None` for text.
     pub(super) dimension: Option<Dimension>,
     pub is_required: bool,
+    /// Several columns may give parts of it.
+    pub(super) is_sum: bool,
 }
 
 impl Field {
@@ -39,7 +41,7 @@ impl Field {
     }
 
     pub(crate) const fn text(names: &'static [&'static str]) -> Self {
-        Self { names, names_by_unit: &[], dimension: None, is_required: false }
+        Self { names, names_by_unit: &[], dimension: None, is_required: false, is_sum: false }
     }
 
     pub(crate) const fn number(names: &'static [&'static str]) -> Self {
@@ -53,6 +55,10 @@ impl Field {
     /// The column must be there, and filled in every row.
     pub(crate) const fn required(self) -> Self {
         Self { is_required: true, ..self }
+    }
+
+    pub(super) const fn summed(self) -> Self {
+        Self { is_sum: true, ..self }
     }
 
     pub(super) const fn or_by_unit(self, names_by_unit: &'static [&'static str]) -> Self {

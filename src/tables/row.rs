@@ -48,6 +48,13 @@ impl<'a> Row<'a> {
         Entry { row: self, column, key, is_required: is_required && column.is_some() }
     }
 
+    /// The numbers in all the columns of a field that is a sum; `None` if they are all empty.
+    pub(super) fn sum(self, key: &'a str) -> Option<f64> {
+        let parts = self.table.header.parts.iter().filter(|&&(_, field)| self.table.layout.fields[field].key() == key);
+        let cells = [self.get(key)].into_iter().chain(parts.map(|&(column, _)| self.at(column)));
+        cells.filter_map(Entry::number).reduce(|sum, part| sum + part)
+    }
+
     pub(super) fn at(self, column: usize) -> Entry<'a> {
         Entry { row: self, column: Some(column), key: "", is_required: false }
     }

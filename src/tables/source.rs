@@ -146,7 +146,13 @@ fn choose<'a>(names: &[(String, String)], layouts: &[&'a Layout], log: &Log) -> 
         let (name, candidates) = (Name::new(text), absent.iter().filter(|layout| layout.name() != "rates"));
         let is_misspelt = |layout: &Layout| layout.own_names().iter().any(|known| name.misspells(known));
         match candidates.into_iter().find(|layout| is_misspelt(layout) || name.overlaps(layout.name())) {
-            Some(layout) => log.fault(label, not_quite(layout.name())),
+            Some(&layout) => {
+                // Read as that table, its cells are checked too, and the table is not also reported as missing.
+                log.fault(label, not_quite(layout.name()));
+                if chosen.iter().all(|(found, _)| found.name() != layout.name()) {
+                    chosen.push((layout, at));
+                }
+            }
             None if is_cost(text) || is_limit(text) => weighty.push(label),
             None => ignored.push(label),
         }

@@ -82,10 +82,16 @@ impl<'a> Table<'a> {
     /// The columns that hold numbers, each with its field.
     pub(super) fn number_columns(&self) -> BTreeMap<usize, Field> {
         let fields = self.layout.fields.iter().zip(&self.header.columns).filter(|(field, _)| field.is_number());
+        let parts = self.header.parts.iter().map(|&(column, field)| (column, self.layout.fields[field]));
         let periods =
             self.header.periods.iter().map(|&(column, _)| (column, Field::of(Dimension::DEMAND, &["demand"])));
         let others = self.header.others.iter().filter_map(|&column| Some((column, *self.layout.others()?)));
-        fields.filter_map(|(&field, &column)| Some((column?, field))).chain(periods).chain(others).collect()
+        fields
+            .filter_map(|(&field, &column)| Some((column?, field)))
+            .chain(parts)
+            .chain(periods)
+            .chain(others)
+            .collect()
     }
 
     /// Works out each column's conversion, and says what it is or why there is none. Call it before numbers are read.
@@ -110,7 +116,6 @@ impl<'a> Table<'a> {
                 Ok(factor) => {
                     if is_new() {
                         let (unit, change) = (&unit.text, factor.in_words());
-                        let unit = unit.replace("annual", "per year");
                         self.log.note(
                             place,
                             format!("it is read as {key}, in {}: values in {unit:?} are {change}", holds()),

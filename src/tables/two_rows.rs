@@ -6,7 +6,7 @@ use super::Layout;
 use super::grid::{Line, Value};
 use super::header::period_named;
 use super::months::Stamp;
-use super::names::is_set_aside;
+use super::names::{is_cost, is_set_aside};
 use super::units::{Measure, Title, Unit};
 
 /// The header at `position` joined with the row below or above it, and the position of the upper of the two.
@@ -35,7 +35,8 @@ fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Optio
     // Where cells are not merged, a group's name stands over its first column only. A lone first cell is a title.
     let is_title = upper.cells.len() == 1 && upper.cells[0].0 <= lower.cells[0].0;
     let is_merged = upper.cells.windows(2).any(|pair| pair[0].1 == pair[1].1);
-    let (mut group, mut says_more, mut cells) = (None, false, Vec::new());
+    let is_tall = upper_leads && lower.cells[0] == upper.cells[0] && lower.cells != upper.cells;
+    let (mut group, mut says_more, mut cells) = (None, is_tall, Vec::new());
     for column in columns {
         let (own, below) = (upper.get(column), lower.get(column).filter(|value| !value.is_dash()));
         group = if own.is_some() || is_merged { own.filter(|_| !is_title && below.is_some()) } else { group };
@@ -44,6 +45,11 @@ fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Optio
         let leading = if upper_leads { own } else { below };
         let is_known = |value: &&Value| layout.field_named(&value.text()).is_some();
         let alone = if upper_leads { below.filter(is_known).or(own).or(below) } else { below.or(own) };
+        // One of a group's columns does not hold what the group's name says.
+        let is_shared = own.is_some_and(|own| upper.cells.iter().filter(|(_, other)| other == own).count() > 1);
+        let is_part = |(_, below): &(&Value, &Value)| upper_leads && is_shared && !is_known(below);
+        let combined = combined
+            .or_else(|| both.filter(is_part).map(|(above, below)| format!("{}: {}", above.text(), below.text())));
         let title = combined.and_then(|text| Value::from_text(&text)).or_else(|| alone.cloned());
         let is_period = |value: &Value| layout.has_periods && period_named(&value.text()).is_some();
         let title = if title.as_ref() == own { below.filter(|it| is_period(it)).cloned().or(title) } else { title };
@@ -74,7 +80,8 @@ fn combine(above: &str, below: &str, layout: &Layout) -> Option<String> {
     };
     let unit_below = Unit::parse(below).map(|_| format!("{above} ({})", below.trim_matches(['(', ')', '[', ']'])));
     let phrases = [format!("{above} {below}"), format!("{below} {above}")];
-    unit_below.into_iter().chain(phrases).find(is_known).or_else(|| {
+    let as_cost = is_cost(above).then(|| format!("{below} cost ({})", unit.text));
+    unit_below.into_iter().chain(phrases).chain(as_cost).find(is_known).or_else(|| {
         let named = layout.field_named(below).filter(|named| named.unit.measure.is_none() && !unit.is_empty())?;
         layout.fields[named.field].dimension?.is_counted_by(&unit).then(|| format!("{below} ({})", unit.text))
     })

@@ -164,7 +164,7 @@ fn may_be_in_unit(word: &str) -> bool {
 
 impl Unit {
     pub(super) fn parse(text: &str) -> Option<Self> {
-        Self::of_words(&words(text))
+        Some(Self { text: text.trim().to_owned(), ..Self::of_words(&words(text))? })
     }
 
     /// The unit that a title above a table announces: all of it, what is in brackets, or what follows "in" or "of".
@@ -177,7 +177,15 @@ impl Unit {
 
     /// `None` unless every word is part of a unit.
     fn of_words(words: &[String]) -> Option<Self> {
-        let mut unit = Self { text: words.join(" ").replace("m3", "m³").replace("m2", "m²"), ..Self::default() };
+        let mut unit = Self {
+            text: words
+                .join(" ")
+                .replace("annually", "annual")
+                .replace("annual", "per year")
+                .replace("m3", "m³")
+                .replace("m2", "m²"),
+            ..Self::default()
+        };
         let mut line = format!(" {} ", words.join(" "));
         for (phrase, usual) in DOLLARS.into_iter().filter(|_| unit.text.contains('$')) {
             line = line.replace(phrase, usual);
@@ -221,6 +229,10 @@ impl Unit {
 
     /// Two parts of one unit, such as `Annual` and `k€`; `None` if they contradict each other.
     pub(super) fn and(mut self, other: &Self) -> Option<Self> {
+        // The text must read back as the same unit: "per year" comes after "k€".
+        let is_first = self.per.is_empty() || (other.measure.is_none() && other.multiple == 1.0);
+        let texts = if is_first { [&self.text, &other.text] } else { [&other.text, &self.text] };
+        self.text = format!("{} {}", texts[0], texts[1]).trim().to_owned();
         if let Some(measure) = other.measure {
             self.set_measure(measure)?;
         }
@@ -229,7 +241,6 @@ impl Unit {
         self.currency = self.currency.or(other.currency);
         let new: Vec<Measure> = other.per.iter().copied().filter(|per| !self.per.contains(per)).collect();
         self.per.extend(new);
-        self.text = format!("{} {}", self.text, other.text).trim().to_owned();
         Some(self)
     }
 
@@ -246,6 +257,16 @@ impl Unit {
     pub(super) fn is_foreign(&self) -> bool {
         matches!(self.measure, Some(Measure::Weight(_) | Measure::Pallets | Measure::Pieces | Measure::Area))
     }
+}
+
+/// Whether words in brackets leave the values as they are: `(one way)`, `(incl. fuel)`, a footnote's `(1)`.
+fn is_harmless(remark: &str) -> bool {
+    const OPENERS: &str =
+        "incl including excl excluding ex est estimate estimated approx net gross actual budget optional";
+    let words = words(remark);
+    let has_unit = words.iter().any(|word| multiple_named(word).is_some() || Measure::named(word).is_some());
+    let is_aside = words.first().is_some_and(|first| OPENERS.split(' ').any(|opener| opener == first)) && !has_unit;
+    is_aside || Name::of_words(&words).is_among(&["one_way", "1", "2", "3"])
 }
 
 /// A title, with what stood in brackets taken out.
@@ -266,8 +287,7 @@ impl Title {
         {
             title.bare += before;
             rest = after;
-            // "(one way)" and a footnote's "(1)" change no value.
-            if Name::new(inside).is_among(&["one_way", "optional", "1", "2", "3"]) {
+            if is_harmless(inside) {
                 continue;
             }
             match Unit::parse(inside).and_then(|unit| title.unit.clone().and(&unit)) {

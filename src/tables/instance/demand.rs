@@ -35,6 +35,7 @@ impl<'a> Reader<'a> {
             self.log.note(stores.title_place(column), format!("ignored, as {} gives the demand", demand.label));
             scanned[0] = None;
         }
+        self.follow_weekly_unit(&scanned);
         let labelled = scanned.iter().flatten().flatten().filter_map(|it| Some((it.table, it.labels.as_ref()?)));
         let first = labelled.into_iter().find(|(_, labels)| !labels.is_empty());
         let Some((table, Ok(Some(steps)))) = first.map(|(table, labels)| (table, Steps::of(labels))) else {
@@ -57,6 +58,23 @@ impl<'a> Reader<'a> {
             self.log.note(&table.label, remark);
         }
         scanned
+    }
+
+    /// One volume for each week makes the periods weeks, unless the horizon is a count of other periods.
+    fn follow_weekly_unit(&mut self, scanned: &Scanned<'a>) {
+        let is_free = !self.settings.is_set("periods_per_year")
+            && self.settings.stated_horizon().is_none_or(|(_, span)| span.is_some());
+        for periods in
+            scanned.iter().flatten().flatten().filter(|it| is_free && it.labels.as_ref().is_some_and(Vec::is_empty))
+        {
+            let is_weekly =
+                |column: &usize| periods.table.header.units.get(column).is_some_and(|it| it.span() == Some(Span::Week));
+            if let Some(column) = periods.table.column(periods.key).filter(is_weekly) {
+                self.settings.basis.periods_per_year = 52;
+                self.log.note(periods.table.title_place(column), "so a period is a week, and periods_per_year is 52");
+                return;
+            }
+        }
     }
 
     pub(super) fn read_volumes(&mut self, scanned: &Scanned<'a>, stores: &Ids) -> Calendar {

@@ -84,6 +84,15 @@ impl<'a> Reader<'a> {
             self.spec.lanes = derive::lanes(&self.spec, &distances);
             made.push(prose::count(self.spec.lanes.len(), "lane"));
             self.warn_of_unfed_crossdocks();
+            let sites = self.spec.sites.len();
+            let all = self.spec.sites.iter().filter(|site| site.warehouse.is_some()).count() * sites.saturating_sub(1);
+            if self.spec.lanes.len() < all {
+                let lanes = prose::count(all, "possible lane");
+                self.narrowings.push(format!(
+                    "{} of the {lanes} between sites have no distance, and are left out.",
+                    all - self.spec.lanes.len()
+                ));
+            }
         }
         let made = made.join(" and ");
         self.log.note("", format!("derived {made} from {source}; `depotree convert` saves them for editing"));

@@ -24,7 +24,7 @@ impl Reader<'_> {
             self.log.note(&sites.label, "it has no column \"initial\", so no site operates before period 1");
         }
         let running: Vec<&str> =
-            ["operating_cost", "fixed_cost", "building_rent"].into_iter().filter(|key| sites.has(key)).collect();
+            ["operating_cost", "fixed_cost", "other_fixed_cost"].into_iter().filter(|key| sites.has(key)).collect();
         if running.iter().any(|&key| key != "operating_cost") {
             self.log.note(&sites.label, format!("a warehouse's operating_cost is taken from {}", running.join(" + ")));
         }

@@ -7,6 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 use crate::model::spelling::{quoted, suggestion};
 use crate::tables::{Entry, Table};
 
+/// Names stand near the left edge of a table.
+const MAX_NAME_COLUMNS: usize = 12;
 const LIST_SEPARATORS: [char; 3] = [';', ',', '|'];
 
 /// The ids of one kind of item.
@@ -36,17 +38,21 @@ impl Ids {
         found
     }
 
-    /// Lets references use the table's other columns of names too, such as a store's name beside its number.
+    /// Lets references use the table's other columns of names too, such as a store's town beside its number.
     pub(super) fn with_other_names(mut self, table: Option<&Table<'_>>) -> Self {
-        for (table, &column) in
-            table.into_iter().flat_map(|table| table.header.other_ids.iter().map(move |it| (table, it)))
-        {
+        let Some(table) = table else { return self };
+        for &column in table.header.ignored.iter().take(MAX_NAME_COLUMNS) {
+            let is_id = table.header.other_ids.contains(&column);
             let mut names: HashMap<String, Option<usize>> = HashMap::new();
             for (position, row) in table.rows().enumerate() {
-                let Some(name) = row.at(column).raw() else { continue };
-                names.entry(loosened(&name.text())).and_modify(|shared| *shared = None).or_insert(Some(position));
+                let name = row.at(column).raw().map(|name| loosened(&name.text()));
+                let Some(name) = name.filter(|name| is_id || name.contains(char::is_alphabetic)) else { continue };
+                names.entry(name).and_modify(|shared| *shared = None).or_insert(Some(position));
             }
-            names.into_iter().for_each(|(name, position)| _ = self.loose.entry(name).or_insert(position));
+            // An unknown column holds names only if it tells all rows apart.
+            if is_id || (names.len() == self.list.len() && names.len() > 1) {
+                names.into_iter().for_each(|(name, position)| _ = self.loose.entry(name).or_insert(position));
+            }
         }
         self
     }

@@ -53,7 +53,7 @@ const YEAR: Field = Field::number(names![year]);
 const UNIT: Field = Field::text(names![unit uom unit_of_measure]);
 const LABOR: Field = Field::of(
     D::RUNNING_COST,
-    names![labor_cost warehouse_labor_cost labor staff_cost personnel_cost wages payroll salaries],
+    names![labor_cost warehouse_labor_cost labor staff staff_cost personnel personnel_cost wages payroll salaries],
 );
 const OPERATING: Field = Field::of(
     D::RUNNING_COST,
@@ -107,7 +107,7 @@ pub(super) static MODULES: Layout = plain(
 );
 
 /// The columns that `convert` does not write, as they are further ways to say what others do. They come last.
-pub(super) const ONLY_READ: [&str; 4] = ["fixed_cost", "building_rent", "type", "unit"];
+pub(super) const ONLY_READ: [&str; 4] = ["fixed_cost", "other_fixed_cost", "type", "unit"];
 
 pub(super) static SITES: Layout = plain(
     names![
@@ -134,10 +134,10 @@ pub(super) static SITES: Layout = plain(
         OPERATING,
         Field::of(D::MONEY, names![
             opening_cost warehouse_opening_cost cost_to_open setup_cost startup_cost capex investment investment_cost
-            build_cost opening_capex
+            build_cost opening_capex fit_out fit_out_cost
         ]),
         Field::of(D::MONEY, names![
-            closing_cost warehouse_closing_cost closure_cost cost_to_close exit_cost shutdown_cost
+            closing_cost warehouse_closing_cost closure_cost cost_to_close exit_cost shutdown_cost dilapidations
         ]),
         Field::of(D::VOLUME, names![initial_stock warehouse_initial_stock opening_stock current_stock]),
         Field::of(D::COST_PER_M3, names![inbound_cost warehouse_inbound_cost inbound inbound_freight inbound_rate]),
@@ -161,7 +161,13 @@ pub(super) static SITES: Layout = plain(
         Field::of(D::RUNNING_COST, names![fixed_cost warehouse_fixed_cost fixed_operating_cost fixed_running_cost])
             .or_by_unit(names![cost fixed site_cost]),
         // With no unit, a rent may be for a month, a year or a square metre.
-        Field::of(D::RUNNING_COST, names![building_rent]).or_by_unit(names![rent lease rent_cost lease_cost rental]),
+        Field::of(D::RUNNING_COST, names![other_fixed_cost])
+            .or_by_unit(names![
+                rent rent_cost rental lease lease_cost building building_cost property property_cost property_tax rates
+                business_rates rent_rates rent_and_rates rates_utilities utilities utility_cost energy energy_cost
+                insurance maintenance maintenance_cost security overhead overheads overhead_cost other other_cost
+            ])
+            .summed(),
         Field::text(names![type site_type facility_type kind]),
     ],
 );
@@ -189,7 +195,7 @@ pub(super) static STORES: Layout = by_period(
 );
 
 pub(super) static DEMAND: Layout = by_period(
-    names![demand demands * volumes volume forecast store_demand demand_forecast monthly_demand weekly_demand],
+    names![demand demands * volumes volume forecast store_demand demand_plan demand_forecast monthly_demand weekly_demand],
     LONG,
     &[
         Field::text(STORE_NAMES).required(),

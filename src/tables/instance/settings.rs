@@ -16,7 +16,18 @@ use crate::tables::table::other_currency;
 use crate::tables::units::{Measure, Span, Title, Unit};
 use crate::tables::{Entry, Field, Row, Table};
 
-const HORIZON: &[&str] = &["", "horizon", "planning_horizon", "time_horizon", "study_horizon", "number", "planning"];
+const HORIZON: &[&str] = &[
+    "",
+    "horizon",
+    "planning_horizon",
+    "time_horizon",
+    "study_horizon",
+    "model_period",
+    "planning_period",
+    "study_period",
+    "number",
+    "planning",
+];
 
 const FIELDS: [Field; 24] = [
     Field::number(names![format]),
@@ -25,7 +36,7 @@ const FIELDS: [Field; 24] = [
     Field::number(names![first_year start_year]),
     Field::of(D::PERIODS, names![periods number_of_periods]).or_by_unit(HORIZON),
     Field::number(names![periods_per_year]),
-    Field::of(D::YEARLY_RATE, names![discount_rate wacc cost_of_capital hurdle_rate]),
+    Field::of(D::YEARLY_RATE, names![discount_rate wacc cost_of_capital hurdle_rate interest_rate]),
     Field::of(D::YEARLY_RATE, names![annual_growth growth demand_growth volume_growth growth_rate demand_growth_rate]),
     Field::of(D::PERIODS, names![site_review]),
     Field::of(D::PERIODS, names![route_review]),
@@ -45,13 +56,20 @@ const FIELDS: [Field; 24] = [
     Field::number(names![detour_factor road_factor circuity_factor circuity]),
     Field::number(names![max_stops max_stops_per_route max_drops max_drops_per_route]),
     Field::number(names![sites_per_store]),
-    Field::of(D::VOLUME, names![m3_per_pallet pallet_volume pallet_size volume_per_pallet]),
+    Field::of(D::VOLUME, names![m3_per_pallet pallet_volume pallet_size volume_per_pallet cube_per_pallet]),
     Field::number(names![kg_per_m3 density]),
 ];
 
 /// Whether a row with this name is a setting, if its unit is given.
 pub(super) fn is_name(text: &str) -> bool {
-    field_named(&FIELDS, text).is_some() || Name::new(text).is_among(&HORIZON[1..4])
+    field_named(&FIELDS, text).is_some() || Name::new(text).is_among(&HORIZON[1..8])
+}
+
+/// What the column of units says, or else a comment that is nothing but a unit.
+fn unit_beside(row: Row<'_>) -> Option<String> {
+    let texts = row.table.header.ignored.iter().filter_map(|&column| row.at(column).raw()).map(|value| value.text());
+    let mut units = texts.filter(|text| Unit::parse(text).is_some_and(|unit| unit.measure.is_some()));
+    row.get("unit").raw().map(|unit| unit.text()).or_else(|| units.next()).map(|text| text.into_owned())
 }
 
 struct Setting<'a> {
@@ -96,7 +114,7 @@ impl<'a> Settings<'a> {
     fn add(&mut self, row: Row<'a>) -> Option<String> {
         let (label, value) = (row.get("setting"), row.get("value"));
         let text = label.text().filter(|text| !is_set_aside(text))?;
-        let units = row.get("unit").raw().map(|unit| unit.text().into_owned()).into_iter().chain(value.unit_text());
+        let units = unit_beside(row).into_iter().chain(value.unit_text());
         let title = units.fold(text.clone(), |title, unit| format!("{title} ({unit})"));
         let Some(named) = field_named(&FIELDS, &title) else {
             let readings = Title::new(&text).readings();

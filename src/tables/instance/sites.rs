@@ -23,7 +23,7 @@ const WAREHOUSE_KEYS: [&str; 12] = [
     "max_throughput",
 ];
 /// Running costs that do not say whose they are. They are a warehouse's, unless the site can only be a cross-dock.
-const FIXED_KEYS: [&str; 2] = ["fixed_cost", "building_rent"];
+const FIXED_KEYS: [&str; 2] = ["fixed_cost", "other_fixed_cost"];
 const CROSSDOCK_KEYS: [&str; 6] = [
     "crossdock_fee",
     "crossdock_fixed_cost",
@@ -84,7 +84,7 @@ fn amount(row: Row<'_>, key: &'static str) -> f64 {
 }
 
 fn fixed_costs(row: Row<'_>) -> f64 {
-    FIXED_KEYS.iter().map(|key| amount(row, key)).fold(0.0, |sum, cost| sum + cost)
+    FIXED_KEYS.iter().filter_map(|key| row.sum(key)).fold(0.0, |sum, cost| sum + cost)
 }
 
 /// `holds_stock` says whether the network can have any, so that a warehouse's capacity matters.

@@ -56,6 +56,7 @@ fn a_header_may_have_two_rows() {
         "id,initial,capacity,labor cost,crossdock fee\n,,m³,k€/month,€/m³",
         ",,Warehouse,,Cross-dock\nid,initial,Capacity,Labor (k€),Fee",
         ",,,Costs (k€),Cross-dock\nid,initial,Capacity,Labor,Handling cost",
+        "id,initial,capacity,Running costs (k€/month),Cross-dock\nid,initial,capacity,Staff,Fee",
     ] {
         Folder::clean().with("sites", format!("{header}\n{rows}")).reads_clean();
     }
@@ -76,7 +77,7 @@ fn usual_names_are_known() {
         .reads_clean();
     stores(&STORES.replace("id", "")).reads_clean();
     Folder::clean().with("Fleet", "plate,driver\n").reads_clean();
-    let named = stores("Store No,Store name,1,2,3\nCórdoba,Centro,1234.5,20,30\n007,Norte,4,5,6.25\n");
+    let named = stores("Store No,Known as,1,2,3\nCórdoba,Centro,1234.5,20,30\n007,Norte,4,5,6.25\n");
     named.with("routes", ROUTES.replace("007", "Norte")).reads_clean().says("\"Norte\" is taken for the store \"007\"");
 }
 

@@ -108,7 +108,7 @@ fn these_get_a_warning() {
 fn these_are_refused_with_their_cause() {
     for (case, cause) in [
         ("kilograms", "its unit is \"kg\", but capacity is in m³; add the setting kg_per_m3"),
-        ("unit-as-period.xlsx", "its unit is \"m³ per week\", but demand is in m³ per month"),
+        ("unit-as-period.xlsx", "its unit is \"m3/week\", but demand is in m³ per month"),
         ("formulas-not-calculated.xlsx", "a formula that was never calculated"),
     ] {
         run(&Scratch::new(), "solve", case, "--quiet").exits(2).says(cause);

@@ -40,6 +40,11 @@ fn the_unit_tells_storage_from_throughput_and_running_from_handling_costs() {
     assert_eq!(warehouse(&sites("Capacity (m3/year)", "1200"))["max_throughput"], 100.0);
     assert_eq!(warehouse(&sites("Variable cost per m³", "2"))["handling_cost"], 2.0);
     assert_eq!(warehouse(&sites("Rent (k€/year)", "12"))["operating_cost"], 1000.0);
+    let parts = Folder::clean().with(
+        "sites",
+        "id,capacity,Rent (€ pa),Utilities (€/month),Total cost (€/month)\nWH1,1,1200,5,105\nXD1,1,12,-,1\n",
+    );
+    assert_eq!(warehouse(&parts)["operating_cost"], 105.0);
     Folder::clean().convert("").says("capacity is room for stock, and has no effect here");
     let stocked = Folder::clean().with("settings", format!("{SETTINGS}purchases,2000\n")).convert("").exits(0);
     assert!(!stocked.stderr.contains("no effect"));
@@ -71,9 +76,9 @@ fn a_unit_outside_the_columns_titles_is_not_missed() {
 
 #[test]
 fn what_cannot_be_converted_is_refused_without_advice_that_changes_values() {
-    sites("Labor cost (€/day)", "1").is_refused("its unit is \"€ per day\", but labor_cost is in money per month");
+    sites("Labor cost (€/day)", "1").is_refused("its unit is \"€/day\", but labor_cost is in money per month");
     sites("Labor cost (FTE)", "1").is_refused("\"FTE\" is no unit that is known");
-    sites("labor cots (k€)", "1").is_refused("did you mean \"labor_cost (k €)\"?");
+    sites("labor cots (k€)", "1").is_refused("did you mean \"labor_cost (k€)\"?");
     sites("night labor cost", "1").is_refused("resembles \"labor_cost\", which holds money per period");
     let trucks = TRUCKS.replace("cost_per_km", "cost_per_km (USD)");
     sites("labor_cost (EUR)", "1").with("trucks", trucks).is_refused("it is in EUR, but trucks.csv").says("is in USD");
@@ -116,6 +121,9 @@ fn weeks_quarters_and_years_set_the_periods_in_a_year() {
         assert_eq!(instance["stores"][1]["demand"], json!([4.0, 5.0, 6.25]), "{titles}");
         folder.convert("").says(&format!("periods_per_year is {per_year}")).says("these name no time");
     }
+    let weekly = Folder::clean().with("stores", "id,m³ per week\nCórdoba,1\n007,2\n");
+    weekly.is_refused("or set periods_per_year to 52");
+    assert_eq!(weekly.with("settings", "setting,value\nHorizon (years),2\n").instance()["periods"], 104);
     let monthly = periods("Q1,Q2,Q3").with("sites", SITES.replace("labor_cost", "Monthly labor cost"));
     assert_eq!(warehouse(&monthly)["labor_cost"], 96_001.5);
     assert!(!monthly.convert("").stderr.contains("name no time"));
