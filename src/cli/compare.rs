@@ -8,7 +8,7 @@ use super::output::{self, Guard};
 use super::results::Results;
 use super::{Exit, scenario_table};
 use crate::model::{Error, Scenario};
-use crate::report::Comparison;
+use crate::report::{Comparison, scope_lines};
 use crate::tables;
 
 const EXAMPLES: &str = "The table has a scenario in each row. Only the name is required:
@@ -52,7 +52,7 @@ impl Args {
         if let Some(path) = &self.tables {
             results.attempt(tables::write(path, &[comparison.sheet()]));
         }
-        results.attempt(output::print(comparison));
+        results.attempt(output::print(format_args!("{comparison}{}", scope_lines(&base))));
         Ok(results.exit(exit))
     }
 }

@@ -10,7 +10,7 @@ use super::results::Results;
 use super::scenario::ScenarioArgs;
 use crate::formats::prose;
 use crate::model::{Error, Instance, Mode, Scenario};
-use crate::report::{Curve, Page};
+use crate::report::{Curve, Page, scope_lines};
 use crate::tables;
 
 const EXAMPLES: &str =
@@ -63,7 +63,7 @@ impl Args {
         }
         let scenario =
             (shared != Scenario::default()).then(|| format!("Scenario  {}\n\n", prose::printable(&shared.to_string())));
-        results.attempt(output::print(format_args!("{}{curve}", scenario.unwrap_or_default())));
+        results.attempt(output::print(format_args!("{}{curve}{}", scenario.unwrap_or_default(), scope_lines(&base))));
         Ok(results.exit(exit))
     }
 

@@ -21,6 +21,8 @@ use crate::search::Alternatives;
 use crate::tables;
 
 const HEADING: &str = "Report";
+/// Today's network has its sites fixed, so it needs much less time than the plan.
+const BASELINE_SHARE: f64 = 0.25;
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
@@ -107,6 +109,11 @@ impl ViewArgs {
 }
 
 impl<'a> Outcome<'a> {
+    /// The part of the time limit that the main search may use. The rest is kept for today's network.
+    pub(super) fn share_of_time(&self) -> f64 {
+        if self.view.baseline.is_some() && self.saved_baseline.is_none() { 1.0 - BASELINE_SHARE } else { 1.0 }
+    }
+
     /// Also shows the designs that follow the plan, which is the first of these.
     pub(super) fn with_alternatives(self, alternatives: &'a Alternatives) -> Self {
         Self { alternatives: Some(alternatives), ..self }

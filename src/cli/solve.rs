@@ -98,15 +98,16 @@ impl Args {
             true => Some(Duration::ZERO),
             false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
         };
-        let limited = |settings: SettingsBuilder| {
+        let limited = |settings: SettingsBuilder, share: f64| {
             let settings = interrupt.cancels(settings);
             let bytes = self.memory_limit.map(|megabytes| (megabytes as usize).saturating_mul(1_000_000));
             let settings = bytes.into_iter().fold(settings, SettingsBuilder::memory_limit);
-            time_left().into_iter().fold(settings, SettingsBuilder::time_limit).build()
+            let limit = time_left().map(|left| if share < 1.0 { left.mul_f64(share) } else { left });
+            limit.into_iter().fold(settings, SettingsBuilder::time_limit).build()
         };
         let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
         let saver = self.checkpoint.as_deref().map(|path| Arc::new(Saver::new(path, self.resume.as_deref())));
-        let settings = limited(self.settings(trace.clone(), saver.clone())?)?;
+        let settings = limited(self.settings(trace.clone(), saver.clone())?, outcome.share_of_time())?;
         let found = alternatives(&instance, &settings, self.alternatives.into()).map_err(|error| self.blame(error))?;
         let plan = found.plans.first().or(found.shortfall.as_ref());
         let plan = plan.ok_or_else(|| Error::Internal("the search had no outcome".into()))?;
@@ -125,7 +126,7 @@ impl Args {
         if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
             output::tell("warning: the search stopped at the memory limit");
         }
-        let solve = |other: &Instance| solve(other, &limited(self.search.settings())?);
+        let solve = |other: &Instance| solve(other, &limited(self.search.settings(), 1.0)?);
         let followup = Followup { quiet: self.quiet, time_left: time_left(), solve: &solve };
         let outcome = if self.alternatives > 1 { outcome.with_alternatives(&found) } else { outcome };
         let exit = outcome.present(&instance, plan, followup)?;

@@ -34,7 +34,7 @@ impl Designs {
             Some(Status::Infeasible) => "It is proved that no other design has a plan.".into(),
             Some(Status::Cutoff) => "No other design beats the cutoff.".into(),
             Some(_) => "The search stopped before it found another design; more may exist.".into(),
-            None => format!("No other design costs less than {}.", best.money(last.plan.bound.unwrap_or(0.0))),
+            None => format!("No other design costs less than {}.", best.amount(last.plan.bound.unwrap_or(0.0))),
         };
         let differences = (2..).zip(others).map(|(number, other)| difference(number, best, other)).collect();
         Self { grid, differences, remark }

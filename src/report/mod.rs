@@ -23,4 +23,4 @@ pub(crate) use export::sheets;
 pub(crate) use html::Page;
 pub(crate) use scope::narrowed_routes;
 pub(crate) use study::Study;
-pub(crate) use summary::{cost_table, saving, summary};
+pub(crate) use summary::{cost_table, saving, scope_lines, summary};

@@ -86,7 +86,8 @@ impl<'a> Study<'a> {
 /// An amount with decimals that suit a plan's total, whether it counts in millions or in rupiah.
 pub(super) fn money(amount: f64, total: f64) -> String {
     let decimals = prose::decimals_for(total, 6);
-    prose::number(amount, if decimals == 1 { 2 } else { decimals })
+    // Three decimals would look like thousands to readers who write 1.000.
+    prose::number(amount, if decimals == 1 || decimals == 3 { 2 } else { decimals })
 }
 
 /// A cost per m³, or a dash if nothing was delivered.

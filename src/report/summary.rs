@@ -29,7 +29,8 @@ pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
     }
 }
 
-fn scope_lines(instance: &Instance) -> String {
+/// What narrows the problem, as lines of a summary.
+pub(crate) fn scope_lines(instance: &Instance) -> String {
     let line = |(at, sentence): (usize, &String)| {
         format!("{:10}{}\n", if at == 0 { "Scope" } else { "" }, prose::printable(sentence))
     };

@@ -154,7 +154,7 @@ fn the_board_reads_currency_years_payback_distances_and_limits() {
         scratch.run("report in.json plan.json --baseline today.json --currency € --out page.html --tables out");
     // 500 is paid at once, and 90 is saved each month.
     let outcome =
-        outcome.exits(0).says("€740.000 over 2 years").says("saves €1,660.000").says("It pays back in 6 months.");
+        outcome.exits(0).says("€740.00 over 2 years").says("saves €1,660.00").says("It pays back in 6 months.");
     let outcome = outcome.says("max_km is 200").says("The network must have at most 1 warehouse.");
     assert!(outcome.stdout.lines().any(|line| line.split_whitespace().take(4).eq(["B", "10.0", "40.0", "25%"])));
     let page = scratch.read("page.html");
@@ -183,4 +183,19 @@ fn a_workbook_without_routes_becomes_a_report_in_one_command() {
     assert!(!page.contains("http:") && !page.contains("https:") && !page.contains(" src="));
     let objective = column(&scratch, "plan_summary", "value")[3].parse().unwrap();
     assert_close(objective, scratch.json("plan.json")["objective"].as_f64().unwrap());
+}
+
+#[test]
+fn todays_network_gets_its_share_of_a_time_limit_that_the_search_uses_up() {
+    let scratch = Scratch::new();
+    scratch.copy(repository("instances/rivals/es-40x6x36-brown-r12-4.json"), "in.json");
+    let line = "solve in.json --gap 0 --alternatives 1000 --threads 1 --time-limit 8 --baseline current";
+    scratch.run(line).exits(0).says("today's network, which costs");
+}
+
+#[test]
+fn a_curve_says_what_its_gaps_cover() {
+    let scratch = relocation();
+    scratch.run("curve in.json --max-warehouses 1 --time-limit 5 --report page.html").says("Scope     max_km is 200");
+    assert!(scratch.read("page.html").contains("What the proof covers. </b>max_km is 200"));
 }

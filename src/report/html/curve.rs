@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use super::chart::grid_step;
-use super::table;
+use super::{caveats, table};
 use crate::formats::prose;
-use crate::model::Scenario;
+use crate::model::{Instance, Scenario};
 use crate::report::curve::{Curve, Point};
 
 /// The plot's box in the SVG's units, and the margin on its left for the labels.
@@ -24,10 +24,11 @@ const SERIES: [Series; 3] = [
 ];
 
 /// `scenario` is what all points share.
-pub(super) fn body(curve: &Curve, scenario: &Scenario) -> Markup {
+pub(super) fn body(instance: &Instance, curve: &Curve, scenario: &Scenario) -> Markup {
     html! {
         h1 { "Cost against the number of warehouses" }
         p.lead { (curve.verdict()) }
+        (caveats(instance))
         p.note { "Each point has exactly that many warehouses in every period. Costs are discounted, over the whole horizon." }
         @if *scenario != Scenario::default() { p.note { "Scenario: " code { (scenario) } } }
         @if curve.cheapest().is_some() {

@@ -45,7 +45,7 @@ impl Page {
         let sides: Vec<Side> = before.into_iter().chain([Side { name: "the plan", study }]).collect();
         let body = html! {
             (decision(study, baseline, calendar))
-            @if let Some(designs) = designs { (designs::section(designs)) }
+            @if let Some(designs) = designs { (designs::section(study, designs)) }
             (map::section(&sides, calendar))
             @if let Some(baseline) = baseline { (savings::section(study, baseline, calendar)) }
             (timeline::section(study, calendar))
@@ -89,7 +89,7 @@ impl Page {
     }
 
     pub(crate) fn of_curve(instance: &Instance, curve: &Curve, scenario: &Scenario) -> Self {
-        Self::around(instance, curve::body(curve, scenario))
+        Self::around(instance, curve::body(instance, curve, scenario))
     }
 
     pub(crate) fn write(&self, path: &Path) -> Result<(), Error> {
@@ -122,7 +122,7 @@ impl Page {
 }
 
 fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Markup {
-    let (total, scope) = (study.costs.total(), scope::sentences(study.instance));
+    let total = study.costs.total();
     let tile = |id: &str, figure: &str, label: &str| html! { div { b id=(id) { (figure) } span { (label) } } };
     html! {
         section #decision {
@@ -131,8 +131,7 @@ fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Mark
                 @if let Some(baseline) = baseline { (saving(study, baseline)) " In all, the plan" } @else { "The plan" }
                 " costs " (study.amount(total)) " " (horizon(study)) ". " (proof(study))
             }
-            @if !scope.is_empty() { p #scope { b { "What the proof covers. " } (scope.join(" ")) } }
-            (warnings(study.instance))
+            (caveats(study.instance))
             div.tiles {
                 @if let Some(baseline) = baseline {
                     @let saved = baseline.costs.total() - total;
@@ -154,6 +153,15 @@ fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Mark
                 }
             }
         }
+    }
+}
+
+/// What stands beside every gap.
+fn caveats(instance: &Instance) -> Markup {
+    let scope = scope::sentences(instance);
+    html! {
+        @if !scope.is_empty() { p #scope { b { "What the proof covers. " } (scope.join(" ")) } }
+        (warnings(instance))
     }
 }
 
