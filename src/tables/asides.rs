@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::grid::{Line, Value};
 use super::header::Header;
 use super::log::some_of;
-use super::names::{is_total, words};
+use super::names::{Name, is_total, words};
 use super::number::{Decimal, Reading};
 use super::{Log, join};
 
@@ -15,6 +15,9 @@ const ROUNDING: f64 = 0.01;
 const MAX_FOOTNOTES: usize = 10;
 /// The cells that are added up in all to test for grand totals, as each test adds up the table.
 const MAX_TESTED_CELLS: usize = 200_000_000;
+
+/// What a pivot table calls the rows of its source that are empty.
+const EMPTY_LABELS: [&str; 7] = ["(blank)", "(empty)", "(Leer)", "(vide)", "(en blanco)", "(vazio)", "(vuoto)"];
 
 pub(super) struct Asides<'a> {
     pub label: &'a str,
@@ -27,17 +30,22 @@ pub(super) struct Asides<'a> {
 }
 
 impl Asides<'_> {
-    /// Removes these rows, and says so.
-    pub(super) fn remove(&self, lines: &mut Vec<Line>) {
+    /// Removes these rows, and says so. Returns the remarks, as they may name a unit.
+    pub(super) fn remove(&self, lines: &mut Vec<Line>) -> Vec<Line> {
         let repeats = (0..lines.len()).filter(|&at| self.repeats_header(&lines[at])).collect();
         self.drop(lines, repeats, "a repeat of the header");
         let remarks = self.remarks(lines);
+        let texts = remarks.iter().take(MAX_FOOTNOTES).map(|&at| lines[at].clone()).collect();
         self.drop(lines, remarks, "a remark");
+        let averages = (lines.len().saturating_sub(MAX_FOOTNOTES)..lines.len()).filter(|&at| is_average(&lines[at]));
+        let averages = averages.collect();
+        self.drop(lines, averages, "an average");
         let totals = self.totals(lines);
         let headings = if totals.len() > 1 { self.headings(lines, &totals) } else { Vec::new() };
         self.tell(lines, &headings, "a heading");
         self.tell(lines, &totals, "totals");
         remove_at(lines, [totals, headings].concat());
+        texts
     }
 
     fn drop(&self, lines: &mut Vec<Line>, positions: Vec<usize>, what: &str) {
@@ -69,7 +77,7 @@ impl Asides<'_> {
         line.cells.iter().any(|(column, value)| self.numbers.binary_search(column).is_ok() && number(value).is_some())
     }
 
-    /// Rows with nothing in a column that is read, and footnotes: text that starts like one, or prose below the data.
+    /// Rows with nothing in a column that is read, rules, and footnotes: text that starts like one, or prose below the data.
     fn remarks(&self, lines: &[Line]) -> Vec<usize> {
         let last_data = lines.iter().rposition(|line| self.has_numbers(line) && !is_lone(line));
         let is_remark = |&at: &usize| {
@@ -78,13 +86,18 @@ impl Asides<'_> {
                 return true;
             }
             let Value::Text(text) = &line.cells[0].1 else { return false };
+            if is_lone(line) && text.len() > 2 && text.bytes().all(|byte| b"`-=_~".contains(&byte)) {
+                return true;
+            }
             let is_below = last_data.is_some_and(|last| at > last);
             let is_apart = || last_data.is_some_and(|last| line.number > lines[last].number + (at - last));
             let is_prose = || text.split_whitespace().count() >= if is_apart() { 2 } else { 6 };
             let is_last = is_below || lines.len() - at <= MAX_FOOTNOTES;
             (is_lone(line) || is_last)
                 && !self.has_numbers(line)
-                && (starts_footnote(text) || (is_below && is_lone(line) && is_prose()))
+                && (starts_footnote(text)
+                    || EMPTY_LABELS.contains(&text.as_str())
+                    || (is_below && is_lone(line) && is_prose()))
         };
         (0..lines.len()).filter(is_remark).collect()
     }
@@ -124,8 +137,11 @@ impl Asides<'_> {
         let is_called = texts.any(|(_, value)| matches!(value, Value::Text(text) if has_stem(text) && is_total(text)));
         let is_nameless = self.header.columns[0].is_some_and(|ids| line.get(ids).is_none());
         // A store such as "All Saints" has coordinates.
-        let is_placed = || self.coordinates.iter().any(|&it| line.get(it).and_then(number).is_some());
-        (is_called || (is_nameless && (at == 0 || at + 1 == lines.len()))) && (is_bare_total(line) || !is_placed())
+        let is_placed = |line: &Line| self.coordinates.iter().any(|&it| line.get(it).and_then(number).is_some());
+        // In any language, a total is the one row of places without coordinates.
+        let is_alone = || lines.len() > 3 && lines.iter().filter(|it| is_placed(it)).count() + 1 == lines.len();
+        let is_outer = at == 0 || at + 1 == lines.len();
+        (is_called || (is_outer && (is_nameless || is_alone()))) && (is_bare_total(line) || !is_placed(line))
     }
 
     /// Whether `total` holds the sums of `parts`: in some column, or in all its periods if its name may be a store's.
@@ -169,6 +185,11 @@ fn is_bare_total(line: &Line) -> bool {
     words(&line.cells[0].1.text())
         .iter()
         .all(|word| is_total(word) || ["grand", "general", "sub", "sous"].contains(&word.as_str()))
+}
+
+fn is_average(line: &Line) -> bool {
+    let names = ["average", "averages", "avg", "mean", "moyenne", "durchschnitt", "mittelwert", "promedio"];
+    Name::new(&line.cells[0].1.text()).is_among(&names)
 }
 
 /// Whether the row has one value, perhaps merged over several cells.

@@ -146,13 +146,7 @@ impl Reader<'_> {
             return self.ignored.push(column);
         }
         let Some(first) = self.header.columns[named.field] else {
-            if let (Some(remark), Some(dimension)) = (&named.remark, field.dimension)
-                && !Stamp::parse(remark).is_some_and(Stamp::is_year)
-            {
-                let (remark, holds) = (quoted(remark), dimension.in_words("period"));
-                let cause = format!("{remark} is no unit that is known; {} holds {holds}", field.key());
-                self.log.fault(self.place(column), cause + ", and if these values do too, remove the brackets");
-            }
+            self.check_remark(column, &named);
             self.header.columns[named.field] = Some(column);
             self.header.units.insert(column, named.unit);
             return;
@@ -169,6 +163,20 @@ impl Reader<'_> {
         } else {
             let cause = format!("column {} also gives {:?}; keep one", column_letters(first), field.key());
             self.log.fault(self.place(column), cause);
+        }
+    }
+
+    /// Words in brackets that are no unit may still have been meant as one. A year may only date the figures.
+    fn check_remark(&self, column: usize, named: &Named) {
+        let field = &self.layout.fields[named.field];
+        let Some((remark, dimension)) = named.remark.as_ref().zip(field.dimension) else { return };
+        let holds = dimension.in_words("period");
+        if !Stamp::parse(remark).is_some_and(Stamp::is_year) {
+            let cause = format!("{} is no unit that is known; {} holds {holds}", quoted(remark), field.key());
+            self.log.fault(self.place(column), cause + ", and if these values do too, remove the brackets");
+        } else if dimension.is_per_period() && named.unit.span().is_none() {
+            let advice = "if it is for the whole year, write \"(per year)\" instead";
+            self.log.warn(self.place(column), format!("it is read as {holds}; {advice}"));
         }
     }
 
@@ -200,7 +208,9 @@ impl Reader<'_> {
     fn nearly(&self, text: &str) -> Option<(usize, String)> {
         let fields = || self.layout.fields.iter().enumerate();
         let is_absent = |index: usize| self.header.columns[index].is_none();
-        for (name, unit) in Title::new(text).readings() {
+        // "Cost per trip" is no slip for "cost_per_km".
+        let is_whole = |(name, _): &(Name, Unit)| !name.ends_with("per");
+        for (name, unit) in Title::new(text).readings().into_iter().filter(is_whole) {
             let misspelt = fields().find(|&(index, field)| {
                 let tried = if is_absent(index) { NAMES_FOR_SLIPS } else { usize::from(field.key().len() >= 8) };
                 field.names.iter().take(tried).any(|known| known.len() >= 4 && name.misspells(known))
@@ -247,7 +257,7 @@ impl Reader<'_> {
             let remark = "these columns look like costs or limits, but are ignored, so the plan leaves them out";
             let costs = self.layout.fields.iter().filter(|field| field.dimension.is_some_and(Dimension::is_money));
             let keys: Vec<&str> = costs.map(|field| field.key()).filter(|key| !key.starts_with("crossdock")).collect();
-            let advice = if keys.is_empty() {
+            let advice = if keys.is_empty() || weighty.iter().all(|title| is_limit(title)) {
                 String::new()
             } else {
                 format!(". The costs that are read here are {}", keys.join(", "))

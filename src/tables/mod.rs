@@ -4,8 +4,10 @@
 //! `row.get("cost").number()`. Then [`Log::check`] lists every fault, and [`Log::notes`] and
 //! [`Log::warnings`] what was ignored or assumed.
 
+mod announced;
 mod asides;
 mod cell;
+mod choose;
 mod delimited;
 pub(crate) mod derive;
 mod dimension;

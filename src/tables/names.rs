@@ -62,6 +62,10 @@ impl Name {
         self.0.contains(&name.replace('_', ""))
     }
 
+    pub(super) fn ends_with(&self, word: &str) -> bool {
+        self.0.ends_with(word)
+    }
+
     /// Whether it is `name` with words added or left out, such as `night labor cost` or `opening`.
     pub(super) fn overlaps(&self, name: &str) -> bool {
         let usual = name.replace('_', "");
@@ -95,10 +99,13 @@ pub(super) fn is_total(title: &str) -> bool {
 /// Whether ignoring what has this name could change the decision.
 pub(super) fn is_cost(title: &str) -> bool {
     const WORDS: &str = "cost price fee fees rent rental lease rate rates tariff tariffs charge charges wage wages \
-        salary salaries capex opex investment overhead overheads tax toll tolls freight utilities";
-    has_word(title, WORDS)
+        salary salaries capex opex investment overhead overheads tax toll tolls freight utilities \
+        cout couts coste costes costo costos costi custo custos koszt loyer miete alquiler";
+    has_word(title, WORDS) || Name::new(title).contains("kosten")
 }
 
 pub(super) fn is_limit(title: &str) -> bool {
-    has_word(title, "max min limit limits cap capacity throughput payload budget fleet must mandatory forced")
+    const WORDS: &str = "max min limit limits cap capacity throughput payload budget fleet must mandatory forced \
+        available trucks vehicles kapazitat capacite capacidad capacidade";
+    has_word(title, WORDS)
 }

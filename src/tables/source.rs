@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
+use super::choose::choose;
 use super::dimension::Basis;
 use super::grid::Grid;
-use super::log::some_of;
-use super::names::{Name, is_cost, is_limit, is_set_aside, not_quite};
+use super::names::Name;
 use super::number::{Decimal, Evidence};
-use super::units::Title;
 use super::workbook::{self, Workbook};
 use super::{Layout, Log, Table, delimited, files_in, is_workbook, join};
 use crate::formats::text;
@@ -109,61 +108,6 @@ pub(super) fn tables<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, l
 /// The table that a file is named after. Google Sheets saves one as "Workbook - Sheet.csv".
 pub(super) fn table_name(file: &Path) -> String {
     file.file_stem().unwrap_or_default().to_string_lossy().rsplit(" - ").next().unwrap_or_default().to_owned()
-}
-
-/// Pairs layouts with positions in a list of names and labels, and reports the others.
-fn choose<'a>(names: &[(String, String)], layouts: &[&'a Layout], log: &Log) -> Vec<(&'a Layout, usize)> {
-    let mut chosen: Vec<(&Layout, usize)> = Vec::new();
-    let bare = |text: &str| Name::new(&Title::new(text).bare);
-    let mut absent = Vec::new();
-    for &layout in layouts {
-        let called = |known: &'static [&str]| {
-            (0..names.len()).filter(move |&at| !is_set_aside(&names[at].0) && bare(&names[at].0).is_among(known))
-        };
-        let mut found: Vec<usize> = called(layout.own_names()).collect();
-        // "Stores (old)" gives way to "Stores".
-        let is_exact = |&at: &usize| Name::new(&names[at].0).is_among(layout.names);
-        if found.iter().any(is_exact) {
-            found.retain(is_exact);
-        } else if found.is_empty() {
-            found.extend(called(layout.names));
-        }
-        let Some(&first) = found.first() else {
-            absent.push(layout);
-            continue;
-        };
-        chosen.push((layout, first));
-        for &other in &found[1..] {
-            log.fault(&names[other].1, format!("{} also holds the {}; keep one", names[first].1, layout.name()));
-        }
-    }
-    let (mut ignored, mut weighty) = (Vec::new(), Vec::new());
-    for (at, (text, label)) in names.iter().enumerate() {
-        if is_set_aside(text) || chosen.iter().any(|&(_, index)| index == at) {
-            continue;
-        }
-        // "Dates" and "Exchange rates" are no slips.
-        let (name, candidates) = (Name::new(text), absent.iter().filter(|layout| layout.name() != "rates"));
-        let is_misspelt = |layout: &Layout| layout.own_names().iter().any(|known| name.misspells(known));
-        match candidates.into_iter().find(|layout| is_misspelt(layout) || name.overlaps(layout.name())) {
-            Some(&layout) => {
-                // Read as that table, its cells are checked too, and the table is not also reported as missing.
-                log.fault(label, not_quite(layout.name()));
-                if chosen.iter().all(|(found, _)| found.name() != layout.name()) {
-                    chosen.push((layout, at));
-                }
-            }
-            None if is_cost(text) || is_limit(text) => weighty.push(label),
-            None => ignored.push(label),
-        }
-    }
-    if !ignored.is_empty() {
-        log.note("", format!("ignored {}", some_of(&ignored)));
-    }
-    if !weighty.is_empty() {
-        log.warn("", format!("these tables look like costs or limits, but are ignored: {}", some_of(&weighty)));
-    }
-    chosen
 }
 
 /// A CSV file's layout, label and bytes.

@@ -8,12 +8,10 @@ use super::dimension::{Basis, Dimension, Factor};
 use super::grid::{Grid, Line, Value, column_letters};
 use super::header::{self, Header};
 use super::log::{Spot, some_of};
-use super::names::{Name, words};
+use super::names::Name;
 use super::number::{Decimal, Evidence, is_same_currency};
-use super::units::{Measure, Unit};
 use super::{Field, Layout, Log, SEARCH_ROWS, join, two_rows};
 use crate::model::Fault;
-use crate::model::spelling::quoted;
 
 pub(crate) struct Table<'a> {
     pub(super) label: String,
@@ -52,8 +50,11 @@ impl<'a> Table<'a> {
         let (evidence, factors) = (Evidence::None, OnceCell::new());
         let mut table = Self { label, layout, header, separator, evidence, decimal, log, lines, factors };
         table.take_announced_unit(&titles);
-        table.note_titles(&titles);
-        table.remove_asides();
+        if !titles.is_empty() {
+            log.note(&table.label, format!("ignored the rows above the header in row {}", table.header.line.number));
+        }
+        let remarks = table.remove_asides();
+        table.warn_of_unapplied_units(titles.iter().chain(&remarks));
         table.note_merged(&merged);
         table.check_widths();
         if table.lines.len() > layout.max_rows {
@@ -132,63 +133,12 @@ impl<'a> Table<'a> {
         self.factors.get().and_then(|factors| factors.get(&column)).copied().unwrap_or(Factor::ONE)
     }
 
-    /// Volumes, distances and a matrix's cells take the unit that the table's name, title or corner announces.
-    fn take_announced_unit(&mut self, titles: &[Line]) {
-        let corner = self.header.columns[0].map(|column| self.header.title(column));
-        let texts =
-            titles.iter().map(|line| line.cells[0].1.text().into_owned()).chain(corner).chain([self.label.clone()]);
-        let units: Vec<Unit> = texts.filter_map(|text| Unit::announced(&text)).collect();
-        for (column, field) in self.number_columns() {
-            let is_main = |it: &Dimension| {
-                field.key() == "*" || field.key() == "rate" || [Dimension::DEMAND, Dimension::DISTANCE].contains(it)
-            };
-            let Some(dimension) = field.dimension.filter(is_main) else { continue };
-            let fits = |unit: &&Unit| dimension.is_counted_by(unit) && (unit.measure.is_some() || field.key() == "*");
-            let own = self.header.units.entry(column).or_default();
-            if let Some(unit) = units.iter().rfind(fits).filter(|_| own.measure.is_none()) {
-                *own = own.clone().and(unit).unwrap_or_default();
-            }
-        }
-    }
-
-    /// Any other unit in a title above the table does not say which columns it is for.
-    fn note_titles(&self, titles: &[Line]) {
-        if !titles.is_empty() {
-            self.log.note(&self.label, format!("ignored the rows above the header in row {}", self.header.line.number));
-        }
-        let changes_values = |unit: &Unit| {
-            let is_other = matches!(unit.measure, Some(Measure::Weight(_) | Measure::Pallets));
-            is_other || unit.multiple >= 1e3 || matches!(unit.measure, Some(Measure::Distance(km)) if km != 1.0)
-        };
-        let stated = |unit: &Unit| {
-            let is_alike =
-                |own: &Unit| own.multiple == unit.multiple && unit.measure.is_none_or(|_| own.measure == unit.measure);
-            self.header.units.values().any(is_alike)
-        };
-        let named = Unit::announced(&self.label).map(|_| (self.label.clone(), self.label.clone()));
-        let above =
-            |line: &Line| (join(&self.label, &format!("row {}", line.number)), line.cells[0].1.text().into_owned());
-        for (place, text) in titles.iter().map(above).chain(named) {
-            let words: Vec<String> = words(&text).into_iter().take(SEARCH_ROWS).collect();
-            let phrases = words.chunks(1).filter(|word| word[0].len() > 2 || word[0] == "kg").chain(words.windows(2));
-            let mut units = phrases.filter_map(|phrase| Unit::parse(&phrase.join(" ")));
-            let is_yearly = |unit: &Unit| {
-                unit.span().is_some()
-                    && !self.layout.has_periods
-                    && self.header.units.values().all(|own| own.span().is_none())
-            };
-            if units.any(|unit| (changes_values(&unit) && !stated(&unit)) || is_yearly(&unit)) {
-                let remark = "names a unit, which is not applied; put it in brackets in the title of each column";
-                self.log.warn(place, format!("{} {remark}", quoted(&text)));
-            }
-        }
-    }
-
-    fn remove_asides(&mut self) {
+    /// Returns the remarks among them.
+    fn remove_asides(&mut self) -> Vec<Line> {
         let numbers = self.number_columns();
         let coordinates = numbers.iter().filter(|(_, field)| !field.has_unit()).map(|(&column, _)| column).collect();
         let (label, header, log) = (self.label.as_str(), &self.header, self.log);
-        Asides { label, header, numbers: numbers.into_keys().collect(), coordinates, log }.remove(&mut self.lines);
+        Asides { label, header, numbers: numbers.into_keys().collect(), coordinates, log }.remove(&mut self.lines)
     }
 
     fn note_merged(&self, merged: &[(usize, usize, String)]) {

@@ -196,7 +196,14 @@ impl Unit {
             }
         }
         let is_filler = |word: &&str| FILLERS.contains(word);
-        let words: Vec<&str> = line.split_whitespace().filter(|word| !is_filler(word)).collect();
+        let mut words: Vec<&str> = line.split_whitespace().filter(|word| !is_filler(word)).collect();
+        // "Annual pallets" are pallets per year.
+        if let ["per", time, next, ..] = words[..]
+            && matches!(Measure::named(time), Some(Measure::Time(_)))
+            && next != "per"
+        {
+            words.rotate_left(2);
+        }
         let (above, below) = words.split_at(words.iter().position(|&word| word == "per").unwrap_or(words.len()));
         for &word in above {
             let in_thousands = word.strip_prefix('k').and_then(currency_named);

@@ -82,7 +82,7 @@ impl Distances {
         }
     }
 
-    pub(super) fn are_given(&self) -> bool {
+    pub(crate) fn are_given(&self) -> bool {
         matches!(self.measure, Measure::Given(..))
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::calendar::Calendar;
 use super::ids::Ids;
 use super::periods::Periods;
-use super::steps::Steps;
+use super::steps::{Label, Steps};
 use super::volumes::{Products, VolumeReader};
 use super::{Reader, layouts};
 use crate::formats::prose;
@@ -13,6 +13,7 @@ use crate::model::flaw::Item;
 use crate::model::spec::Series;
 use crate::model::spelling::quoted;
 use crate::model::validate::length_fault;
+use crate::tables::months::Stamp;
 use crate::tables::names::{Name, is_total};
 use crate::tables::units::Span;
 use crate::tables::{Layout, Row, Table};
@@ -39,6 +40,7 @@ impl<'a> Reader<'a> {
         let labelled = scanned.iter().flatten().flatten().filter_map(|it| Some((it.table, it.labels.as_ref()?)));
         let first = labelled.into_iter().find(|(_, labels)| !labels.is_empty());
         let Some((table, Ok(Some(steps)))) = first.map(|(table, labels)| (table, Steps::of(labels))) else {
+            first.into_iter().for_each(|(table, labels)| self.doubt_months(table, labels));
             return scanned;
         };
         self.has_other_periods = true;
@@ -56,8 +58,27 @@ impl<'a> Reader<'a> {
                 "its volumes are each for a {noun}, so a period is a {noun} and periods_per_year is {per_year}"
             );
             self.log.note(&table.label, remark);
+            if let Some((periods, None)) = self.settings.stated_horizon().filter(|_| counts_months) {
+                let advice = "if it counts months, name it \"Horizon (months)\"";
+                self.log.warn("", format!("the setting periods is read as {periods} {noun}s; {advice}"));
+            }
         }
         scanned
+    }
+
+    /// Periods that are only numbered are months, but some counts suggest a year of other periods.
+    fn doubt_months(&self, table: &Table<'_>, labels: &[Label]) {
+        let (per_year, noun) = match labels.len() {
+            4 if self.settings.stated_horizon().is_none() => (4, "quarters"),
+            13 => (13, "four weeks each"),
+            52 | 53 | 104 => (52, "weeks"),
+            _ => return,
+        };
+        let are_numbers = labels.iter().all(|(stamp, _)| matches!(stamp, Stamp::Count(_)));
+        if are_numbers && !self.settings.is_set("periods_per_year") {
+            let advice = format!("if they are {noun}, set periods_per_year to {per_year}");
+            self.log.warn(&table.label, format!("its {} periods are read as months; {advice}", labels.len()));
+        }
     }
 
     /// One volume for each week makes the periods weeks, unless the horizon is a count of other periods.
@@ -155,7 +176,12 @@ impl<'a> Reader<'a> {
         let is_any = !beside.is_empty() || !apart.is_empty();
         if !is_any && is_complete && !self.spec.stores.is_empty() {
             let cause = "no store has demand; add a column \"demand\" or one for each month, or a table \"demand\"";
-            self.log.fault(self.table(&layouts::STORES).map(|table| table.label.as_str()).unwrap_or_default(), cause);
+            let unread =
+                "no column holds volumes; name one \"demand\", or each after its period: Jan, Week 3, Q1 or 2026";
+            match self.filled_table(&layouts::DEMAND).filter(|it| it.header.periods.is_empty() && !it.has("demand")) {
+                Some(table) => self.log.fault(&table.label, unread),
+                None => self.log.fault(self.table(&layouts::STORES).map_or("", |table| &table.label), cause),
+            }
         }
         for (at, store) in self.spec.stores.iter_mut().enumerate() {
             let row = self.origins[&Item::Store(at)];

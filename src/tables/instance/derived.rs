@@ -109,12 +109,15 @@ impl<'a> Reader<'a> {
             });
         }
         let derive::Derived { routes, sites_per_store } = derive::routes(&self.spec, distances, rules);
-        let stops = match routes.iter().any(|route| route.stops.len() > 1) {
+        let has_chains = routes.iter().any(|route| route.stops.len() > 1);
+        let others = if has_chains && !distances.are_given() { ", even direct trips to later stops," } else { "" };
+        let stops = match has_chains {
             true => format!("with up to {} stops each (max_stops)", rules.max_stops),
             false => "with one stop each".to_owned(),
         };
         self.spec.routes = routes;
-        self.narrowings.push(format!("Routes are derived from {source}, {stops}; other routes are not considered."));
+        self.narrowings
+            .push(format!("Routes are derived from {source}, {stops}; other routes{others} are not considered."));
         let missing: usize = unreached.iter().sum();
         if missing > 0 {
             let pairs = prose::count(sites * stores, "pair");

@@ -4,6 +4,7 @@ use super::ids::Ids;
 use super::{Reader, layouts};
 use crate::formats::prose;
 use crate::model::spec::{SiteSpec, WarehouseSpec};
+use crate::model::spelling::quoted;
 use crate::tables::dimension::Dimension;
 use crate::tables::log::some_of;
 use crate::tables::units::Span;
@@ -23,10 +24,11 @@ impl Reader<'_> {
         if !sites.has("initial") {
             self.log.note(&sites.label, "it has no column \"initial\", so no site operates before period 1");
         }
-        let running: Vec<&str> =
-            ["operating_cost", "fixed_cost", "other_fixed_cost"].into_iter().filter(|key| sites.has(key)).collect();
-        if running.iter().any(|&key| key != "operating_cost") {
-            self.log.note(&sites.label, format!("a warehouse's operating_cost is taken from {}", running.join(" + ")));
+        if sites.has("fixed_cost") || sites.has("other_fixed_cost") {
+            let is_running = |key: &str| ["operating_cost", "fixed_cost", "other_fixed_cost"].contains(&key);
+            let columns = sites.number_columns().into_iter().filter(|(_, field)| is_running(field.key()));
+            let titles: Vec<String> = columns.map(|(column, _)| quoted(&sites.header.title(column))).collect();
+            self.log.note(&sites.label, format!("a warehouse's operating_cost is taken from {}", titles.join(" + ")));
         }
     }
 

@@ -48,7 +48,8 @@ const KM: Field =
     Field::of(D::DISTANCE, names![km distance road_distance driving_distance]).or_by_unit(&["", "road", "length"]);
 const PRODUCT: Field = Field::text(names![product product_id sku]);
 const PERIOD: Field =
-    Field::text(names![period month date week quarter week_no week_number week_starting week_ending week_commencing]);
+    Field::text(names![period month date week quarter week_no week_number week_starting week_ending week_commencing
+ week_start week_beginning week_of wc w_per_c w_per_e]);
 const YEAR: Field = Field::number(names![year]);
 const UNIT: Field = Field::text(names![unit uom unit_of_measure]);
 const LABOR: Field = Field::of(
@@ -62,7 +63,7 @@ const OPERATING: Field = Field::of(
 const STORE_NAMES: &[&str] = names![
     store store_id id name store_no store_number store_code store_nr store_num store_ref shop_id shop_no shop_code shop
     branch_id branch_no branch_code branch customer_id customer_no customer_code customer outlet_id outlet code
-    store_name shop_name branch_name customer_name row_labels zeilenbeschriftungen etiquettes_de_lignes
+    branch_ref store_name shop_name branch_name customer_name row_labels zeilenbeschriftungen etiquettes_de_lignes
     etiquetas_de_fila rotulos_de_linha etichette_di_riga rijlabels
 ];
 
@@ -83,7 +84,7 @@ pub(super) static TRUCKS: Layout = plain(
     &[
         Field::text(names![id truck_id truck name vehicle_id vehicle vehicle_type truck_type type lorry code])
             .required(),
-        Field::of(D::VOLUME, names![capacity payload volume load_capacity truck_capacity vehicle_capacity cube])
+        Field::of(D::VOLUME, names![capacity payload volume load_capacity truck_capacity vehicle_capacity cube load_volume loading_volume cargo_volume])
             .or_by_unit(&["", "load", "size", "max_load"])
             .required(),
         Field::of(D::COST_PER_KM, names![cost_per_km km_cost km_rate])
@@ -134,10 +135,12 @@ pub(super) static SITES: Layout = plain(
         OPERATING,
         Field::of(D::MONEY, names![
             opening_cost warehouse_opening_cost cost_to_open setup_cost startup_cost capex investment investment_cost
-            build_cost opening_capex fit_out fit_out_cost
+            build_cost opening_capex fit_out fit_out_cost one_time_opening_cost one_off_opening_cost
+            one_time_startup_cost one_time_setup_cost one_off_setup_cost
         ]),
         Field::of(D::MONEY, names![
             closing_cost warehouse_closing_cost closure_cost cost_to_close exit_cost shutdown_cost dilapidations
+            one_time_closing_cost one_off_closing_cost
         ]),
         Field::of(D::VOLUME, names![initial_stock warehouse_initial_stock opening_stock current_stock]),
         Field::of(D::COST_PER_M3, names![inbound_cost warehouse_inbound_cost inbound inbound_freight inbound_rate]),
@@ -185,7 +188,7 @@ pub(super) static STORES: Layout = by_period(
         Field::text(names![
             id store_id store name store_no store_number store_code store_nr store_num store_ref shop_id shop_no
             shop_code shop branch_id branch_no branch_code branch customer_id customer_no customer_code customer
-            outlet_id outlet code store_name shop_name branch_name customer_name row_labels location city town
+            outlet_id outlet code branch_ref store_name shop_name branch_name customer_name row_labels location city town
         ])
         .required(),
         LAT,
@@ -243,11 +246,12 @@ pub(super) static ROADS: Layout = plain(names![roads road road_links links], lim
 
 const PAIR_FROM: Field = Field::text(names![
     from origin site site_id site_code from_site warehouse depot dc dc_id dc_code facility from_dc from_warehouse
-    from_depot source
+    from_depot source origin_dc origin_site origin_warehouse dc_name site_name
 ])
 .required();
 const PAIR_TO: Field = Field::text(names![
     to destination store store_id store_no store_number store_code to_store shop branch customer store_name
+    customer_id customer_name destination_store
 ])
 .required();
 /// The first column of a matrix. Its title says what the rows are, where that is known.

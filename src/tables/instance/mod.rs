@@ -46,7 +46,8 @@ fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a
         [&layouts::STORES, &layouts::SITES].into_iter().chain((!has(&layouts::RATES)).then_some(&layouts::TRUCKS))
     {
         if !has(layout) {
-            log.fault("", format!("the table {:?} is missing; `depotree init` writes an example", layout.name()));
+            let advice = "`depotree init` writes an example. If a sheet or file holds it, give it that name";
+            log.fault("", format!("the table {:?} is missing; {advice}", layout.name()));
             is_sound = false;
         }
     }
@@ -141,9 +142,12 @@ impl<'a> Reader<'a> {
         // What is wrong with one derived route is wrong with many, and a fault before them left them unmade.
         let (mut derived_keys, is_unmade) =
             (HashSet::new(), self.log.has_faults() && self.table(&layouts::RATES).is_some());
+        let is_derived = |flaw: &Flaw| flaw.item != Item::Instance && !self.origins.contains_key(&flaw.item);
+        let are_all_derived = flaws.iter().all(is_derived);
         for flaw in flaws {
-            let is_derived = flaw.item != Item::Instance && !self.origins.contains_key(&flaw.item);
-            if (!is_derived || derived_keys.insert(flaw.key)) && !(is_unmade && flaw.key == "trucks") {
+            if (!is_derived(&flaw) || (are_all_derived && derived_keys.insert(flaw.key)))
+                && !(is_unmade && flaw.key == "trucks")
+            {
                 self.log_flaw(flaw);
             }
         }

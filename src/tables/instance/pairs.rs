@@ -40,6 +40,10 @@ pub(super) fn read<'a>(table: &'a Table<'a>, key: &'static str, sites: &'a Ids, 
     } else {
         table.log.fault(&table.label, format!("the column {key:?} is missing"));
     }
+    if reader.pairs.is_empty() && !reader.unknown.is_empty() {
+        let advice = "the ids of a matrix must be in its first row and its first column";
+        table.log.fault(&table.label, format!("no value in it is for two known places; {advice}"));
+    }
     if !reader.unknown.is_empty() {
         let names: Vec<String> = reader.unknown.iter().map(|name| quoted(name)).collect();
         let hint = if key == "km" { "; if they are junctions, name the table \"roads\"" } else { "" };

@@ -25,9 +25,13 @@ const HORIZON: &[&str] = &[
     "model_period",
     "planning_period",
     "study_period",
+    "analysis_period",
+    "evaluation_period",
     "number",
     "planning",
 ];
+
+const MULTIPLE: &str = "a multiple is not applied from here; put it in brackets in the title of each column";
 
 const FIELDS: [Field; 24] = [
     Field::number(names![format]),
@@ -62,7 +66,7 @@ const FIELDS: [Field; 24] = [
 
 /// Whether a row with this name is a setting, if its unit is given.
 pub(super) fn is_name(text: &str) -> bool {
-    field_named(&FIELDS, text).is_some() || Name::new(text).is_among(&HORIZON[1..8])
+    field_named(&FIELDS, text).is_some() || Name::new(text).is_among(&HORIZON[1..HORIZON.len() - 2])
 }
 
 /// What the column of units says, or else a comment that is nothing but a unit.
@@ -70,6 +74,27 @@ fn unit_beside(row: Row<'_>) -> Option<String> {
     let texts = row.table.header.ignored.iter().filter_map(|&column| row.at(column).raw()).map(|value| value.text());
     let mut units = texts.filter(|text| Unit::parse(text).is_some_and(|unit| unit.measure.is_some()));
     row.get("unit").raw().map(|unit| unit.text()).or_else(|| units.next()).map(|text| text.into_owned())
+}
+
+/// Why a row such as "All costs in, k€" or "Period length, week" is refused: ignoring it would change the data.
+fn misplaced_unit(name: &str, value: Entry<'_>) -> Option<String> {
+    let text = value.raw()?.text();
+    let unit = Unit::parse(&text).filter(|_| text.contains(char::is_alphabetic))?;
+    if field_named(&FIELDS, name).is_some_and(|named| !FIELDS[named.field].is_number()) {
+        return None;
+    }
+    let per_year = match unit.measure.or(unit.span().map(Measure::Time)) {
+        _ if unit.multiple != 1.0 => return Some(MULTIPLE.into()),
+        Some(Measure::Time(Span::Week)) => 52,
+        Some(Measure::Time(Span::Quarter)) => 4,
+        Some(Measure::Time(Span::Year)) => 1,
+        _ => return None,
+    };
+    Some(format!(
+        "{} is not applied from here; for periods of that length, write periods_per_year and {per_year} in this row, \
+         and put any other unit in brackets in the title of each column",
+        quoted(&text)
+    ))
 }
 
 struct Setting<'a> {
@@ -114,6 +139,13 @@ impl<'a> Settings<'a> {
     fn add(&mut self, row: Row<'a>) -> Option<String> {
         let (label, value) = (row.get("setting"), row.get("value"));
         let text = label.text().filter(|text| !is_set_aside(text))?;
+        if let Some(cause) = misplaced_unit(&text, value) {
+            return label.refuse(cause);
+        }
+        let is_pallet_size =
+            |unit: Unit| matches!((unit.measure, &unit.per[..]), (Some(Measure::Volume(_)), [Measure::Pallets]));
+        let text =
+            if Unit::parse(&text).is_some_and(is_pallet_size) { format!("pallet volume ({text})") } else { text };
         let units = unit_beside(row).into_iter().chain(value.unit_text());
         let title = units.fold(text.clone(), |title, unit| format!("{title} ({unit})"));
         let Some(named) = field_named(&FIELDS, &title) else {
@@ -139,6 +171,9 @@ impl<'a> Settings<'a> {
         let is_amount = dimension.is_some_and(|it| ![D::PLAIN, D::FRACTION, D::YEARLY_RATE].contains(&it));
         if let Some(remark) = named.remark.filter(|_| is_amount && key != "m3_per_pallet") {
             let holds = dimension?.in_words("period");
+            if remark.contains('%') {
+                return label.refuse(format!("its unit is {}, but {key} is in {holds}; convert it", quoted(&remark)));
+            }
             row.table.log.warn(
                 label.place(),
                 format!("{} is no unit that is known, so this is read as {holds}", quoted(&remark)),
@@ -270,7 +305,7 @@ impl<'a> Settings<'a> {
         let (entry, text) = (self.entry("currency")?, self.entry("currency")?.text()?);
         let unit = Unit::parse(&text).unwrap_or_default();
         if unit.multiple != 1.0 {
-            return entry.refuse("a multiple is not applied from here; put it in brackets in the title of each column");
+            return entry.refuse(MULTIPLE);
         }
         let log = entry.row().table.log;
         if let Some(cause) = unit.currency.and_then(|currency| other_currency(log, currency, &entry.place())) {

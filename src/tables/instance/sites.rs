@@ -4,7 +4,7 @@ use super::ids::Ids;
 use crate::model::spec::{CrossdockSpec, SiteLimitSpec, SiteSpec, WarehouseSpec};
 use crate::model::spelling::quoted;
 use crate::model::{CountedMode, Mode};
-use crate::tables::names::Name;
+use crate::tables::names::{Name, words};
 use crate::tables::number::Reading;
 use crate::tables::{Entry, Row};
 
@@ -45,6 +45,8 @@ const OPERATING: &[&str] = &[
     "operational",
     "live",
     "in_use",
+    "in_operation",
+    "running",
     "owned",
     "leased",
     "yes",
@@ -164,7 +166,9 @@ fn typed_crossdock(row: Row<'_>) -> CrossdockSpec {
 /// Today's mode; `None` if the cell says only that the site operates.
 fn today(entry: Entry<'_>) -> Option<Mode> {
     let Some(text) = entry.text() else { return Some(Mode::None) };
-    let name = Name::new(&text);
+    // "Existing site" and "Candidate location" say what their first words do.
+    let is_noun = |word: &String| ["site", "location", "facility", "currently"].contains(&word.as_str());
+    let name = Name::of_words(&words(&text).into_iter().filter(|word| !is_noun(word)).collect::<Vec<_>>());
     let spellings =
         [(WAREHOUSE, Some(Mode::Warehouse)), (CROSSDOCK, Some(Mode::Crossdock)), (CLOSED, Some(Mode::None))];
     let found = spellings.into_iter().chain([(OPERATING, None)]).find(|(names, _)| name.is_among(names));

@@ -101,3 +101,32 @@ fn warnings_name_the_place_and_reach_the_report() {
     let page = folder.0.read("page.html");
     assert!(warnings.iter().all(|it| outcome.stderr.contains(it) && page.contains(it)), "{}", outcome.stderr);
 }
+
+#[test]
+fn a_tables_name_may_have_qualifiers_a_number_and_a_unit() {
+    let folder = Folder::clean().without("sites").with("DC Locations", SITES).without("stores");
+    let folder = folder.with("2. Store master data", STORES).with("Product list", "sku\n1\n");
+    folder.with("Hourly rates", "grade,pay\n").reads_clean().says("DC Locations.csv: it is read as the sites");
+    let matrix = ",Córdoba,007\nWH1,100,100\n";
+    let instance = Folder::clean().without("routes").with("Distances in miles", matrix).instance();
+    assert_eq!(instance["routes"][0]["stops"][0]["km"], 160.9344);
+    let turned = Folder::clean().without("routes").with("distances", "WH1,km\n100,Córdoba\n200,007\n");
+    turned.is_refused("the ids of a matrix must be in its first row and its first column");
+}
+
+#[test]
+fn averages_rules_blanks_and_a_total_in_an_unknown_language_are_no_stores() {
+    for row in ["Average,619.25,12.5,18.125", "(blank),,,", "-----,,,"] {
+        stores(&format!("{STORES}{row}\n")).reads_clean().says("row 4: ignored as");
+    }
+    let placed = "id,lat,lon,demand\nCórdoba,1,1,10\n007,1,2,20\nc,2,1,30\n";
+    assert_eq!(stores(&format!("{placed}Ukupno,,,60\n")).instance(), stores(placed).instance());
+    assert_eq!(stores(&format!("{placed}Split,,,70\n")).instance()["stores"][3]["id"], "Split");
+}
+
+#[test]
+fn a_repeated_id_is_one_fault_though_routes_are_derived() {
+    let folder = stores("id,lat,lon,demand\na,1,1,1\na,1,1.1,1\n").with("sites", "id,lat,lon,capacity\nw,1,0.5,9\n");
+    let outcome = folder.without("routes").without("lanes").is_refused("another store has the same id");
+    assert!(!outcome.stderr.contains("twice"), "{}", outcome.stderr);
+}

@@ -33,7 +33,7 @@ fn these_have_their_right_cost() {
         ("shared-ids", 500.0, "the given distances"),
         ("distance-shortened", 920.0, "the given distances"),
         ("distance-matrix", 290.0, "the given distances"),
-        ("fixed-cost", 2_176.0, "operating_cost is taken from fixed_cost"),
+        ("fixed-cost", 2_176.0, "operating_cost is taken from \"fixed_cost\""),
         ("merged-cost.xlsx", 55_008.0, "merged range is read as having its whole value: D2:D4"),
     ] {
         let (found, outcome) = cost(case, "--gap 0");

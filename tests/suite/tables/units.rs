@@ -149,3 +149,45 @@ fn yearly_volumes_are_spread_over_a_horizon_of_months() {
     assert_eq!(annual.instance()["stores"][1]["demand"], 0.5);
     annual.convert("").says("read as per month: \"labor_cost\"");
 }
+
+#[test]
+fn a_time_may_come_first_or_stand_in_the_tables_title() {
+    let settings = format!("{SETTINGS}Cubic metres per pallet,2\n");
+    for header in ["id,Annual pallets", "Annual volumes,\nid,Demand (pallets)", "id,Demand (pallets/year)"] {
+        let folder =
+            Folder::clean().with("settings", &settings).with("stores", format!("{header}\nCórdoba,60\n007,6\n"));
+        assert_eq!(folder.instance()["stores"][0]["demand"], 10.0, "{header}");
+    }
+}
+
+#[test]
+fn a_unit_outside_the_titles_is_never_dropped_in_silence() {
+    let with_column = |title: &str, first: &str, second: &str| {
+        format!("id,capacity,cost_per_km,{title}\nvan,22,1.4,{first}\nsemi,90,3,{second}\n")
+    };
+    for (trucks, warning) in [
+        (format!("{TRUCKS}* Costs in k€\n"), "row 4: \"* Costs in k€\" names a unit, which is not applied"),
+        (with_column("Unit", "pallets", "pallets"), "\"pallets\" names a unit, which is not applied"),
+        (with_column("Currency", "EUR", "PLN"), "it names several currencies"),
+    ] {
+        Folder::clean().with("trucks", trucks).reads_clean().says(warning);
+    }
+    sites("Labor cost (2026)", "32000.5").reads_clean().says("if it is for the whole year");
+    for (row, cause) in [
+        ("All costs in,k€", "a multiple is not applied from here"),
+        ("Period length,week", "write periods_per_year and 52"),
+        ("Rent cost (% of value),20", "its unit is \"% of value\""),
+    ] {
+        Folder::clean().with("settings", format!("{SETTINGS}{row}\n")).is_refused(cause);
+    }
+    let per_trip = Folder::clean().with("trucks", TRUCKS.replace("cost_per_km", "Cost per trip"));
+    assert!(!per_trip.is_refused("\"cost_per_km\" is missing").stderr.contains("did you mean"));
+}
+
+#[test]
+fn fifty_two_numbered_periods_may_be_weeks() {
+    let numbers: String = (1..=52).map(|number| format!(",{number}")).collect();
+    let folder =
+        Folder::clean().without("settings").with("stores", format!("id{numbers}\nCórdoba{numbers}\n007{numbers}\n"));
+    folder.convert("").exits(0).says("its 52 periods are read as months; if they are weeks");
+}
