@@ -11,7 +11,7 @@ pub(super) fn describe(instance: &Instance, index: usize) -> String {
         return name;
     }
     let is_partial = limit.sites.len() < instance.sites.len();
-    let among = is_partial.then(|| format!(" among {}", named(instance, &limit.sites))).unwrap_or_default();
+    let among = if is_partial { format!(" among {}", named(instance, &limit.sites)) } else { String::new() };
     let when =
         (limit.periods.len() < instance.periods).then(|| format!(" in {}", prose::periods(limit.periods.clone())));
     format!("{name} ({}{among}{})", limit.range_in_words(), when.unwrap_or_default())

@@ -51,7 +51,8 @@ impl<'a> Reader<'a> {
             Some((_, span)) => span != Some(Span::Year),
             None => false,
         };
-        if !self.settings.is_set("periods_per_year") && !(steps.per_year == 1 && counts_months) {
+        let spreads_years = steps.per_year == 1 && counts_months;
+        if !self.settings.is_set("periods_per_year") && !spreads_years {
             let (per_year, noun) = (steps.per_year, prose::period_noun(steps.per_year));
             self.settings.basis.periods_per_year = per_year;
             let remark = format!(
