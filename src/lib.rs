@@ -64,3 +64,4 @@ pub use search::{
     Alternatives, Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, alternatives, branching,
     selection, solve,
 };
+pub use subproblems::BoundMethod;

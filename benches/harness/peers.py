@@ -123,4 +123,4 @@ SOLVERS = {
     "scip": Solver("pyscipopt", run_scip),
     "scip-noprobing": Solver("pyscipopt", run_scip, {"propagating/probing/maxprerounds": 0}),
 }
-FORMS = ("runs", "hull", "bigm")
+FORMS = ("runs", "paths", "hull", "bigm")

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::supply::lacks_goods;
 use super::weights::Weights;
 use crate::model::SiteId;
 use crate::primal::{Solution, complete};
@@ -13,7 +14,17 @@ use crate::subproblems::routing::{Limits, RoutingProblem};
 use crate::terms::{Domain, Terms, propagate};
 
 /// What a relaxation hands down to the node's children, such as its duals. It can only save time, not change a proof.
-pub(crate) type WarmStart = Arc<dyn Any + Send + Sync>;
+pub(crate) type WarmStart = Arc<dyn Inheritance>;
+
+pub(crate) trait Inheritance: Any + Send + Sync {
+    /// Roughly the memory that it holds.
+    fn bytes(&self) -> usize;
+}
+
+/// A warm start as the relaxation that made it knows it.
+pub(super) fn inherited<T: Inheritance>(start: Option<&WarmStart>) -> Option<&T> {
+    (&**start? as &dyn Any).downcast_ref()
+}
 
 /// A relaxation of the plans that a node's terms allow.
 pub(super) trait NodeBound: Sync {
@@ -21,6 +32,9 @@ pub(super) trait NodeBound: Sync {
     /// node is pruned. The domain has an open disjunction; `start` is the parent's, and `None` at the root.
     fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open>;
 }
+
+/// Hears a node's bound now and then, and each better plan. It answers with the best cost that it knows of.
+pub(crate) type Listener<'a> = &'a (dyn Fn(f64, Option<&Arc<Solution>>) -> f64 + Sync);
 
 pub(crate) struct Request<'a> {
     pub terms: Terms,
@@ -31,9 +45,7 @@ pub(crate) struct Request<'a> {
     pub best: f64,
     /// A quick look: a few steps, and no search for plans.
     pub is_probe: bool,
-    /// Hears the node's bound and the best cost now and then, while the work goes on. It answers with the best
-    /// cost that is known anywhere.
-    pub listener: &'a (dyn Fn(f64, f64) -> f64 + Sync),
+    pub listener: Listener<'a>,
 }
 
 pub(crate) struct Bounded {
@@ -43,10 +55,12 @@ pub(crate) struct Bounded {
     pub remaining: f64,
     /// No plan with a term that was dropped on the way costs less.
     pub dropped: f64,
+    /// Of the relaxation's value, had it been solved to the end. It only advises the branching rules.
+    pub estimate: f64,
     /// What is still to be searched; `None` if the node is done with.
     pub open: Option<Open>,
     /// A plan that beats the request's best.
-    pub solution: Option<Solution>,
+    pub solution: Option<Arc<Solution>>,
 }
 
 pub(crate) struct Open {
@@ -55,18 +69,23 @@ pub(crate) struct Open {
     pub start: WarmStart,
     pub weights: Weights,
     /// The sites whose free modules the bound pools, the one where it takes them all to stand first.
-    pub pooled: Vec<SiteId>,
+    pub pooled: Option<Vec<SiteId>>,
 }
 
 /// Propagation, then the relaxation; and where no choice is left, the exact solution.
 pub(super) fn bound(context: &Context, method: &dyn NodeBound, request: Request) -> Bounded {
     let Request { mut terms, start, lower, best, is_probe, listener } = request;
     let problem = context.problem;
-    let mut node = NodeState { context, listener, lower, best, is_probe, dropped: f64::INFINITY, solution: None };
+    let mut node =
+        NodeState { context, listener, lower, best, is_probe, dropped: f64::INFINITY, estimate: 0.0, solution: None };
     let mut open = None;
     if propagate(problem, &mut terms, context.options.propagation) {
         let domain = Arc::new(Domain::new(problem, terms));
-        if domain.has_open_disjunction(problem) {
+        // Where the root has found no plan, many nodes are likely to have none. For a small instance the test is quick.
+        let may_be_short = context.options.propagation && start.is_some() && best.is_infinite() && !context.is_large;
+        if may_be_short && lacks_goods(context, &domain) {
+            node.lower = f64::INFINITY;
+        } else if domain.has_open_disjunction(problem) {
             open = method.relax(&mut node, domain, start);
         } else {
             node.settle_leaf(&domain);
@@ -77,22 +96,24 @@ pub(super) fn bound(context: &Context, method: &dyn NodeBound, request: Request)
     if let Some(leaf) = open.take_if(|open| !open.domain.has_open_disjunction(problem)) {
         node.settle_leaf(&leaf.domain);
     }
-    let NodeState { lower, dropped, solution, .. } = node;
-    Bounded { lower: lower.min(dropped), remaining: lower, dropped, open, solution }
+    let NodeState { lower, dropped, estimate, solution, .. } = node;
+    Bounded { lower: lower.min(dropped), remaining: lower, dropped, estimate: estimate.max(lower), open, solution }
 }
 
 /// What is known of the node that is being bounded.
 pub(super) struct NodeState<'a> {
     context: &'a Context<'a>,
-    listener: &'a (dyn Fn(f64, f64) -> f64 + Sync),
+    listener: Listener<'a>,
     /// A bound on the plans with the terms that are left.
     pub lower: f64,
     /// The cost of the best plan; ∞ if there is none.
     pub best: f64,
     pub is_probe: bool,
+    /// See [`Bounded::estimate`].
+    pub estimate: f64,
     /// A bound on the plans with a term that has been dropped.
     pub dropped: f64,
-    solution: Option<Solution>,
+    solution: Option<Arc<Solution>>,
 }
 
 impl NodeState<'_> {
@@ -111,15 +132,61 @@ impl NodeState<'_> {
 
     /// Tells the search how far the node has got, and hears of better plans.
     pub(super) fn report(&mut self) {
-        self.best = (self.listener)(self.lower.min(self.dropped), self.best);
+        self.best = self.best.min((self.listener)(self.lower.min(self.dropped), self.solution.as_ref()));
     }
 
     pub(super) fn offer(&mut self, solution: Option<Solution>) {
         if let Some(solution) = solution.filter(|solution| solution.cost < self.best) {
             self.best = solution.cost;
-            self.solution = Some(solution);
+            self.solution = Some(Arc::new(solution));
             self.report();
         }
+    }
+
+    /// Reduced-cost fixing: the terms without those of the sites that would lift the bound to the cutoff, if there are
+    /// any such. A penalty is what forcing a term adds to a relaxation of this `value`, so their sum is a bound.
+    pub(super) fn fix_sites(
+        &mut self,
+        domain: &Domain,
+        value: f64,
+        penalties: impl Fn(SiteId) -> Vec<[f64; 3]> + Sync,
+    ) -> Option<Terms> {
+        let (context, layout) = (self.context, &self.context.problem.layout);
+        if self.is_pruned() || self.is_probe || !context.options.fixing {
+            return None;
+        }
+        let is_undecided = |&site: &SiteId| domain.modes[site].iter().any(|modes| modes.len() > 1);
+        let sites: Vec<SiteId> = context.problem.instance.sites.ids().filter(is_undecided).collect();
+        let penalties: Vec<_> =
+            sites.par_iter().with_min_len(context.sheets_per_task(1)).map(|&site| penalties(site)).collect();
+        let (cutoff, mut terms) = (self.cutoff(), domain.terms.clone());
+        for (&site, penalties) in sites.iter().zip(penalties) {
+            for (review, penalties) in penalties.into_iter().enumerate() {
+                layout.retain(&mut terms, layout.site_disjunction(site, review), |term| {
+                    self.keeps(value + penalties[term], cutoff)
+                });
+            }
+        }
+        self.narrowed(domain, terms)
+    }
+
+    /// Whether a term with this bound stays. If not, the bound is remembered.
+    pub(super) fn keeps(&mut self, bound: f64, cutoff: f64) -> bool {
+        if bound >= cutoff {
+            self.dropped = self.dropped.min(bound);
+        }
+        bound < cutoff || bound.is_nan()
+    }
+
+    /// `terms` after propagation, if they are fewer than the domain's and some plan is left.
+    pub(super) fn narrowed(&mut self, domain: &Domain, mut terms: Terms) -> Option<Terms> {
+        let count = domain.terms.count_ones() - terms.count_ones();
+        self.context.counters.fixed_terms.add(count as u64);
+        if count > 0 && !propagate(self.context.problem, &mut terms, self.context.options.propagation) {
+            self.lower = f64::INFINITY;
+            return None;
+        }
+        (count > 0).then_some(terms)
     }
 
     /// With every store's site and every feeder decided, the flow of goods is the same for all routings. So the flow

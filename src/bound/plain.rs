@@ -39,7 +39,7 @@ pub(crate) fn relax(context: &Context, domain: &Domain) -> (f64, Weights) {
             model.bits.iter().for_each(|&(column, bit)| weights[bit] += primal.values[column] as f32);
         }
     }
-    (bound, Weights::normalized(problem, domain, weights))
+    (bound, Weights(weights).normalized(problem, domain))
 }
 
 struct Model<'a> {

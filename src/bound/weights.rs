@@ -1,21 +1,40 @@
 //! How much weight a relaxation puts on each term. Weights only advise the branching rules.
 
-use crate::terms::{Domain, Problem};
+use crate::model::SiteId;
+use crate::terms::{Domain, Problem, Timeline};
 
-/// By bit. The weights of a disjunction's allowed terms add up to 1.
+/// By bit. Once they are normalized, the weights of a disjunction's allowed terms add up to 1.
 pub(crate) struct Weights(pub Vec<f32>);
 
 impl Weights {
+    pub(crate) fn zero(problem: &Problem) -> Self {
+        Self(vec![0.0; problem.layout.bit_count()])
+    }
+
+    /// Adds to the site and expansion terms of a time line.
+    pub(crate) fn add_timeline(&mut self, problem: &Problem, site: SiteId, timeline: &Timeline, weight: f64) {
+        for (disjunction, term) in timeline.terms(problem, site) {
+            self.0[problem.layout.bits(disjunction).start + term] += weight as f32;
+        }
+    }
+
+    /// Adds to a lane as the feeder of its cross-dock, if that has a feed disjunction.
+    pub(crate) fn add_feed(&mut self, problem: &Problem, lane: usize, block: usize, weight: f64) {
+        if let Some(bit) = problem.feed_bit(lane, block) {
+            self.0[bit] += weight as f32;
+        }
+    }
+
     /// The heaviest term of the disjunction with these bits.
     pub(crate) fn heaviest(&self, bits: std::ops::Range<usize>) -> usize {
         self.0[bits].iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(term, _)| term)
     }
 
     /// A disjunction with no weight on any allowed term gets it all on the last.
-    pub(crate) fn normalized(problem: &Problem, domain: &Domain, mut weights: Vec<f32>) -> Self {
-        domain.terms.iter_zeros().for_each(|bit| weights[bit] = 0.0);
+    pub(crate) fn normalized(mut self, problem: &Problem, domain: &Domain) -> Self {
+        domain.terms.iter_zeros().for_each(|bit| self.0[bit] = 0.0);
         for disjunction in 0..problem.layout.subjects.len() {
-            let own = &mut weights[problem.layout.bits(disjunction)];
+            let own = &mut self.0[problem.layout.bits(disjunction)];
             let total: f32 = own.iter().sum();
             if total > 0.0 {
                 own.iter_mut().for_each(|weight| *weight /= total);
@@ -23,6 +42,6 @@ impl Weights {
                 own[last] = 1.0;
             }
         }
-        Self(weights)
+        self
     }
 }

@@ -246,6 +246,10 @@ impl Instance {
         period.is_multiple_of(self.site_review)
     }
 
+    pub(crate) fn discounted_demand(&self, store: StoreId, block: usize) -> f64 {
+        self.block(block).map(|period| self.stores[store].demand[period] * self.discount[period]).sum()
+    }
+
     pub(crate) fn total_demand(&self, period: usize) -> f64 {
         self.stores.iter().map(|store| store.demand[period]).sum()
     }

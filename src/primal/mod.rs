@@ -1,5 +1,16 @@
-//! Plans: how they are found, completed and improved.
+//! Plans: how designs are found, routed and completed.
 
+mod estimate;
+mod local_search;
+mod location;
+mod modules;
+mod reroute;
+mod routings;
 mod solution;
 
+pub(crate) use local_search::LocalSearch;
+pub(crate) use location::{Allocation, Allocator};
+pub(crate) use modules::add_modules;
+pub(crate) use reroute::Capacities;
+pub(crate) use routings::{RoutedSheet, construct, finish};
 pub(crate) use solution::{Solution, complete, design_loads};

@@ -25,9 +25,7 @@ pub(crate) fn reachable_stops(instance: &Instance, route: RouteId) -> &[Stop] {
 
 /// What a stop's rate adds to the run that serves it in a block, discounted (rule 14).
 pub(crate) fn freight(instance: &Instance, stop: &Stop, block: usize) -> f64 {
-    let demand = &instance.stores[stop.store].demand;
-    let volume = || instance.block(block).map(|period| demand[period] * instance.discount[period]).sum::<f64>();
-    if stop.rate > 0.0 { stop.rate * volume() } else { 0.0 }
+    if stop.rate > 0.0 { stop.rate * instance.discounted_demand(stop.store, block) } else { 0.0 }
 }
 
 /// Consecutive stops of a route, all of whose subsets are listed.

@@ -3,7 +3,7 @@
 use crate::model::{Instance, RouteId, StoreId};
 
 /// A run, short of its block: a route and the set of its stops that are served.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RunKey {
     pub route: RouteId,
     /// Bit i stands for the route's stop i.
@@ -106,7 +106,16 @@ impl RunList {
     /// The run anchored at a slot that earns most, with its earning, if that is above 0.
     #[inline]
     pub(crate) fn best_at(&self, anchor: usize, earnings: &[f64]) -> Option<(usize, f64)> {
-        let (mut best, mut best_run) = (-earnings[anchor], usize::MAX);
+        self.best_above(anchor, earnings, 0.0)
+    }
+
+    /// The same, if its earning is above `floor`.
+    #[inline]
+    pub(crate) fn best_above(&self, anchor: usize, earnings: &[f64], floor: f64) -> Option<(usize, f64)> {
+        let (mut best, mut best_run) = (floor - earnings[anchor], usize::MAX);
+        if best == f64::INFINITY {
+            return None;
+        }
         for run in self.anchored_at(anchor) {
             let earning = self.others(run).iter().fold(-self.costs[run], |sum, &slot| sum + earnings[slot as usize]);
             if earning > best {

@@ -6,7 +6,7 @@ use crate::model::Instance;
 use crate::routes::Catalog;
 use crate::solvers::Counters;
 use crate::subproblems::Context;
-use crate::terms::Problem;
+use crate::terms::{Domain, Problem, propagate};
 
 fn catalog(instance: &Instance, settings: &Settings) -> Catalog {
     Catalog::build(instance, settings.listing(), &|| false).expect("nothing stops it")
@@ -23,8 +23,11 @@ pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn
     move || {
         let (counters, terms) = (Counters::default(), problem.root_terms().expect("the instance has a plan"));
         let context = Context::new(&problem, settings.bound_options(), &counters, &|| false);
+        let mut propagated = terms.clone();
+        propagate(&problem, &mut propagated, true);
+        let root = Domain::new(&problem, propagated);
         let request =
             Request { terms, start: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
-        Bounder::new(&context).bound(request).lower
+        Bounder::new(&context, Some(&root), None).bound(request).lower
     }
 }

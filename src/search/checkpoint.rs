@@ -1,4 +1,4 @@
-//! The state of a search between two rounds. It speaks of sites, stores and periods, not of the solver's own
+//! The state of a search at one moment. It speaks of sites, stores and periods, not of the solver's own
 //! numbering, and holds no multipliers, so it stays small and outlives changes to the bound.
 
 mod tree;
@@ -11,6 +11,9 @@ use super::incumbent::Incumbent;
 use crate::model::{Error, Instance, Plan};
 pub(super) use tree::SavedTree;
 
+/// Rises whenever a bound is found to have been false, so that the proofs that were saved before can be told apart.
+pub(super) const BOUND_REVISION: u32 = 1;
+
 /// A search that can be resumed, on any number of threads.
 #[derive(Clone, Debug)]
 pub struct Checkpoint(pub(crate) State);
@@ -20,6 +23,12 @@ pub struct Checkpoint(pub(crate) State);
 #[serde(deny_unknown_fields)]
 pub(crate) struct State {
     pub(super) instance: String,
+    /// See [`BOUND_REVISION`]; 0 in files that do not have it.
+    #[serde(default)]
+    pub(super) bound_revision: u32,
+    /// Whether the tree is that of the instance with its periods merged.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_merged: bool,
     /// What closed nodes were pruned against.
     pub(super) gap: f64,
     pub(super) cutoff: Option<f64>,
@@ -50,13 +59,17 @@ impl Checkpoint {
         tree.bounds().chain(best).chain(*closed_bound).fold(f64::INFINITY, f64::min)
     }
 
+    /// Revision 0 could overrate a node in which one warehouse builds just before another with modules closes. So its
+    /// bounds hold only where at most one site may build.
+    pub(super) fn has_sound_bounds(&self, instance: &Instance) -> bool {
+        let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse);
+        let builders =
+            warehouses.filter(|own| !own.modules.is_empty() && own.max_expansions > 0 && instance.rent_cost > 0.0);
+        self.0.bound_revision > 0 || builders.count() < 2
+    }
+
     /// Refuses a checkpoint that cannot lead to the proof that is asked for, and otherwise offers its plan.
-    pub(super) fn admit(
-        &self,
-        instance: &Instance,
-        settings: &Settings,
-        incumbent: &mut Incumbent,
-    ) -> Result<(), Error> {
+    pub(super) fn admit(&self, instance: &Instance, settings: &Settings, incumbent: &Incumbent) -> Result<(), Error> {
         let State { gap, cutoff, best, .. } = &self.0;
         if self.0.instance != fingerprint(instance) {
             return Err(refusal("it belongs to another instance or scenario"));
@@ -64,17 +77,17 @@ impl Checkpoint {
         if self.bound() < 0.0 {
             return Err(refusal("it has a bound below 0"));
         }
-        if settings.gap < *gap {
+        let keeps_tree = self.has_sound_bounds(instance);
+        if keeps_tree && settings.gap < *gap {
             return Err(refusal(format!("its search was pruned to a gap of {gap}, so it cannot prove a smaller one")));
         }
-        if let Some(cutoff) = cutoff.filter(|&old| settings.cutoff.is_none_or(|new| new > old)) {
+        if let Some(cutoff) = cutoff.filter(|&old| keeps_tree && settings.cutoff.is_none_or(|new| new > old)) {
             return Err(refusal(format!(
                 "its search was pruned to a cutoff of {cutoff}, so it needs that cutoff or a lower one"
             )));
         }
-        let offer = |plan: &Plan| {
-            incumbent.offer_plan(instance, plan).map_err(|fault| refusal(format!("its plan breaks {fault}")))
-        };
+        let offer =
+            |plan: &Plan| incumbent.offer_plan(plan).map_err(|fault| refusal(format!("its plan breaks {fault}")));
         best.as_ref().map_or(Ok(()), offer)
     }
 }

@@ -1,6 +1,7 @@
 //! The best plan so far, and its passage from the search's terms to a verified [`Plan`].
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use rayon::prelude::*;
 
@@ -11,59 +12,77 @@ use crate::primal::Solution;
 use crate::routes::RunKey;
 use crate::terms::Problem;
 
-pub(super) struct Incumbent {
-    /// What a plan has to beat: the best plan's cost, or else the cutoff, or else ∞.
-    pub target: f64,
-    best: Option<Best>,
+/// All threads share it.
+pub(super) struct Incumbent<'a> {
+    /// As the user gave it. The search's own may have its periods merged.
+    pub instance: &'a Instance,
+    cutoff: f64,
+    /// With its cost.
+    best: RwLock<Option<(f64, Best)>>,
 }
 
+#[derive(Clone)]
 enum Best {
-    Given(Box<Plan>),
-    Found(Box<Solution>),
+    Given(Arc<Plan>),
+    Found(Arc<Solution>),
 }
 
-impl Incumbent {
-    pub(super) fn new(cutoff: Option<f64>) -> Self {
-        Self { target: cutoff.unwrap_or(f64::INFINITY), best: None }
+impl<'a> Incumbent<'a> {
+    pub(super) fn new(instance: &'a Instance, cutoff: Option<f64>) -> Self {
+        Self { instance, cutoff: cutoff.unwrap_or(f64::INFINITY), best: RwLock::default() }
+    }
+
+    fn best(&self) -> Option<(f64, Best)> {
+        self.best.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(super) fn cost(&self) -> Option<f64> {
-        self.best.as_ref().map(|_| self.target)
+        self.best().map(|(cost, _)| cost)
     }
 
-    /// Says whether it is the new best.
-    pub(super) fn offer(&mut self, solution: Solution) -> bool {
-        let is_better = solution.cost < self.target;
-        if is_better {
-            self.target = solution.cost;
-            self.best = Some(Best::Found(Box::new(solution)));
+    /// What a plan has to beat: the best plan's cost, or else the cutoff, or else ∞.
+    pub(super) fn target(&self) -> f64 {
+        self.cost().unwrap_or(self.cutoff)
+    }
+
+    fn keep_if_better(&self, cost: f64, offered: Best) {
+        let mut best = self.best.write().unwrap_or_else(PoisonError::into_inner);
+        if cost < best.as_ref().map_or(self.cutoff, |best| best.0) {
+            *best = Some((cost, offered));
         }
-        is_better
     }
 
-    pub(super) fn offer_plan(&mut self, instance: &Instance, plan: &Plan) -> Result<(), Violation> {
+    pub(super) fn offer(&self, solution: &Arc<Solution>) {
+        self.keep_if_better(solution.cost, Best::Found(Arc::clone(solution)));
+    }
+
+    pub(super) fn offer_plan(&self, plan: &Plan) -> Result<(), Violation> {
+        let instance = self.instance;
         let plan = Plan { bound: None, scenario: instance.scenario.clone(), stats: Stats::default(), ..plan.clone() };
         let costs = check::check(instance, &plan)?;
-        if costs.total() < self.target {
-            self.target = costs.total();
-            self.best = Some(Best::Given(Box::new(Plan { objective: Some(self.target), costs: Some(costs), ..plan })));
-        }
+        self.keep_if_better(
+            costs.total(),
+            Best::Given(Arc::new(Plan { objective: Some(costs.total()), costs: Some(costs), ..plan })),
+        );
         Ok(())
     }
 
-    pub(super) fn into_given(self) -> Option<Plan> {
-        if let Some(Best::Given(plan)) = self.best { Some(*plan) } else { None }
+    pub(super) fn given(&self) -> Option<Plan> {
+        if let Some((_, Best::Given(plan))) = self.best() { Some(Arc::unwrap_or_clone(plan)) } else { None }
+    }
+
+    pub(super) fn is_merged(&self, problem: &Problem) -> bool {
+        problem.instance.periods < self.instance.periods
     }
 
     pub(super) fn plan(&self, problem: &Problem) -> Result<Option<Plan>, Error> {
-        let solution = match &self.best {
-            None => return Ok(None),
-            Some(Best::Given(plan)) => return Ok(Some(Plan::clone(plan))),
-            Some(Best::Found(solution)) => solution,
-        };
-        let plan = write_out(problem, solution);
+        let Some((_, Best::Found(solution))) = self.best() else { return Ok(self.given()) };
+        let mut plan = write_out(problem, &solution);
+        if self.is_merged(problem) {
+            plan = super::stationary::repeated(self.instance, plan);
+        }
         let refusal = |violation: Violation| Error::Internal(format!("the search's plan breaks {violation}"));
-        let costs = check::check(problem.instance, &plan).map_err(refusal)?;
+        let costs = check::check(self.instance, &plan).map_err(refusal)?;
         Ok(Some(Plan { costs: Some(costs), ..plan }))
     }
 }

@@ -8,16 +8,18 @@ pub mod branching;
 mod checkpoint;
 mod engine;
 mod events;
+mod heuristics;
 mod incumbent;
 mod monitor;
 mod open_nodes;
 pub mod selection;
 mod settings;
+mod stationary;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod visit;
 mod witness;
-mod workers;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -30,16 +32,21 @@ pub use settings::{Part, Settings, SettingsBuilder};
 
 use crate::bound::{Bounder, plain};
 use crate::model::{Error, Instance, Plan, Status};
+use crate::primal::LocalSearch;
 use crate::routes::Catalog;
 use crate::solvers::Counters;
 use crate::subproblems::Context;
-use crate::terms::Problem;
-use engine::Engine;
+use crate::terms::{Domain, Problem, propagate};
+use engine::{Engine, Parts};
+use heuristics::Heuristics;
 use incumbent::Incumbent;
 use monitor::Monitor;
+use witness::Witness;
 
 /// The count that a plan's statistics have if the memory limit was reached.
 pub(crate) const OUT_OF_MEMORY: &str = "memory_ran_out";
+/// The count that they have if the checkpoint's bounds could be false, so that only its plan was kept.
+pub(crate) const SEARCHED_AGAIN: &str = "searched_again";
 
 /// Finds the cheapest plan and proves its gap, or proves that there is none.
 ///
@@ -51,33 +58,41 @@ pub(crate) const OUT_OF_MEMORY: &str = "memory_ran_out";
 /// If the start plan or the checkpoint does not fit the instance, a branching rule gives a faulty split, or a hook fails.
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     let started = Instant::now();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(8 << 20).build();
+    // More threads than cores would only get in each other's way.
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if settings.threads == 0 { cores } else { settings.threads };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores)).stack_size(8 << 20).build();
     let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
     let (plan, is_out_of_memory) = Monitor::watch(instance, settings, started, |monitor| {
-        (workers::run(&pool, || search(instance, settings, monitor)), monitor.is_out_of_memory())
+        (pool.install(|| search(instance, settings, monitor)), monitor.is_out_of_memory())
     });
     let mut plan = plan?;
     plan.stats.counts.extend(is_out_of_memory.then(|| (OUT_OF_MEMORY.to_owned(), 1)));
+    let is_unsound = settings.resume.as_ref().is_some_and(|saved| !saved.has_sound_bounds(instance));
+    plan.stats.counts.extend(is_unsound.then(|| (SEARCHED_AGAIN.to_owned(), 1)));
     plan.scenario.clone_from(&instance.scenario);
-    plan.stats.threads = pool.current_num_threads();
+    plan.stats.threads = threads;
     plan.stats.seconds = started.elapsed().as_secs_f64();
     Ok(plan)
 }
 
 fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result<Plan, Error> {
-    let mut incumbent = Incumbent::new(settings.cutoff);
+    let incumbent = Incumbent::new(instance, settings.cutoff);
     if let Some(plan) = &settings.start {
-        incumbent.offer_plan(instance, plan).map_err(|fault| Error::invalid("start plan", fault.to_string()))?;
+        incumbent.offer_plan(plan).map_err(|fault| Error::invalid("start plan", fault.to_string()))?;
     }
     if let Some(checkpoint) = &settings.resume {
-        checkpoint.admit(instance, settings, &mut incumbent)?;
+        checkpoint.admit(instance, settings, &incumbent)?;
     }
+    let merged = settings.merges_periods().then(|| stationary::merged(instance)).flatten();
+    let instance = merged.as_ref().unwrap_or(instance);
     let stop = || monitor.should_stop();
     let Some(catalog) = Catalog::build(instance, settings.listing(), &stop) else {
-        let bound = settings.resume.as_deref().map_or(0.0, Checkpoint::bound);
+        let bound =
+            settings.resume.as_deref().filter(|saved| saved.has_sound_bounds(instance)).map_or(0.0, Checkpoint::bound);
         let without_plan = if bound.is_finite() { Status::Unknown } else { Status::Infeasible };
         monitor.report(Progress { best: incumbent.cost(), bound, ..Progress::default() });
-        let mut plan = conclude(incumbent.into_given(), bound, without_plan, settings);
+        let mut plan = conclude(incumbent.given(), bound, without_plan, settings);
         plan.stats.nodes = settings.resume.as_ref().map_or(0, |checkpoint| checkpoint.0.nodes);
         return Ok(plan);
     };
@@ -87,26 +102,40 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     }
     let counters = Counters::default();
     let context = Context::new(&problem, settings.bound_options(), &counters, &stop);
-    let bounder = Bounder::new(&context);
+    let root = problem.root_terms();
+    let known_optimum = settings.known_optimum.as_ref().filter(|_| merged.is_none());
+    let witness = known_optimum.map(|plan| Witness::new(&problem, plan, root.as_ref())).transpose()?;
+    // Plans are sought within all that the root's logic leaves. If that is nothing, the root node will say so.
+    let domain =
+        root.clone().and_then(|mut terms| propagate(&problem, &mut terms, true).then(|| Domain::new(&problem, terms)));
+    let searched = domain.as_ref().filter(|_| settings.has(Part::Heuristics) && Bounder::wants_local_search(&context));
+    let local_search = searched.map(|domain| counters.local_search_time.time(|| LocalSearch::new(&context, domain)));
+    let heuristics =
+        searched.zip(local_search.as_ref()).map(|(domain, search)| Heuristics::new(&context, domain, search));
+    let bounder = Bounder::new(&context, domain.as_ref(), local_search.as_ref());
     let presolve = monitor.elapsed().as_secs_f64();
-    let mut engine = Engine::new(&bounder, settings, monitor, incumbent)?;
-    engine.run()?;
+    let (heuristics, witness) = (heuristics.as_ref(), witness.as_ref());
+    let mut tree =
+        Engine::new(Parts { bounder: &bounder, heuristics, settings, monitor, incumbent: &incumbent, witness })
+            .run(root)?;
 
-    let without_plan = match (engine.is_finished(), settings.cutoff) {
+    let bound = tree.bound(incumbent.cost());
+    let without_plan = match (tree.is_finished(), settings.cutoff) {
         (false, _) => Status::Unknown,
-        (true, Some(_)) if engine.bound() < problem.ceiling => Status::Cutoff,
+        (true, Some(_)) if bound < problem.ceiling => Status::Cutoff,
         (true, _) => Status::Infeasible,
     };
-    let mut plan = conclude(engine.incumbent.plan(&problem)?, engine.bound(), without_plan, settings);
-    plan.stats.nodes = engine.nodes;
+    let mut plan = conclude(incumbent.plan(&problem)?, bound, without_plan, settings);
+    plan.stats.nodes = tree.nodes;
     plan.stats.lp_solves = counters.lp_solves.get();
     let catalog = &problem.catalog;
     let runs =
         [("runs_feasible", catalog.feasible_runs), ("runs_dominated", catalog.feasible_runs - catalog.kept_runs)];
     let runs = runs.map(|(name, count)| (name.to_owned(), count as u64));
-    let branches = engine.nodes_by_kind.iter().map(|(kind, &count)| (format!("nodes_{kind}"), count));
+    let branches = tree.nodes_by_kind.iter().map(|(kind, &count)| (format!("nodes_{kind}"), count));
     plan.stats.counts = runs.into_iter().chain(branches).chain(counters.counts()).collect();
-    plan.stats.counts.extend(engine.is_lean.then(|| ("memory_ran_short".to_owned(), 1)));
+    plan.stats.counts.extend(merged.iter().map(|_| ("periods_merged".to_owned(), 1)));
+    plan.stats.counts.extend(tree.is_lean.then(|| ("memory_ran_short".to_owned(), 1)));
     plan.stats.times = BTreeMap::from_iter(counters.seconds().chain([("presolve".to_owned(), presolve)]));
     Ok(plan)
 }

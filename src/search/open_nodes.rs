@@ -35,10 +35,13 @@ impl Drop for Decision {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Subproblem {
     pub id: u64,
     pub parent: Option<u64>,
     pub waiting: Waiting,
+    /// Of the value of its parent's relaxation.
+    pub estimate: f64,
     /// The terms before the last decision; siblings share them.
     pub inherited: Arc<Terms>,
     pub decision: Option<Arc<Decision>>,
@@ -48,7 +51,7 @@ pub(super) struct Subproblem {
 impl Subproblem {
     pub(super) fn root(terms: Terms) -> Self {
         let waiting = Waiting { bound: 0.0, depth: 0, weight: 1.0 };
-        Self { id: 0, parent: None, waiting, inherited: Arc::new(terms), decision: None, start: None }
+        Self { id: 0, parent: None, waiting, estimate: 0.0, inherited: Arc::new(terms), decision: None, start: None }
     }
 
     /// The split that made it; unknown for a node from a checkpoint.

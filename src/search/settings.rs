@@ -8,7 +8,7 @@ use super::selection::{NodeSelection, Order};
 use super::{Checkpoint, NodeRecord, Progress};
 use crate::model::{Error, Plan};
 use crate::routes::Listing;
-use crate::subproblems::Options;
+use crate::subproblems::{BoundMethod, Options};
 
 /// A gap of 0 means this.
 const SMALLEST_GAP: f64 = 1e-9;
@@ -18,7 +18,7 @@ const MOST_THREADS: usize = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Part {
-    /// Dropping runs that others beat (Eq. 23).
+    /// Dropping runs that others beat (Eq. 23), and merging periods that are all alike.
     Dominance,
     /// The logic between disjunctions.
     Propagation,
@@ -50,6 +50,7 @@ pub struct Settings {
     pub(super) branching: Arc<dyn Branching>,
     pub(super) selection: Arc<dyn NodeSelection>,
     pub(super) kind_order: Vec<Kind>,
+    method: BoundMethod,
     switched_off: Vec<Part>,
     /// Routes with more stops than this have their runs priced on demand.
     pub(super) listed_stops: usize,
@@ -75,6 +76,7 @@ impl Default for Settings {
             branching: Arc::new(Rule::default()),
             selection: Arc::new(Order::default()),
             kind_order: Kind::ALL.to_vec(),
+            method: BoundMethod::Auto,
             switched_off: Vec::new(),
             listed_stops: 9,
             cutoff: None,
@@ -99,6 +101,12 @@ impl Settings {
         !self.switched_off.contains(&part)
     }
 
+    /// A known optimum need not be the same in all periods, and a checkpoint's tree fits only one of the two forms.
+    pub(super) fn merges_periods(&self) -> bool {
+        let afresh = self.has(Part::Dominance) && self.has(Part::Decomposition) && self.known_optimum.is_none();
+        self.resume.as_ref().map_or(afresh, |checkpoint| checkpoint.0.is_merged)
+    }
+
     pub(super) fn listing(&self) -> Listing {
         Listing { dominance: self.has(Part::Dominance), most_stops: self.listed_stops }
     }
@@ -106,6 +114,7 @@ impl Settings {
     pub(super) fn bound_options(&self) -> Options {
         Options {
             gap: self.gap,
+            method: self.method,
             propagation: self.has(Part::Propagation),
             heuristics: self.has(Part::Heuristics),
             exact_routes: self.has(Part::ExactRoutes),
@@ -167,6 +176,11 @@ impl SettingsBuilder {
         let mut kind_order = Kind::ALL.to_vec();
         kind_order.sort_by_key(|kind| kinds.iter().position(|named| named == kind).unwrap_or(usize::MAX));
         Self(Settings { kind_order, ..self.0 })
+    }
+
+    /// The relaxation that bounds the nodes.
+    pub fn bound(self, method: BoundMethod) -> Self {
+        Self(Settings { method, ..self.0 })
     }
 
     /// Switches a part off.

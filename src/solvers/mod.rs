@@ -1,6 +1,8 @@
 //! Algorithms that know nothing of sites and stores.
 
+pub(crate) mod block_lp;
 mod counters;
+pub(crate) mod knapsack;
 pub(crate) mod lp;
 pub(crate) mod min_cost_flow;
 pub(crate) mod partition;

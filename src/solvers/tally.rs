@@ -1,7 +1,7 @@
 //! Sums that know how far rounding may have moved them.
 
 use std::iter::Sum;
-use std::ops::{Add, AddAssign};
+use std::ops::{Add, AddAssign, Mul};
 
 /// A bound gives up this share of the sizes of its terms, which covers the rounding errors of adding them.
 pub(crate) const ROUNDING: f64 = 2e-14;
@@ -42,6 +42,14 @@ impl<T: Into<Self>> Add<T> for Tally {
 impl<T: Into<Self>> AddAssign<T> for Tally {
     fn add_assign(&mut self, other: T) {
         *self = *self + other;
+    }
+}
+
+impl Mul<f64> for Tally {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self { sum: self.sum * factor, size: self.size * factor.abs() }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::solvers::min_cost_flow::Network;
 use crate::terms::{Grid, Problem};
 
 /// A way for goods to go in one period. Deliveries and the feeds of cross-docks depend on the runs, and are not arcs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum GoodsArc {
     /// From the period's purchases to a warehouse.
     Receipt(SiteId),
@@ -36,6 +36,16 @@ impl GoodsArc {
                 }
             }
         }
+    }
+
+    pub(crate) fn may_transfer(
+        problem: &Problem,
+        lane: usize,
+        period: usize,
+        is_warehouse: impl Fn(SiteId, usize) -> bool,
+    ) -> bool {
+        let lane = &problem.instance.lanes[lane];
+        is_warehouse(lane.to, period) && has_goods(problem, lane.from, period, is_warehouse)
     }
 
     /// The discounted cost of a m³. The stock cost is left out, as the network's stock is a constant.

@@ -4,6 +4,8 @@ use crate::routes::Sheet;
 use crate::terms::Problem;
 
 const PULL_TO_MEAN: f64 = 0.3;
+/// About this share of the possible warehouses operate in a good plan.
+const OPEN_SHARE: f64 = 0.4;
 
 pub(crate) struct Scales {
     /// For each sheet and row, what serving the store typically costs.
@@ -11,6 +13,11 @@ pub(crate) struct Scales {
     pub total: f64,
     /// A large difference between two prices of a m³.
     pub price: f64,
+    /// What it typically costs to deliver a m³, and to have a site over the horizon.
+    pub unit: f64,
+    pub site: f64,
+    /// What a warehouse typically delivers in a period.
+    pub volume: f64,
 }
 
 impl Scales {
@@ -36,7 +43,14 @@ impl Scales {
             + highest(&mut instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| own.inbound_cost))
             + instance.rent_cost
             + total / problem.goods.max(f64::MIN_POSITIVE.sqrt().sqrt());
-        Self { stores: scales, total, price }
+        let tiny = f64::MIN_POSITIVE.sqrt().sqrt();
+        let demand: f64 = problem.demand.iter().zip(&instance.discount).map(|(volume, weight)| volume * weight).sum();
+        let site =
+            upkeep.get(upkeep.len() / 2).map_or(0.0, |&median| median).max(total / instance.sites.len().max(1) as f64);
+        let warehouses = instance.sites.iter().filter(|site| site.warehouse.is_some()).count() as f64;
+        let volume = (problem.goods / instance.periods as f64 / (OPEN_SHARE * warehouses).max(1.0)).max(tiny);
+        let unit = total / if demand > 0.0 { demand } else { problem.goods.max(tiny) };
+        Self { stores: scales, total, price, unit, site, volume }
     }
 }
 

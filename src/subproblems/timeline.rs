@@ -16,6 +16,8 @@ const INFINITY: f64 = f64::INFINITY;
 pub(crate) struct Credits<'a> {
     /// For each period in which it is a warehouse.
     pub periods: &'a [f64],
+    /// For each period in which it is a cross-dock; empty if there are none.
+    pub docking: &'a [f64],
     /// For each block that it spends as a warehouse, and as a cross-dock. Never negative.
     pub blocks: [&'a [f64]; 2],
     /// For each free module and period in which it is in use.
@@ -54,6 +56,7 @@ pub(crate) struct TimelineSolver<'a> {
     sequences: Vec<Vec<Stage>>,
     /// The warehouse's cost in each review, with its fixed modules.
     upkeep: Vec<f64>,
+    dock_upkeep: Vec<f64>,
     /// For each boundary, the blocks that have ended and started.
     block_counts: Vec<(usize, usize)>,
     spans: [Spans; 3],
@@ -86,10 +89,10 @@ impl<'a> TimelineSolver<'a> {
             own.warehouse.as_ref().map_or((0.0, 0.0, 0.0), |w| (w.opening_cost, w.closing_cost, w.running_cost));
         let crossdock =
             own.crossdock.as_ref().map_or((0.0, 0.0, 0.0), |x| (x.opening_cost, x.closing_cost, x.fixed_cost));
-        let mut spans = [spans(warehouse.0, warehouse.1), spans(crossdock.0, crossdock.1), spans(0.0, 0.0)];
+        let spans = [spans(warehouse.0, warehouse.1), spans(crossdock.0, crossdock.1), spans(0.0, 0.0)];
         let fixed = domain.expansions[site].fixed.clone();
-        let mut upkeep = Vec::with_capacity(reviews);
-        for (review, modes) in modes.iter().enumerate() {
+        let (mut upkeep, mut dock_upkeep) = (Vec::with_capacity(reviews), Vec::with_capacity(reviews));
+        for review in 0..reviews {
             let (first, end) = (starts[review], starts[review + 1]);
             let module_cost = |&(built, module): &(usize, ModuleId)| {
                 let module = &instance.modules[module];
@@ -97,9 +100,7 @@ impl<'a> TimelineSolver<'a> {
                 investment + module.running_cost * weight((starts[built] + 1).clamp(first, end), end)
             };
             upkeep.push(warehouse.2 * weight(first, end) + fixed.iter().map(module_cost).sum::<f64>());
-            let docking = if modes.has(Mode::Crossdock) { crossdock.2 * weight(first, end) } else { 0.0 };
-            let running = &mut spans[Mode::Crossdock as usize].running;
-            running[review + 1] = running[review] + docking;
+            dock_upkeep.push(crossdock.2 * weight(first, end));
         }
         let block_count = |&period: &usize| {
             let started = period.div_ceil(instance.route_review);
@@ -124,6 +125,7 @@ impl<'a> TimelineSolver<'a> {
             ranks,
             sequences,
             upkeep,
+            dock_upkeep,
             spans,
         }
     }
@@ -165,6 +167,12 @@ impl<'a> TimelineSolver<'a> {
 
     fn take_credits(&mut self, credits: &Credits) {
         let (instance, starts) = (self.problem.instance, &self.problem.review_starts);
+        let running = &mut self.spans[Mode::Crossdock as usize].running;
+        for (review, modes) in self.modes.iter().enumerate() {
+            let credit = credits.docking.get(starts[review]..starts[review + 1]).map_or(0.0, |own| own.iter().sum());
+            let net = if modes.has(Mode::Crossdock) { self.dock_upkeep[review] - credit } else { 0.0 };
+            running[review + 1] = running[review] + net;
+        }
         let spans = &mut self.spans[Mode::Warehouse as usize];
         let closing = instance.sites[self.site].warehouse.as_ref().map_or(0.0, |own| own.closing_cost);
         for (review, modes) in self.modes.iter().enumerate() {
@@ -245,6 +253,31 @@ impl<'a> TimelineSolver<'a> {
             from = build.0 + 1;
         }
         timeline.builds.sort_unstable();
+    }
+
+    /// After [`solve`](Self::solve): the time lines with one module more, less or replaced that cost less than this one.
+    /// Of those that add the same kind of module, only the best. The expansion terms may not allow them all.
+    pub(crate) fn variants(&self, timeline: &Timeline) -> Vec<Timeline> {
+        let (span, mut variants) = (&timeline.warehouse, Vec::new());
+        let free = timeline.builds.iter().filter(|build| !self.fixed.contains(build));
+        let has_rank_left = free.clone().count() < self.ranks.len();
+        for removed in free.map(Some).chain(has_rank_left.then_some(None)).filter(|_| !span.is_empty()) {
+            let kept: Vec<_> = timeline.builds.iter().filter(|&build| Some(build) != removed).copied().collect();
+            let saving = removed.map_or(0.0, |&build| self.module_cost(build, span.end));
+            let mut best = self.credit_from.map(|_| (saving, None));
+            let is_free =
+                |build: &&(usize, ModuleId)| span.contains(&build.0) && kept.iter().all(|own| own.0 != build.0);
+            for &build in self.ranks.iter().flat_map(|rank| &rank.builds).filter(is_free) {
+                let cost = self.module_cost(build, span.end);
+                best[build.1] = if cost < best[build.1].0 { (cost, Some(build)) } else { best[build.1] };
+            }
+            for added in best.iter().filter_map(|best| best.1).map(Some).chain((saving > 0.0).then_some(None)) {
+                let mut builds: Vec<_> = kept.iter().copied().chain(added).collect();
+                builds.sort_unstable();
+                variants.push(Timeline { builds, ..timeline.clone() });
+            }
+        }
+        variants
     }
 
     fn builds_in(&self, stage: Stage) -> bool {

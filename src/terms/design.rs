@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Problem;
 use crate::model::{Instance, Mode, ModuleId, SiteId, Table};
 
 /// What one site does over the horizon. It never returns to a mode (rule 2), so each mode is one span of reviews.
@@ -48,17 +49,40 @@ impl Timeline {
         span.start <= block.start && block.end <= span.end
     }
 
+    /// The blocks that it [`covers`](Self::covers).
+    pub(crate) fn blocks(&self, instance: &Instance, mode: Mode) -> Range<usize> {
+        let span = self.periods(instance, mode);
+        let end = if span.end == instance.periods { instance.block_count() } else { span.end / instance.route_review };
+        span.start.div_ceil(instance.route_review)..end
+    }
+
+    /// The modules that are in use in a period, if the site is a warehouse then.
+    pub(crate) fn modules_in(&self, instance: &Instance, period: usize) -> impl Iterator<Item = ModuleId> {
+        self.builds.iter().filter(move |(review, _)| review * instance.site_review < period).map(|build| build.1)
+    }
+
+    /// Its term in each of the site's disjunctions. Forced expansions, and any beyond the last rank, have none.
+    pub(crate) fn terms(&self, problem: &Problem, site: SiteId) -> impl Iterator<Item = (usize, usize)> {
+        let (instance, layout) = (problem.instance, &problem.layout);
+        let modes =
+            (0..layout.reviews).map(move |review| (layout.site_disjunction(site, review), self.mode(review) as usize));
+        let is_chosen = move |build: &&(usize, ModuleId)| {
+            instance.sites[site].forced_builds[problem.review_starts[build.0]].is_none()
+        };
+        let mut builds = self.builds.iter().filter(is_chosen).copied();
+        modes
+            .chain(layout.ranks[site].clone().map(move |rank| (rank, layout.build_term(instance, site, builds.next()))))
+    }
+
     /// The m³ that the warehouse can hold in a period without rent (Eq. 8).
     pub(crate) fn space(&self, instance: &Instance, site: SiteId, period: usize) -> f64 {
-        let built = self.builds.iter().filter(|(review, _)| review * instance.site_review < period);
-        let added: f64 = built.map(|&(_, module)| instance.modules[module].capacity).sum();
+        let added: f64 = self.modules_in(instance, period).map(|module| instance.modules[module].capacity).sum();
         instance.storage_fraction * (instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.capacity) + added)
     }
 
     /// The m³ that the warehouse can deliver and send in a period (rule 13).
     pub(crate) fn throughput(&self, instance: &Instance, site: SiteId, period: usize) -> f64 {
-        let built = self.builds.iter().filter(|(review, _)| review * instance.site_review < period);
-        let added: f64 = built.map(|&(_, module)| instance.modules[module].throughput).sum();
+        let added: f64 = self.modules_in(instance, period).map(|module| instance.modules[module].throughput).sum();
         instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.max_throughput) + added
     }
 

@@ -1,6 +1,6 @@
 //! A node's terms, unpacked into the form that bounds ask about.
 
-use super::{Design, Grid, Problem, Subject, Terms, Timeline};
+use super::{Design, Grid, Problem, Subject, Terms, Timeline, propagate};
 use crate::model::{Mode, ModuleId, SiteId, Table};
 
 /// Some of the three modes.
@@ -120,7 +120,7 @@ impl Domain {
     }
 
     pub(crate) fn may_feed(&self, problem: &Problem, lane: usize, block: usize) -> bool {
-        self.feed_lanes(problem, problem.instance.lanes[lane].to, block).any(|other| other == lane)
+        problem.feed_bit(lane, block).is_some_and(|bit| self.terms[bit])
     }
 
     /// Whether the expansion terms allow a time line's builds.
@@ -130,6 +130,20 @@ impl Domain {
         own.fixed.iter().all(|build| timeline.builds.contains(build))
             && own.free.iter().all(|rank| free.next().map_or(rank.is_optional, |build| rank.builds.contains(build)))
             && free.next().is_none()
+    }
+
+    pub(crate) fn allows(&self, site: SiteId, timeline: &Timeline) -> bool {
+        let has_modes = self.modes[site].iter().enumerate().all(|(review, modes)| modes.has(timeline.mode(review)));
+        has_modes && self.allows_builds(site, timeline)
+    }
+
+    /// The plans of this domain that have a design; `None` if propagation leaves none.
+    pub(crate) fn with_design(&self, problem: &Problem, design: &Design) -> Option<Self> {
+        let mut terms = self.terms.clone();
+        for (disjunction, kept) in design.entries().flat_map(|(site, timeline)| timeline.terms(problem, site)) {
+            problem.layout.retain(&mut terms, disjunction, |term| term == kept);
+        }
+        propagate(problem, &mut terms, true).then(|| Self::new(problem, terms))
     }
 
     pub(crate) fn are_modes_decided(&self) -> bool {

@@ -14,6 +14,8 @@ pub(crate) struct Problem<'a> {
     pub layout: Layout,
     /// The network's closing stock in each period. The data fix it; only its place is a decision.
     pub stock: Vec<f64>,
+    /// Of all stores, by period.
+    pub demand: Vec<f64>,
     /// The m³ in the network within each period. A flow without cycles sends no more on any lane.
     pub at_hand: Vec<f64>,
     /// For each lane, the cost of a m³ with the sender's handling.
@@ -38,8 +40,9 @@ impl<'a> Problem<'a> {
         let initial: f64 = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| own.initial_stock).sum();
         let goods = initial + instance.purchases.iter().sum::<f64>();
         let noise = BALANCE_NOISE * goods;
+        let demand: Vec<f64> = (0..instance.periods).map(|period| instance.total_demand(period)).collect();
         let balances = (0..instance.periods).scan(initial, |stock, period| {
-            *stock += instance.purchases[period] - instance.total_demand(period);
+            *stock += instance.purchases[period] - demand[period];
             Some(*stock)
         });
         let balances: Vec<f64> = balances.collect();
@@ -69,6 +72,7 @@ impl<'a> Problem<'a> {
             review_starts: (0..=layout.reviews).map(start).collect(),
             runs_short: balances.iter().any(|&stock| stock < -noise),
             lane_costs: instance.lanes.iter().map(|lane| lane.cost + handling(lane.from)).collect(),
+            demand,
             at_hand,
             catalog,
             layout,
@@ -109,6 +113,13 @@ impl<'a> Problem<'a> {
             Mode::Warehouse => own.warehouse.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
             _ => own.crossdock.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
         }
+    }
+
+    /// The bit of a lane as the feeder of the site at its end, if that can be a cross-dock.
+    pub(crate) fn feed_bit(&self, lane: usize, block: usize) -> Option<usize> {
+        let (layout, site) = (&self.layout, self.instance.lanes[lane].to);
+        let term = layout.lanes_into[site].partition_point(|&other| other < lane);
+        Some(layout.bits(layout.feeds[site].clone().nth(block)?).start + term)
     }
 
     /// The reviews that a block touches.
@@ -181,7 +192,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// Adds up the most that each item could cost, undiscounted, and doubles it.
+/// Adds up the most that each item could cost at the first period's weight, and doubles it.
 fn ceiling(instance: &Instance, goods: f64) -> f64 {
     fn highest(values: impl Iterator<Item = f64>) -> f64 {
         values.fold(0.0, f64::max)
@@ -205,5 +216,5 @@ fn ceiling(instance: &Instance, goods: f64) -> f64 {
     let freight = goods * highest(instance.routes.iter().flat_map(|route| &route.stops).map(|stop| stop.rate));
     let holding = periods * goods * (lanes + instance.stock_cost + instance.rent_cost);
     let total = warehouses.chain(crossdocks).sum::<f64>() + transport + freight + holding;
-    if total > 0.0 { 2.0 * total } else { 1.0 }
+    if total > 0.0 { 2.0 * total * instance.discount[0].max(1.0) } else { 1.0 }
 }

@@ -53,8 +53,10 @@ def limit_sites(rng: random.Random, instance: Json) -> None:
         limit: Json = {"mode": mode}
         if len(able) > 2 and rng.random() < 0.4:
             limit["sites"] = able = rng.sample(able, rng.randint(2, len(able) - 1))
-        count = rng.randint(min(len(able), 1 + (mode == "operating")), max(min(len(able), 2), len(able) - 1))
-        limit |= rng.choice([{"max": (count + 2) // 2}, {"max": count}, {"min": count}, {"min": count, "max": count}])
+        # Left free, about half of the sites operate, so these mostly bind.
+        few = {"warehouse": rng.choice([1, 1, 2]), "crossdock": rng.choice([0, 1])}.get(mode, (len(able) + 1) // 2)
+        many, some = rng.randint(3 * len(able) // 4, len(able)), rng.randint(len(able) // 3, len(able))
+        limit |= rng.choice([{"max": few}, {"max": few}, {"min": many}, {"min": some, "max": some}])
         if rng.random() < 0.5:
             limit["first_period"], limit["last_period"] = sorted(rng.choices(range(1, instance["periods"] + 1), k=2))
         instance["site_limits"].append(limit)

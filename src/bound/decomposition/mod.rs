@@ -7,7 +7,6 @@ mod node;
 mod relaxation;
 mod sheets;
 mod sites;
-mod supply;
 mod weights;
 
 pub(super) use node::Decomposition;

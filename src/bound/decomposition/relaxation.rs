@@ -9,6 +9,7 @@ use super::goods::quote::{Quote, quote};
 use super::market::Market;
 use super::sheets::{SheetDuals, SheetSide};
 use super::sites::{SiteDuals, SiteSide};
+use crate::bound::node::Inheritance;
 use crate::solvers::Tally;
 use crate::solvers::steps::Step;
 use crate::subproblems::Context;
@@ -27,6 +28,12 @@ pub(crate) struct Duals {
     pub(crate) sites: SiteDuals,
     pub(crate) sheets: Vec<SheetDuals>,
     pub(crate) memory: Memory,
+}
+
+impl Inheritance for Duals {
+    fn bytes(&self) -> usize {
+        self.sheets.iter().map(|sheet| size_of_val(&sheet.stores[..]) + size_of_val(&sheet.pool[..])).sum()
+    }
 }
 
 /// What the work on a node tells the work on its children.

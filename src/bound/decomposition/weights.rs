@@ -2,43 +2,25 @@
 
 use super::relaxation::Relaxation;
 use crate::bound::weights::Weights;
-use crate::model::Mode;
 use crate::terms::Domain;
 
-impl Weights {
-    /// The relaxation's weights on the terms that `domain` has left.
-    pub(crate) fn of(relaxation: &Relaxation, domain: &Domain) -> Self {
-        let (problem, instance, layout) =
-            (relaxation.context.problem, relaxation.context.problem.instance, &relaxation.context.problem.layout);
-        let mut weights = vec![0.0; layout.bit_count()];
-        for (site, mixture) in relaxation.sites.mixtures.entries() {
-            let forced: Vec<_> = problem.forced_builds(site).collect();
-            for (timeline, weight) in mixture {
-                for review in 0..layout.reviews {
-                    let mode: Mode = timeline.mode(review);
-                    weights[layout.bits(layout.site_disjunction(site, review)).start + mode as usize] += *weight as f32;
-                }
-                let mut builds = timeline.builds.iter().filter(|build| !forced.contains(build));
-                for rank in layout.ranks[site].clone() {
-                    weights[layout.bits(rank).start + layout.build_term(instance, site, builds.next().copied())] +=
-                        *weight as f32;
-                }
-            }
-            for (block, disjunction) in layout.feeds[site].clone().enumerate() {
-                for (bit, lane) in layout.bits(disjunction).zip(&layout.lanes_into[site]) {
-                    weights[bit] =
-                        relaxation.fed.get(lane * instance.block_count() + block).map_or(0.0, |&volume| volume as f32);
-                }
-            }
+impl Relaxation<'_> {
+    /// On the terms that `domain` has left.
+    pub(super) fn weights(&self, domain: &Domain) -> Weights {
+        let (problem, blocks) = (self.context.problem, self.context.problem.instance.block_count());
+        let mut weights = Weights::zero(problem);
+        for (site, mixture) in self.sites.mixtures.entries() {
+            mixture.iter().for_each(|(timeline, weight)| weights.add_timeline(problem, site, timeline, *weight));
         }
-        for (sheet, shares) in relaxation.sheets.iter().zip(relaxation.shares()) {
+        for (at, &volume) in self.fed.iter().enumerate().filter(|(_, volume)| **volume > 0.0) {
+            weights.add_feed(problem, at / blocks, at % blocks, volume);
+        }
+        for (sheet, shares) in self.sheets.iter().zip(self.shares()) {
             for (source, shares) in sheet.sources.iter().zip(shares) {
-                layout.offer_bits[sheet.at][source.at]
-                    .iter()
-                    .zip(shares)
-                    .for_each(|(&bit, share)| weights[bit as usize] += share as f32);
+                let bits = &problem.layout.offer_bits[sheet.at][source.at];
+                bits.iter().zip(shares).for_each(|(&bit, share)| weights.0[bit as usize] += share as f32);
             }
         }
-        Self::normalized(problem, domain, weights)
+        weights.normalized(problem, domain)
     }
 }

@@ -3,6 +3,7 @@
 use crate::search::branching::{Choice, Kind, Rule, Shape};
 use crate::search::selection::Order;
 use crate::search::{Part, Settings, SettingsBuilder};
+use crate::subproblems::BoundMethod;
 
 pub(super) const RESEARCH: &str = "Research";
 const SWITCHES: &str = "Switches (the optimum is the same without each part)";
@@ -22,6 +23,9 @@ pub(super) struct SearchArgs {
     /// Give the same plan, bound and node count for any number of threads.
     #[arg(long)]
     deterministic: bool,
+    /// The relaxation that bounds the nodes.
+    #[arg(long, help_heading = RESEARCH, value_enum, default_value_t, value_name = "METHOD")]
+    bound: BoundMethod,
     /// How the disjunction to split is chosen.
     #[arg(long, help_heading = RESEARCH, value_enum, default_value_t, value_name = "RULE")]
     branching: Choice,
@@ -65,6 +69,7 @@ impl SearchArgs {
             .node_limit(self.node_limit.unwrap_or(u64::MAX))
             .deterministic(self.deterministic)
             .branching(Rule::new(self.branching, self.split))
+            .bound(self.bound)
             .kind_order(&self.order)
             .selection(self.select);
         let switches = [

@@ -1,6 +1,6 @@
 //! Validates and resolves each kind of item.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::Validator;
 use crate::model::flaw::Item;
@@ -98,7 +98,7 @@ impl<'a> Validator<'a> {
         let sites = match &spec.sites {
             None => (0..self.spec.sites.len()).collect(),
             Some(ids) => {
-                let mut seen = HashSet::new();
+                let mut seen = FxHashSet::default();
                 for id in ids {
                     self.require(seen.insert(id), item, "sites", || format!("{} is listed twice", quoted(id)));
                 }
@@ -121,7 +121,7 @@ impl<'a> Validator<'a> {
 
     pub(super) fn lanes(&mut self) -> Vec<Lane> {
         let spec = self.spec;
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         let mut lanes = Vec::new();
         for (at, lane) in spec.lanes.iter().enumerate() {
             let item = Item::Lane(at);

@@ -3,7 +3,7 @@
 mod items;
 mod size;
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::flaw::{Flaw, Item};
 use super::spec::{InstanceSpec, Series};
@@ -17,7 +17,8 @@ impl Instance {
     }
 
     pub(crate) fn validate(spec: &InstanceSpec) -> Result<Self, Vec<Flaw>> {
-        let mut validator = Validator { spec, flaws: Vec::new(), positions: HashMap::new(), ids: HashMap::new() };
+        let mut validator =
+            Validator { spec, flaws: Vec::new(), positions: FxHashMap::default(), ids: FxHashMap::default() };
         validator.check_horizon();
         validator.check_size();
         if validator.flaws.is_empty() {
@@ -37,9 +38,9 @@ struct Validator<'a> {
     spec: &'a InstanceSpec,
     flaws: Vec<Flaw>,
     /// The position of each (kind, id) in its list.
-    positions: HashMap<(&'static str, &'a str), usize>,
+    positions: FxHashMap<(&'static str, &'a str), usize>,
     /// The ids of each kind in their order, for suggestions.
-    ids: HashMap<&'static str, Vec<&'a str>>,
+    ids: FxHashMap<&'static str, Vec<&'a str>>,
 }
 
 /// Why a value is no cost, volume or distance.

@@ -27,14 +27,15 @@ pub(super) fn closing<'a>(node: &'a Node) -> Option<Disjunction<'a>> {
             !stores(site, review) && node.open.domain.modes[site][review].has(Mode::Warehouse) && test(site, review)
         })
     };
-    (node.kinds()[0] == Kind::Site).then(|| first_idle(&closes).or_else(|| first_idle(&receives)))?
+    (node.kinds()[0] == Kind::Site && node.open.pooled.is_some())
+        .then(|| first_idle(&closes).or_else(|| first_idle(&receives)))?
 }
 
 /// The disjunctions of the first kind in which the relaxation is not true to the model. Sites and expansions that
 /// stand next to each other in the order are all decided before the kinds that follow, even where their weights are
 /// whole, since the bound is much sharper once they are.
 pub(super) fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
-    let is_pooled = |open: &Disjunction| matches!(open.subject(), Subject::Expansion { site, .. } if node.open.pooled.contains(&site));
+    let is_pooled = |open: &Disjunction| matches!(open.subject(), Subject::Expansion { site, .. } if node.open.pooled.iter().flatten().any(|&pooled| pooled == site));
     let idles = |open: &Disjunction| match open.subject() {
         Subject::Expansion { site, .. } => {
             (0..node.bounder.context.problem.layout.reviews).all(|review| warehouse_weight(node, site, review) < 0.5)
@@ -54,10 +55,13 @@ pub(super) fn candidates<'a>(node: &'a Node) -> Vec<Disjunction<'a>> {
         },
         &|open| open.kind() == Kind::Site,
     ];
+    let lp_tests: [&dyn Fn(&Disjunction) -> bool; 2] =
+        [&|open| open.fractionality() >= FRACTIONAL, &|open| open.kind() == Kind::Site];
+    let tests = if node.open.pooled.is_some() { &tests[..] } else { &lp_tests[..] };
     let is_design = |kind: Kind| matches!(kind, Kind::Site | Kind::Expansion);
     let groups = node.kinds().chunk_by(|a, b| is_design(*a) == is_design(*b));
     let clear = groups.flat_map(|group| {
-        let tests = if is_design(group[0]) { &tests[..] } else { &tests[..1] };
+        let tests = if is_design(group[0]) { tests } else { &tests[..1] };
         tests.iter().flat_map(move |&test| group.iter().map(move |&kind| (kind, test)))
     });
     let last_resorts: [&dyn Fn(&Disjunction) -> bool; 2] =
@@ -82,7 +86,7 @@ fn is_next_expansion(open: &Disjunction) -> bool {
 /// Whether this is a site's next expansion, which the pool builds but values as if it stood elsewhere.
 pub(super) fn is_misplaced(open: &Disjunction) -> bool {
     let Subject::Expansion { site, .. } = open.subject() else { return false };
-    open.node.open.pooled.iter().skip(1).any(|&pooled| pooled == site)
+    open.node.open.pooled.iter().flatten().skip(1).any(|&pooled| pooled == site)
         && is_next_expansion(open)
         && open.terms().any(|term| term.period().is_none() && term.weight() < 1.0 - FRACTIONAL)
 }

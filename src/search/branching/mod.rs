@@ -6,11 +6,12 @@ mod candidates;
 mod history;
 pub(super) mod names;
 mod node;
+mod reliability;
 mod rules;
 mod split;
 
-pub(super) use history::History;
-pub(super) use node::Child;
+pub(super) use history::{History, Observation};
+pub(super) use node::{Child, Facts};
 pub use node::{Disjunction, Node, Term};
 pub use rules::{Choice, Rule, Shape};
 pub use split::Split;

@@ -1,9 +1,9 @@
 //! What a branching rule sees of a node, and the engine's test of its answer.
 
-use std::cell::RefCell;
 use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{History, Kind, Split, names};
+use super::{History, Kind, Observation, Split, names};
 use crate::bound::{Bounder, Open, Request};
 use crate::model::Error;
 use crate::terms::Subject;
@@ -13,12 +13,31 @@ pub struct Node<'a> {
     pub(super) bounder: &'a Bounder<'a>,
     pub(super) open: &'a Open,
     lower: f64,
+    pub(super) estimate: f64,
     depth: u32,
     best: f64,
     history: &'a History,
     kind_order: &'a [Kind],
-    /// The disjunction, terms and bound of each probe, so that children start with what was proved for them.
-    probes: RefCell<Vec<(usize, Vec<usize>, f64)>>,
+    /// Each probe with its bound, so that children start with what was proved for them.
+    probes: Mutex<Vec<(Observation, f64)>>,
+}
+
+/// What a [`Node`] is made from.
+pub(in crate::search) struct Facts<'a> {
+    pub bounder: &'a Bounder<'a>,
+    pub open: &'a Open,
+    pub lower: f64,
+    pub estimate: f64,
+    pub depth: u32,
+    pub best: f64,
+    pub history: &'a History,
+    pub kind_order: &'a [Kind],
+}
+
+pub(super) struct Probe {
+    pub bound: f64,
+    /// By how much the relaxation's value is estimated to rise, up to the best plan's cost.
+    pub gain: f64,
 }
 
 /// A disjunction with at least two terms left.
@@ -45,16 +64,40 @@ pub(in crate::search) struct Child {
 }
 
 impl<'a> Node<'a> {
-    pub(in crate::search) fn new(
-        bounder: &'a Bounder<'a>,
-        open: &'a Open,
-        lower: f64,
-        depth: u32,
-        best: f64,
-        history: &'a History,
-        kind_order: &'a [Kind],
-    ) -> Self {
-        Self { bounder, open, lower, depth, best, history, kind_order, probes: RefCell::default() }
+    pub(in crate::search) fn new(facts: Facts<'a>) -> Self {
+        let Facts { bounder, open, lower, estimate, depth, best, history, kind_order } = facts;
+        Self { bounder, open, lower, estimate, depth, best, history, kind_order, probes: Mutex::default() }
+    }
+
+    fn probes(&self) -> MutexGuard<'_, Vec<(Observation, f64)>> {
+        self.probes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What the probes have shown, in an order that does not depend on the threads.
+    pub(in crate::search) fn observations(&self) -> Vec<Observation> {
+        let mut seen: Vec<Observation> = self.probes().iter().map(|own| own.0.clone()).collect();
+        seen.sort_by(|a, b| (a.disjunction, &a.terms).cmp(&(b.disjunction, &b.terms)));
+        seen
+    }
+
+    /// What the pseudocosts expect a child to gain, and how many like it they have seen.
+    pub(super) fn predicted_gain(&self, disjunction: usize, kept: &[Term]) -> (f64, u32) {
+        let record = self.history.pseudocost(self.bounder.context.problem, disjunction, Some(&indexes(kept)));
+        let (cost, count) = record.unwrap_or((1e-3 * self.estimate.abs(), 0));
+        (cost * (1.0 - kept.iter().map(Term::weight).sum::<f64>()), count)
+    }
+
+    pub(super) fn probe(&self, disjunction: usize, kept: &[Term]) -> Probe {
+        let Self { bounder, open, best, lower, .. } = *self;
+        let (weight, kept, mut terms) = (kept.iter().map(Term::weight).sum(), indexes(kept), open.domain.terms.clone());
+        bounder.context.problem.layout.retain(&mut terms, disjunction, |term| kept.binary_search(&term).is_ok());
+        let listener = &|_, _: Option<&_>| f64::INFINITY;
+        // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
+        let probed = bounder.bound(Request { terms, start: Some(&open.start), lower, best, is_probe: true, listener });
+        bounder.context.counters.probes.add(1);
+        let gain = probed.estimate.min(best).min(bounder.context.problem.ceiling) - self.estimate;
+        self.probes().push((Observation { disjunction, terms: kept, weight, gain }, probed.lower));
+        Probe { bound: probed.lower, gain }
     }
 
     /// No plan of the node costs less.
@@ -113,8 +156,9 @@ impl<'a> Node<'a> {
         }
         let child = |terms: &Vec<Term>| {
             let (weight, terms) = (terms.iter().map(Term::weight).sum(), indexes(terms));
-            let probes = self.probes.borrow();
-            let proved = probes.iter().filter(|probe| probe.0 == id && probe.1 == terms).map(|probe| probe.2);
+            let probes = self.probes();
+            let proved =
+                probes.iter().filter(|(seen, _)| seen.disjunction == id && seen.terms == terms).map(|own| own.1);
             Child { bound: proved.fold(self.bound(), f64::max), terms, weight }
         };
         Ok((id, split.children.iter().map(child).collect()))
@@ -178,27 +222,12 @@ impl<'a> Disjunction<'a> {
 
     /// How much the bound has risen, for each unit of weight lost, in earlier splits like this one.
     pub fn pseudocost(&self) -> Option<f64> {
-        self.node.history.pseudocost(self.node.bounder.context.problem, self.id)
+        self.node.history.pseudocost(self.node.bounder.context.problem, self.id, None).map(|record| record.0)
     }
 
     /// A quick bound on the child that keeps only these terms; ∞ if it is seen to hold no plan.
     pub fn probe(&self, kept: &[Term]) -> f64 {
-        let Node { bounder, open, best, .. } = *self.node;
-        let (kept, mut terms) = (indexes(kept), open.domain.terms.clone());
-        bounder.context.problem.layout.retain(&mut terms, self.id, |term| kept.binary_search(&term).is_ok());
-        let request = Request {
-            terms,
-            start: Some(&open.start),
-            lower: self.node.lower,
-            best,
-            is_probe: true,
-            listener: &|_, best| best,
-        };
-        // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
-        let bound = bounder.bound(request).lower;
-        bounder.context.counters.probes.add(1);
-        self.node.probes.borrow_mut().push((self.id, kept, bound));
-        bound
+        self.node.probe(self.id, kept).bound
     }
 }
 

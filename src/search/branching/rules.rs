@@ -1,7 +1,8 @@
 //! The built-in branching rules.
 
 use super::candidates::{FRACTIONAL, candidates, closing, is_misplaced, middles};
-use super::{Branching, Disjunction, Kind, Node, Split, Term};
+use super::{Branching, Disjunction, Kind, Node, Split, Term, reliability};
+use crate::bound::params::PARAMS;
 
 use crate::model::Mode;
 
@@ -72,6 +73,28 @@ impl Rule {
         disjunction.pseudocost().unwrap_or(1.0).max(f64::MIN_POSITIVE.sqrt()) * geometric_mean(&losses)
     }
 
+    /// Among the fractional sites and expansions, if they come first in the order.
+    fn most_reliable(&self, node: &Node) -> Option<Split> {
+        let splits = |&kind: &Kind| match (kind, self.shape) {
+            (Kind::Site, Shape::Sets) => reliability::site_splits(node),
+            _ => node
+                .of_kind(kind)
+                .filter(|open| open.fractionality() >= FRACTIONAL)
+                .map(|open| self.split(&open))
+                .collect(),
+        };
+        let design = node.kinds().iter().take_while(|kind| matches!(kind, Kind::Site | Kind::Expansion));
+        if let Some((split, _)) = reliability::best(node, design.flat_map(splits).collect()) {
+            return Some(split);
+        }
+        // Feeders and routes are many and mostly matter little, so they go before the sites that are whole but
+        // undecided only where a split promises a good part of the gap.
+        let is_default_order = node.kinds() == Kind::ALL;
+        let mut rest = [Kind::Feed, Kind::Route].into_iter().filter(|_| is_default_order);
+        rest.find_map(|kind| reliability::best(node, splits(&kind)).filter(|best| best.1 >= PARAMS.b_feed))
+            .map(|best| best.0)
+    }
+
     fn probe(&self, node: &Node, disjunction: &Disjunction) -> f64 {
         let room = node.best().map_or(f64::MAX, |best| best - node.bound());
         let gain = |terms: &Vec<Term>| {
@@ -92,6 +115,13 @@ impl Branching for Rule {
                 Shape::Sets => Split::in_two(&closing, |term| term.index == Mode::Warehouse as usize),
                 Shape::Terms => Split::each_term(&closing),
             };
+        }
+        if self.choice == Choice::Default
+            && node.open.pooled.is_none()
+            && PARAMS.b_new > 0
+            && let Some(split) = self.most_reliable(node)
+        {
+            return split;
         }
         let chosen = match self.choice {
             Choice::First => None,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal;
 use crate::model::{Error, SiteId, StoreId};
-use crate::search::open_nodes::{Decision, OpenNodes, Subproblem};
+use crate::search::open_nodes::{Decision, Subproblem};
 use crate::search::selection::Waiting;
 use crate::terms::{Kind, Problem, Subject, Terms};
 
@@ -44,10 +44,10 @@ struct SavedSplit {
 }
 
 impl SavedTree {
-    pub(in crate::search) fn of(problem: &Problem, open: &OpenNodes) -> Self {
+    pub(in crate::search) fn of(problem: &Problem, open: &[Subproblem]) -> Self {
         let mut tree = Self::default();
         let mut places: FxHashMap<*const Decision, Option<usize>> = FxHashMap::default();
-        for node in open.iter() {
+        for node in open {
             let unsaved: Vec<_> = node.path().take_while(|&made| !places.contains_key(&(made as _))).collect();
             let mut split = node.path().nth(unsaved.len()).and_then(|made| places[&(made as _)]);
             for made in unsaved.into_iter().rev() {
@@ -110,7 +110,15 @@ impl SavedNode {
         decision.iter().flat_map(|last| last.path()).for_each(|made| made.apply(layout, &mut terms));
         // Room is left for the depth to grow.
         let waiting = Waiting { bound: self.bound, depth: self.depth.min(u32::MAX / 2), weight: 1.0 };
-        Some(Subproblem { id, parent: None, waiting, inherited: Arc::new(terms), decision, start: None })
+        Some(Subproblem {
+            id,
+            parent: None,
+            waiting,
+            estimate: self.bound,
+            inherited: Arc::new(terms),
+            decision,
+            start: None,
+        })
     }
 }
 

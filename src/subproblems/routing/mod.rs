@@ -64,7 +64,7 @@ pub(crate) struct RoutingProblem<'a> {
 
 impl Supplier {
     /// What each slot's store pays a run, over the price of its goods.
-    fn earnings(&self, duals: &[f64]) -> Vec<f64> {
+    pub(crate) fn earnings(&self, duals: &[f64]) -> Vec<f64> {
         self.runs.rows.iter().zip(&*self.prices).map(|(&row, price)| duals[row as usize] - price).collect()
     }
 }
@@ -100,7 +100,7 @@ impl<'a> RoutingProblem<'a> {
     }
 
     /// A routing's cost with its goods.
-    fn cost(&self, routing: &Routing) -> f64 {
+    pub(crate) fn cost(&self, routing: &Routing) -> f64 {
         let price = |&(offer, slot): &(u32, u32)| {
             self.suppliers[self.suppliers.partition_point(|own| own.offer < offer as usize)].prices[slot as usize]
         };

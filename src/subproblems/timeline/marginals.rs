@@ -4,6 +4,12 @@ use super::{INFINITY, TimelineSolver};
 use crate::model::Mode;
 
 impl TimelineSolver<'_> {
+    /// After [`solve`](Self::solve) has returned `lowest`: by review and mode, at least what forcing that term adds.
+    pub(crate) fn penalties(&self, lowest: f64) -> Vec<[f64; 3]> {
+        let penalty = |cost: f64| (cost * (1.0 - 1e-13 * cost.signum()) - lowest).max(0.0);
+        self.marginals().modes.into_iter().map(|costs| costs.map(penalty)).collect()
+    }
+
     /// After [`solve`](Self::solve): the lowest cost of a time line with each term.
     pub(crate) fn marginals(&self) -> Marginals {
         let reviews = self.modes.len();

@@ -10,9 +10,8 @@ use std::sync::Arc;
 
 use super::master::Master;
 use super::relaxation::{Duals, Memory, Relaxation};
-use crate::bound::node::{NodeBound, NodeState, Open, WarmStart};
+use crate::bound::node::{NodeBound, NodeState, Open, WarmStart, inherited};
 use crate::bound::plain;
-use crate::bound::weights::Weights;
 use crate::subproblems::Context;
 use crate::subproblems::routing::Limits;
 use crate::terms::{Domain, Terms};
@@ -28,7 +27,7 @@ pub(crate) struct Decomposition<'a>(pub &'a Context<'a>);
 impl NodeBound for Decomposition<'_> {
     fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open> {
         let mut work = Work { context: self.0, node, memory: Memory::default() };
-        work.run(domain, start.and_then(|start| start.downcast_ref()))
+        work.run(domain, inherited(start))
     }
 }
 
@@ -60,13 +59,6 @@ impl<'a> Work<'a, '_, '_> {
         self.memory = duals.memory;
         let had_price_lp = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
         let mut relaxation = self.relax(domain, duals)?;
-        // Only where the root has found no plan, and the flow with a node for each store and period is quick.
-        let may_be_short =
-            options.propagation && inherited.is_some() && self.node.best.is_infinite() && !context.is_large;
-        if may_be_short && relaxation.lacks_goods() {
-            self.node.lower = f64::INFINITY;
-            return None;
-        }
         if !options.decomposition {
             return self.run_plain(relaxation);
         }
@@ -116,14 +108,14 @@ impl<'a> Work<'a, '_, '_> {
         duals.memory = self.memory;
         let narrow = |terms: Terms| Arc::new(Domain::new(problem, terms));
         let domain = narrowed.map_or_else(|| Arc::clone(&relaxation.domain), narrow);
-        let weights = Weights::of(&relaxation, &domain);
-        Some(Open { domain, start: Arc::new(duals), weights, pooled: relaxation.sites.pooled })
+        let weights = relaxation.weights(&domain);
+        Some(Open { domain, start: Arc::new(duals), weights, pooled: Some(relaxation.sites.pooled) })
     }
 
     /// Sets up the relaxation, or settles the node if there is nothing to relax.
     fn relax(&mut self, domain: Arc<Domain>, duals: Duals) -> Option<Relaxation<'a>> {
         let problem = self.context.problem;
-        let mut relaxation = Relaxation::new(self.context, domain, duals);
+        let relaxation = Relaxation::new(self.context, domain, duals);
         if relaxation.sheets.iter().any(|sheet| sheet.strands_a_store()) {
             self.node.lower = f64::INFINITY;
             return None;

@@ -57,7 +57,12 @@ pub(crate) fn poolable_sites(problem: &Problem, domain: &Domain) -> Vec<SiteId> 
     };
     let builders = || domain.expansions.entries().filter_map(|(site, own)| Some((site, own.free.first()?.is_optional)));
     let largest = problem.instance.sites.ids().max_by(|a, b| standing(*a).total_cmp(&standing(*b)));
-    let fit = builders().filter(|&(site, is_optional)| is_optional || Some(site) == largest);
+    // A module that adds only throughput has no level.
+    let has_space = |&(_, module): &(usize, ModuleId)| {
+        problem.instance.storage_fraction * problem.instance.modules[module].capacity > 0.0
+    };
+    let has_levels = |site: SiteId| domain.expansions[site].free.iter().flat_map(|rank| &rank.builds).all(has_space);
+    let fit = builders().filter(|&(site, is_optional)| (is_optional || Some(site) == largest) && has_levels(site));
     let mut sites: Vec<SiteId> = fit.map(|(site, _)| site).collect();
     sites.sort_by(|a, b| standing(*b).total_cmp(&standing(*a)));
     sites
@@ -93,6 +98,8 @@ impl CapacityProgram {
         let mut passes: Vec<[Pass; 3]> =
             (0..problem.layout.reviews).map(|_| [pass(true), pass(false), pass(true)]).collect();
         let mut ranges = vec![(0, 0); instance.periods];
+        // Between one site's build and another's closing, the level can be above the range of any period.
+        let mut top = 0;
         for &site in sites {
             let mut edge_from = vec![0.0; instance.periods + 1];
             for period in (0..instance.periods).rev() {
@@ -129,6 +136,7 @@ impl CapacityProgram {
                     pass.offer(Move { site, module: Some(module), levels: levels(module), cost });
                 }
             }
+            top += most;
             let modes = &domain.modes[site];
             for review in
                 (1..modes.len()).filter(|&at| modes[at - 1].has(Mode::Warehouse) && !modes[at].is_only(Mode::Warehouse))
@@ -141,9 +149,6 @@ impl CapacityProgram {
                 }
             }
         }
-        // A module that is built just before its warehouse closes counts in no period's range.
-        let largest = passes.iter().flatten().flat_map(|pass| &pass.moves).map(|step| step.levels).max().unwrap_or(0);
-        let top = ranges.iter().map(|range| range.1).max().unwrap_or(0).max(largest);
         let trail = vec![0; passes.len() * 3 * (top + 1)];
         Some(Self { unit, top, holding, ranges, passes, trail, levels: vec![0; instance.periods], builds: Vec::new() })
     }

@@ -127,6 +127,7 @@ impl<'a> SiteSide<'a> {
                 .collect();
             let credits = Credits {
                 periods: &periods,
+                docking: &[],
                 blocks: [&block_credits[0][site], &block_credits[1][site]],
                 modules: &|module, period| {
                     instance.storage_fraction * instance.modules[module].capacity * duals.space[site][period]
@@ -147,17 +148,9 @@ impl<'a> SiteSide<'a> {
         costs.into_iter().fold(self.goods_cost, |total, cost| total + cost)
     }
 
-    /// After an evaluation: by how much each site term would raise the bound.
-    pub(crate) fn penalties(&self, domain: &Domain) -> Grid<[f64; 3]> {
-        let mut penalties = Grid::filled(self.solvers.len(), self.problem.layout.reviews, [0.0; 3]);
-        let undecided: Vec<SiteId> =
-            self.solvers.ids().filter(|&site| domain.modes[site].iter().any(|modes| modes.len() > 1)).collect();
-        for (&site, Marginals { modes, .. }) in undecided.iter().zip(self.marginals(&undecided)) {
-            for (penalties, lowest) in penalties[site].iter_mut().zip(modes) {
-                *penalties = lowest.map(|cost| (cost * (1.0 - 1e-13 * cost.signum()) - self.costs[site]).max(0.0));
-            }
-        }
-        penalties
+    /// After an evaluation: by how much each of a site's terms would raise the bound.
+    pub(crate) fn penalties(&self, site: SiteId) -> Vec<[f64; 3]> {
+        self.solvers[site].penalties(self.costs[site])
     }
 
     fn marginals(&self, sites: &[SiteId]) -> Vec<Marginals> {

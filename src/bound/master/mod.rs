@@ -1,0 +1,226 @@
+//! The bound for networks in which many sites compete: a master LP over time lines, runs and goods.
+//!
+//! ```text
+//! min  Σ cost·λ (time lines) + Σ cost·x (runs) + Σ cost·f (receipts, stock, transfers)
+//!      Σ λ = 1 for each site,    Σ x = 1 for each store and block,    the balances of the goods,
+//!      receipts, stock and throughput ≤ what the site's time lines provide,
+//!      a store's share from warehouse a, straight or through any cross-dock ≤ the weight of a as a warehouse,
+//!      its share through cross-dock b fed by a ≤ the weight of a as b's feeder,    Σ feeders ≤ the weight of b,
+//!      the site limits, and rounding cuts on the network's space, throughput and shares.
+//! ```
+//!
+//! Columns are generated as they pay. The LP only proposes duals: each bound is the Lagrangian at them.
+
+mod columns;
+mod cuts;
+mod duals;
+mod lagrangian;
+mod model;
+mod plans;
+mod relaxation;
+mod restricted;
+mod run_pricing;
+mod weights;
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rustc_hash::FxBuildHasher;
+
+use super::node::{Inheritance, NodeBound, NodeState, Open, WarmStart, inherited};
+use super::params::PARAMS;
+use super::supply::lacks_goods;
+use crate::primal::LocalSearch;
+use crate::subproblems::Context;
+use crate::subproblems::routing::Limits;
+use crate::terms::{Design, Domain};
+use model::Model;
+use relaxation::{Basis, Relaxation};
+
+pub(super) struct Master<'a> {
+    pub context: &'a Context<'a>,
+    /// The terms of the root, within which plans are sought.
+    pub root: &'a Domain,
+    pub local_search: Option<&'a LocalSearch<'a>>,
+}
+
+/// What a node hands down to its children.
+struct Start {
+    basis: Basis,
+    /// Digests of the designs that its ancestors have tried.
+    tried: Vec<u64>,
+}
+
+impl Inheritance for Start {
+    fn bytes(&self) -> usize {
+        self.basis.bytes()
+    }
+}
+
+impl NodeBound for Master<'_> {
+    fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open> {
+        let (context, options) = (self.context, self.context.options);
+        let inherited = inherited::<Start>(start);
+        let mut tried = inherited.map_or_else(Vec::new, |own| own.tried.clone());
+        let mut relaxation = match inherited {
+            Some(Start { basis, .. }) => Relaxation::new(context, domain, basis),
+            None => Relaxation::new(context, Arc::clone(&domain), &Basis::first(context, &domain)),
+        };
+        let effort = match inherited {
+            _ if node.is_probe => {
+                Effort { iterations: PARAMS.probe_iterations, slack: 0.0, cut_rounds: 0, is_root: false }
+            }
+            Some(_) => Effort {
+                iterations: PARAMS.node_iterations,
+                slack: PARAMS.node_slack,
+                cut_rounds: PARAMS.node_cut_rounds,
+                is_root: false,
+            },
+            None => Effort {
+                iterations: PARAMS.root_iterations,
+                slack: PARAMS.root_slack,
+                cut_rounds: PARAMS.cut_rounds,
+                is_root: true,
+            },
+        };
+        let seeks_plans = options.heuristics && !node.is_probe;
+        if inherited.is_none() && seeks_plans {
+            converge(&mut relaxation, node, Effort { slack: PARAMS.node_slack, cut_rounds: 0, ..effort });
+            self.round(&relaxation, node, true, &mut tried);
+        }
+        converge(&mut relaxation, node, effort);
+        let mut domain = Arc::clone(&relaxation.model.domain);
+        if let Some(terms) = relaxation.fix_sites(node) {
+            domain = Arc::new(Domain::new(context.problem, terms));
+        }
+        if node.is_pruned() {
+            return None;
+        }
+        if domain.are_modes_decided() && !node.is_probe {
+            if !Arc::ptr_eq(&domain, &relaxation.model.domain) {
+                relaxation = Relaxation::new(context, Arc::clone(&domain), &relaxation.basis());
+                converge(&mut relaxation, node, effort);
+            }
+            self.settle_routes(&mut relaxation, node);
+        } else if seeks_plans && (inherited.is_none() || relaxation.are_modes_whole()) {
+            self.round(&relaxation, node, inherited.is_none(), &mut tried);
+        }
+        let start = Arc::new(Start { basis: relaxation.basis(), tried });
+        (!node.is_pruned()).then(|| Open { weights: relaxation.weights(&domain), domain, start, pooled: None })
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Effort {
+    iterations: usize,
+    /// The work ends once the bound is within this share of the distance from the LP's optimum to the cutoff.
+    slack: f64,
+    cut_rounds: usize,
+    is_root: bool,
+}
+
+/// Moves the duals until the node is pruned, or it is clear that it will not be and the bound is near the LP's.
+fn converge(relaxation: &mut Relaxation, node: &mut NodeState, effort: Effort) {
+    let (last, mut cut_rounds) = (relaxation.iterations + effort.iterations, 0..effort.cut_rounds);
+    node.lower = node.lower.max(relaxation.evaluation.bound);
+    // Near the cutoff, two children with room to spare are cheaper than the last digits of this LP.
+    let floor = PARAMS.gap_floor * (node.cutoff() - node.lower);
+    let floor = if effort.is_root || node.best.is_infinite() { 0.0 } else { floor };
+    let mut may_be_short = true;
+    while !node.is_over() && relaxation.iterations < last {
+        relaxation.advance();
+        let estimate = relaxation.estimate;
+        (node.lower, node.estimate) = (node.lower.max(relaxation.evaluation.bound), estimate);
+        node.report();
+        if relaxation.is_drifting && !node.is_pruned() {
+            let Model { context, domain, .. } = &relaxation.model;
+            if context.options.propagation && std::mem::take(&mut may_be_short) && lacks_goods(context, domain) {
+                node.lower = f64::INFINITY;
+            }
+            continue;
+        }
+        let to_cutoff = if node.best.is_finite() { node.cutoff() - estimate } else { f64::INFINITY };
+        let at_stake = to_cutoff.min(PARAMS.blind_tolerance * 10.0 * estimate.abs());
+        let allowed =
+            (effort.slack * at_stake).max(floor.min(effort.slack * PARAMS.blind_tolerance * 10.0 * estimate.abs()));
+        let allowed = allowed.max(1e-12 * estimate.abs());
+        if relaxation.error() <= allowed * PARAMS.cut_slack
+            && relaxation.iterations + PARAMS.cut_room <= last
+            && !cut_rounds.is_empty()
+        {
+            let has_added = relaxation.add_cuts(PARAMS.cut_worth * allowed / effort.slack);
+            cut_rounds.start = if has_added { cut_rounds.start + 1 } else { cut_rounds.end };
+            if has_added {
+                continue;
+            }
+        }
+        if relaxation.error() <= allowed {
+            return;
+        }
+    }
+}
+
+impl Master<'_> {
+    fn limits(&self, node: &NodeState, most_nodes: usize) -> Limits {
+        let tolerance = 0.1 * self.context.options.gap * node.lower.max(0.0) / self.context.scales.total;
+        Limits { tolerance, most_nodes, is_hasty: false }
+    }
+
+    /// For a node whose modes are decided: whole routings raise its bound, and make a plan.
+    fn settle_routes(&self, relaxation: &mut Relaxation, node: &mut NodeState) {
+        let options = self.context.options;
+        if node.is_over() || !(options.exact_routes || options.heuristics) {
+            return;
+        }
+        let sheets = relaxation.route(self.limits(node, if options.exact_routes { PARAMS.route_nodes } else { 0 }));
+        if options.exact_routes {
+            node.lower = node.lower.max(relaxation.bound_with(&sheets));
+        }
+        if options.heuristics && node.lower < node.best {
+            let plan = || relaxation.plan(&relaxation.rounded_design(self.root), &sheets);
+            node.offer(self.context.counters.heuristic_time.time(plan));
+        }
+    }
+
+    /// Tries the design that the LP's solution rounds to, and with `polishes` the local optimum below it.
+    fn round(&self, relaxation: &Relaxation, node: &mut NodeState, polishes: bool, tried: &mut Vec<u64>) {
+        if node.is_over() {
+            return;
+        }
+        let rounded = relaxation.rounded_design(self.root);
+        let polished = self.local_search.filter(|_| polishes).and_then(|search| search.improve(&rounded));
+        for design in polished.map(|found| found.1).into_iter().chain([rounded]) {
+            let digest = FxBuildHasher.hash_one(&*design);
+            if !tried.contains(&digest) && !node.is_over() {
+                tried.push(digest);
+                self.context.counters.heuristic_time.time(|| self.dive(relaxation, node, &design));
+            }
+        }
+    }
+
+    /// Solves the LP for one design, and routes it at that LP's prices.
+    fn dive(&self, relaxation: &Relaxation, node: &mut NodeState, design: &Design) {
+        let Some(domain) = self.root.with_design(self.context.problem, design) else { return };
+        let mut fixed = Relaxation::new(self.context, Arc::new(domain), &relaxation.basis());
+        let mut may_be_short = true;
+        self.context.counters.dives.add(1);
+        while fixed.iterations < PARAMS.node_iterations && !(self.context.stop)() {
+            fixed.advance();
+            let (bound, estimate) = (fixed.evaluation.bound, fixed.estimate);
+            let is_short = fixed.is_drifting
+                && std::mem::take(&mut may_be_short)
+                && lacks_goods(self.context, &fixed.model.domain);
+            if is_short || bound >= node.best.min(self.context.problem.ceiling) {
+                return;
+            }
+            if fixed.error() <= PARAMS.blind_tolerance * 0.5 * estimate.abs() {
+                break;
+            }
+        }
+        let plan = fixed.plan(design, &fixed.route(self.limits(node, 0)));
+        if PARAMS.log > 0 {
+            println!("dive {:.0} -> {:?}", fixed.estimate, plan.as_ref().map(|p| p.cost));
+        }
+        node.offer(plan);
+    }
+}

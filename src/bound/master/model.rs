@@ -1,0 +1,353 @@
+//! The master LP of one node: which rows and columns it has, and their entries. The restricted LP and the Lagrangian
+//! are both built from this.
+
+use std::sync::Arc;
+
+use super::cuts::Cut;
+use super::duals::{Provider, Row};
+use crate::model::{Mode, ModuleId, SiteId, StoreId};
+use crate::subproblems::Context;
+use crate::subproblems::goods::GoodsArc;
+use crate::terms::{Domain, Problem, Timeline};
+
+/// An offer of a sheet, with the lane that feeds it if it is a cross-dock's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Source {
+    pub offer: u32,
+    pub lane: Option<u32>,
+}
+
+/// The way that a source's goods take.
+#[derive(Clone, Copy)]
+pub(super) struct Path {
+    /// The warehouse that they leave.
+    pub warehouse: SiteId,
+    /// The cross-dock that they pass, if its throughput is limited.
+    pub limited_dock: Option<SiteId>,
+    /// Handling, the lane and the fee, for each m³.
+    pub cost: f64,
+    /// The link rows that its runs are in.
+    pub warehouse_link: Option<Provider>,
+    pub feed_link: Option<Provider>,
+}
+
+pub(super) struct Model<'a> {
+    pub context: &'a Context<'a>,
+    pub problem: &'a Problem<'a>,
+    pub domain: Arc<Domain>,
+    /// Sorted by period.
+    cuts: Vec<Arc<Cut>>,
+    /// The cuts of period t are `cut_starts[t]..cut_starts[t + 1]`.
+    cut_starts: Vec<usize>,
+}
+
+impl<'a> Model<'a> {
+    pub(super) fn new(context: &'a Context<'a>, domain: Arc<Domain>, cuts: Vec<Arc<Cut>>) -> Self {
+        let mut model = Self { context, problem: context.problem, domain, cuts: Vec::new(), cut_starts: Vec::new() };
+        model.set_cuts(cuts);
+        model
+    }
+
+    pub(super) fn cuts(&self) -> &[Arc<Cut>] {
+        &self.cuts
+    }
+
+    pub(super) fn set_cuts(&mut self, cuts: Vec<Arc<Cut>>) {
+        debug_assert!(cuts.is_sorted_by_key(|cut| cut.period));
+        let periods = 0..=self.problem.instance.periods;
+        self.cut_starts = periods.map(|period| cuts.partition_point(|cut| cut.period < period)).collect();
+        self.cuts = cuts;
+    }
+
+    fn cuts_in(&self, period: usize) -> impl Iterator<Item = (Row, &Cut)> {
+        (self.cut_starts[period]..self.cut_starts[period + 1]).map(|at| (Row::Cut(at), &*self.cuts[at]))
+    }
+
+    /// A row's right-hand side, and whether it is an equality.
+    pub(super) fn limit(&self, row: Row) -> (f64, bool) {
+        match row {
+            Row::Store(_) => (1.0, true),
+            Row::Purchases(period) => (self.problem.instance.purchases[period], true),
+            Row::NetworkStock(period) => (self.problem.stock[period], true),
+            Row::Balance(site, period) => (if period == 0 { -self.problem.initial_stock(site) } else { 0.0 }, true),
+            Row::Cut(at) => (self.cuts[at].limit, false),
+            _ => (0.0, false),
+        }
+    }
+
+    /// The rows whose right-hand side is not 0, apart from those of the stores.
+    pub(super) fn goods_rows(&self) -> impl Iterator<Item = Row> {
+        let problem = self.problem;
+        let periods = || 0..problem.instance.periods;
+        let stocked = problem.instance.sites.ids().filter(|&site| problem.initial_stock(site) > 0.0);
+        (periods().filter(|&period| problem.instance.purchases[period] > 0.0).map(Row::Purchases))
+            .chain(periods().filter(|&period| problem.stock[period] > 0.0).map(Row::NetworkStock))
+            .chain(stocked.map(|site| Row::Balance(site, 0)))
+            .chain((0..self.cuts.len()).map(Row::Cut))
+    }
+
+    // Where the node has decided a term, a bound on a column does the work of a row.
+
+    fn has_share_row(&self, site: SiteId, period: usize) -> bool {
+        !self.domain.must_store(site, period) && self.problem.most_received(site, period) > 0.0
+    }
+
+    fn may_grow(&self, site: SiteId, period: usize) -> bool {
+        let first = self.domain.expansions[site].free.first();
+        first.is_some_and(|rank| self.problem.review_starts[rank.builds[0].0] < period)
+    }
+
+    fn has_space_row(&self, site: SiteId, period: usize) -> bool {
+        self.problem.stock[period] > 0.0 && (!self.domain.must_store(site, period) || self.may_grow(site, period))
+    }
+
+    pub(super) fn has_throughput_row(&self, site: SiteId, period: usize) -> bool {
+        self.domain.may_store(site, period) && self.problem.base_throughput(site, Mode::Warehouse).is_finite()
+    }
+
+    fn has_clearance_row(&self, site: SiteId) -> bool {
+        self.problem.initial_stock(site) > 0.0 && self.domain.may_store(site, 0) && !self.domain.must_store(site, 0)
+    }
+
+    pub(super) fn has_feeder_row(&self, site: SiteId, block: usize) -> bool {
+        let modes = self.domain.block_modes[site][block];
+        modes.has(Mode::Crossdock)
+            && (modes.len() > 1 || self.domain.feed_lanes(self.problem, site, block).nth(1).is_some())
+    }
+
+    /// Whether the provider's link rows are part of the LP: it may be there, and may not.
+    pub(super) fn is_undecided(&self, provider: Provider, block: usize) -> bool {
+        match provider {
+            Provider::Warehouse(site) => {
+                let modes = self.domain.block_modes[site][block];
+                modes.has(Mode::Warehouse) && modes.len() > 1
+            }
+            Provider::Feed(lane) => {
+                self.has_feeder_row(self.problem.instance.lanes[lane as usize].to, block)
+                    && self.domain.may_feed(self.problem, lane as usize, block)
+            }
+        }
+    }
+
+    // The goods.
+
+    /// The arcs that can carry anything in a period.
+    pub(super) fn each_arc(&self, period: usize, mut visit: impl FnMut(GoodsArc)) {
+        GoodsArc::each(
+            self.problem,
+            period,
+            |site, period| self.domain.may_store(site, period),
+            |arc| {
+                if self.most(arc, period) > 0.0 {
+                    visit(arc);
+                }
+            },
+        );
+    }
+
+    pub(super) fn allows_transfer(&self, lane: usize, period: usize) -> bool {
+        GoodsArc::may_transfer(self.problem, lane, period, |site, period| self.domain.may_store(site, period))
+    }
+
+    /// What an arc carries at most in some cheapest flow of each of the node's plans.
+    #[inline]
+    pub(super) fn most(&self, arc: GoodsArc, period: usize) -> f64 {
+        let stock = self.problem.stock[period];
+        match arc {
+            GoodsArc::Receipt(site) => self.problem.most_received(site, period),
+            GoodsArc::Stock(site) if !self.may_grow(site, period) => stock.min(self.domain.base_space[site][period]),
+            GoodsArc::Stock(_) | GoodsArc::Rent(_) => stock,
+            GoodsArc::Transfer(_) => self.problem.at_hand[period],
+        }
+    }
+
+    #[inline]
+    pub(super) fn arc_entries(&self, arc: GoodsArc, period: usize, mut entry: impl FnMut(Row, f64)) {
+        match arc {
+            GoodsArc::Receipt(site) => {
+                entry(Row::Purchases(period), 1.0);
+                entry(Row::Balance(site, period), 1.0);
+                if self.has_share_row(site, period) {
+                    entry(Row::Share(site, period), -1.0);
+                }
+            }
+            GoodsArc::Stock(site) | GoodsArc::Rent(site) => {
+                entry(Row::NetworkStock(period), 1.0);
+                entry(Row::Balance(site, period), -1.0);
+                if period + 1 < self.problem.instance.periods {
+                    entry(Row::Balance(site, period + 1), 1.0);
+                }
+                if arc == GoodsArc::Rent(site) {
+                    self.cuts_in(period).filter(|(_, cut)| cut.rent > 0.0).for_each(|(row, cut)| entry(row, cut.rent));
+                } else if self.has_space_row(site, period) {
+                    entry(Row::Space(site, period), -1.0);
+                }
+            }
+            GoodsArc::Transfer(lane) => {
+                let lane = &self.problem.instance.lanes[lane as usize];
+                entry(Row::Balance(lane.to, period), 1.0);
+                self.outlet_rows(lane.from, period, |row| entry(row, -1.0));
+                if period == 0 && self.has_clearance_row(lane.from) {
+                    entry(Row::Clearance(lane.from), 1.0);
+                }
+            }
+        }
+    }
+
+    /// The rows in which a m³ that leaves a warehouse has the entry −1.
+    #[inline]
+    pub(super) fn outlet_rows(&self, site: SiteId, period: usize, mut visit: impl FnMut(Row)) {
+        visit(Row::Balance(site, period));
+        if self.has_throughput_row(site, period) {
+            visit(Row::Throughput(site, period));
+        }
+    }
+
+    // The sites.
+
+    /// The entries of being a warehouse in a period, without modules.
+    pub(super) fn warehouse_entries(&self, site: SiteId, period: usize, mut entry: impl FnMut(Row, f64)) {
+        let (problem, instance) = (self.problem, self.problem.instance);
+        if self.has_share_row(site, period) {
+            entry(Row::Share(site, period), problem.most_received(site, period));
+        }
+        if let Some(own) = instance.sites[site].warehouse.as_ref().filter(|_| self.has_space_row(site, period)) {
+            entry(Row::Space(site, period), problem.stock[period].min(instance.storage_fraction * own.capacity));
+        }
+        if self.has_throughput_row(site, period) {
+            let most = problem.base_throughput(site, Mode::Warehouse).min(problem.at_hand[period]);
+            entry(Row::Throughput(site, period), most);
+        }
+        self.cut_entries(site, Mode::Warehouse, period, entry);
+    }
+
+    pub(super) fn cut_entries(&self, site: SiteId, mode: Mode, period: usize, mut entry: impl FnMut(Row, f64)) {
+        let factors = self.cuts_in(period).map(|(row, cut)| (row, cut.sites[site][mode as usize]));
+        factors.filter(|&(_, factor)| factor != 0.0).for_each(|(row, factor)| entry(row, factor));
+    }
+
+    /// The entries of a module that is in use in a period.
+    pub(super) fn module_entries(
+        &self,
+        site: SiteId,
+        module: ModuleId,
+        period: usize,
+        mut entry: impl FnMut(Row, f64),
+    ) {
+        let (problem, own) = (self.problem, &self.problem.instance.modules[module]);
+        if self.has_space_row(site, period) {
+            entry(
+                Row::Space(site, period),
+                problem.stock[period].min(problem.instance.storage_fraction * own.capacity),
+            );
+        }
+        if self.has_throughput_row(site, period) {
+            entry(Row::Throughput(site, period), own.throughput.min(problem.at_hand[period]));
+        }
+        self.cuts_in(period).for_each(|(row, cut)| entry(row, cut.modules[module]));
+    }
+
+    /// The entries of a warehouse that closes in a review: its stock has to leave, and that is no throughput.
+    pub(super) fn closing_entries(&self, site: SiteId, review: usize, mut entry: impl FnMut(Row, f64)) {
+        let period = self.problem.review_starts[review];
+        let stock = period.checked_sub(1).map_or(self.problem.initial_stock(site), |before| self.problem.stock[before]);
+        if period < self.problem.instance.periods && self.has_throughput_row(site, period) {
+            entry(Row::Throughput(site, period), stock + self.problem.noise);
+        }
+        if period == 0 && self.has_clearance_row(site) {
+            entry(Row::Clearance(site), -stock);
+        }
+    }
+
+    /// The entries of being a cross-dock throughout a block, apart from that in its [`Row::Feeder`].
+    pub(super) fn dock_entries(&self, site: SiteId, block: usize, mut entry: impl FnMut(Row, f64)) {
+        let most = self.problem.base_throughput(site, Mode::Crossdock);
+        for period in self.problem.instance.block(block).filter(|_| most.is_finite()) {
+            entry(Row::DockThroughput(site, period), most.min(self.problem.demand[period]) + self.problem.noise);
+        }
+    }
+
+    /// All entries of a time line, apart from those in the links of the blocks that it spends as a warehouse.
+    pub(super) fn timeline_entries(&self, site: SiteId, timeline: &Timeline, mut entry: impl FnMut(Row, f64)) {
+        let instance = self.problem.instance;
+        for period in timeline.periods(instance, Mode::Warehouse) {
+            self.warehouse_entries(site, period, &mut entry);
+            timeline
+                .modules_in(instance, period)
+                .for_each(|module| self.module_entries(site, module, period, &mut entry));
+        }
+        if instance.sites[site].initial == Mode::Warehouse || !timeline.warehouse.is_empty() {
+            self.closing_entries(site, timeline.warehouse.end, &mut entry);
+        }
+        timeline
+            .periods(instance, Mode::Crossdock)
+            .for_each(|at| self.cut_entries(site, Mode::Crossdock, at, &mut entry));
+        for block in timeline.blocks(instance, Mode::Crossdock) {
+            self.dock_entries(site, block, &mut entry);
+            if self.has_feeder_row(site, block) {
+                entry(Row::Feeder(site, block), 1.0);
+            }
+        }
+    }
+
+    // The runs.
+
+    /// An offer's sources that the node allows.
+    pub(super) fn sources(&self, sheet: usize, offer: usize) -> impl Iterator<Item = Source> {
+        let sheet = &self.problem.catalog.sheets[sheet];
+        let (own, block) = (&sheet.offers[offer], sheet.block);
+        let is = |mode: Mode| own.mode == mode && self.domain.block_modes[own.site][block].has(mode);
+        let lanes = is(Mode::Crossdock).then(|| self.domain.feed_lanes(self.problem, own.site, block));
+        let lanes = lanes.into_iter().flatten().map(|lane| Some(lane as u32));
+        is(Mode::Warehouse)
+            .then_some(None)
+            .into_iter()
+            .chain(lanes)
+            .map(move |lane| Source { offer: offer as u32, lane })
+    }
+
+    pub(super) fn path(&self, sheet: usize, source: Source) -> Path {
+        let (problem, sheet) = (self.problem, &self.problem.catalog.sheets[sheet]);
+        let offer = &sheet.offers[source.offer as usize];
+        let warehouse = source.lane.map_or(offer.site, |lane| problem.instance.lanes[lane as usize].from);
+        let is_limited = source.lane.is_some() && problem.base_throughput(offer.site, Mode::Crossdock).is_finite();
+        Path {
+            warehouse,
+            limited_dock: is_limited.then_some(offer.site),
+            cost: problem.delivery_fee(offer.site, offer.mode)
+                + source.lane.map_or(0.0, |lane| problem.lane_costs[lane as usize]),
+            warehouse_link: Some(Provider::Warehouse(warehouse)).filter(|&own| self.is_undecided(own, sheet.block)),
+            feed_link: source.lane.filter(|_| self.has_feeder_row(offer.site, sheet.block)).map(Provider::Feed),
+        }
+    }
+
+    /// Whether the node lets a source serve a slot: its route term is left, and the goods can be there in time.
+    #[inline]
+    pub(super) fn may_serve(&self, sheet: usize, source: Source, warehouse: SiteId, slot: usize) -> bool {
+        let (problem, own) = (self.problem, &self.problem.catalog.sheets[sheet]);
+        let is_supplied = || {
+            let store = own.stores[own.offers[source.offer as usize].runs.rows[slot] as usize];
+            let demand = &problem.instance.stores[store].demand;
+            problem
+                .instance
+                .block(own.block)
+                .all(|period| demand[period] == 0.0 || self.domain.may_store(warehouse, period))
+        };
+        self.domain.terms[problem.layout.offer_bits[sheet][source.offer as usize][slot] as usize]
+            && (self.domain.block_modes[warehouse][own.block].has(Mode::Warehouse) || is_supplied())
+    }
+
+    /// Whether a source can serve the store only if its warehouse operates throughout the block. A feeder need not, if
+    /// the store has no demand at an end of the block; with demand at both, rule 2 leaves it no time off between them.
+    #[inline]
+    pub(super) fn needs_whole_block(&self, source: Source, store: StoreId, block: usize) -> bool {
+        let (problem, periods) = (self.problem, self.problem.instance.block(block));
+        let is_active = |periods| problem.instance.stores[store].is_active(periods);
+        let spans = || {
+            let reviews = problem.reviews_of(block);
+            let (second, last) = (problem.review_starts[reviews.start + 1], problem.review_starts[reviews.end - 1]);
+            reviews.len() == 1 || is_active(periods.start..second) && is_active(last..periods.end)
+        };
+        source.lane.is_none() || spans()
+    }
+}

@@ -1,0 +1,97 @@
+//! Whole routings at the master LP's prices: a sharper bound where the modes are decided, and plans.
+
+use rayon::prelude::*;
+
+use super::relaxation::Relaxation;
+use super::run_pricing::{Outlets, SheetPricer};
+use crate::model::{SiteId, Table};
+use crate::primal::{Capacities, RoutedSheet, Solution, add_modules, finish};
+use crate::solvers::Tally;
+use crate::subproblems::goods::GoodsArc;
+use crate::subproblems::routing::{Limits, RoutingProblem};
+use crate::terms::{Design, Domain, Grid, Timeline};
+
+/// A time line with this much of its site's weight counts as chosen.
+const WHOLE: f64 = 0.97;
+
+impl<'a> Relaxation<'a> {
+    /// Solves each sheet as a set partitioning, with the goods and links at their duals.
+    pub(super) fn route(&self, limits: Limits) -> Vec<RoutedSheet<'a>> {
+        let (context, outlets) = (self.model.context, Outlets::new(&self.model, &self.duals));
+        let route = |(sheet, rows): (usize, &std::ops::Range<usize>)| {
+            let suppliers = SheetPricer::new(&self.model, &self.duals, &outlets, sheet).suppliers();
+            RoutedSheet::new(RoutingProblem { context, sheet, suppliers }, self.duals.of_stores(rows).to_vec(), limits)
+        };
+        let sheets = context.problem.layout.rows.par_iter().enumerate().with_min_len(context.sheets_per_task(1));
+        context.counters.sheet_time.time(|| sheets.map(route).collect())
+    }
+
+    /// The Lagrangian with the stores' rows kept in the subproblems. It adds their integrality gaps to the bound.
+    pub(super) fn bound_with(&mut self, sheets: &[RoutedSheet]) -> f64 {
+        let routes: Tally = sheets.iter().map(|sheet| sheet.lower).sum();
+        self.lagrangian
+            .evaluate_with(&self.model, &self.duals, routes, sheets.iter().map(|_| Vec::new()).collect())
+            .bound
+    }
+
+    /// Each site's heaviest time line, and whether they all have nearly the whole weight.
+    fn heaviest_design(&self) -> (Design, bool) {
+        let heaviest = |site: SiteId| self.columns.timelines[site].iter().max_by(|a, b| a.value.total_cmp(&b.value));
+        let sites = || self.columns.timelines.ids();
+        let timeline = |site: SiteId| heaviest(site).map_or(&self.evaluation.design[site], |own| &own.timeline).clone();
+        (sites().map(timeline).collect(), sites().all(|site| heaviest(site).is_some_and(|own| own.value >= WHOLE)))
+    }
+
+    pub(super) fn are_modes_whole(&self) -> bool {
+        let is_whole =
+            |site: SiteId, review: usize| self.mode_weights(site, review).into_iter().any(|weight| weight >= WHOLE);
+        self.columns
+            .timelines
+            .ids()
+            .all(|site| (0..self.model.problem.layout.reviews).all(|review| is_whole(site, review)))
+    }
+
+    /// The design nearest to the LP's solution. Where that has fractions, the modules are chosen afresh within `root`.
+    pub(super) fn rounded_design(&self, root: &Domain) -> Design {
+        let (problem, (mut design, is_whole)) = (self.model.problem, self.heaviest_design());
+        if is_whole {
+            return design;
+        }
+        for (site, timeline) in design.ids().zip(design.iter_mut()) {
+            let heaviest = |review: usize| {
+                let weights = self.mode_weights(site, review);
+                crate::model::Mode::ALL.into_iter().max_by(|&a, &b| weights[a as usize].total_cmp(&weights[b as usize]))
+            };
+            let modes: Vec<_> = (0..problem.layout.reviews).filter_map(heaviest).collect();
+            if let Some(by_review) = Timeline::from_modes(problem.instance.sites[site].initial, &modes) {
+                *timeline = by_review;
+            }
+        }
+        let mut loads: Table<SiteId, f64> = design.map(|_| 0.0);
+        for column in &self.columns.arcs {
+            if let GoodsArc::Stock(site) | GoodsArc::Rent(site) | GoodsArc::Receipt(site) = column.arc {
+                loads[site] += column.value;
+            }
+        }
+        add_modules(problem, root, &mut design, &loads);
+        design
+    }
+
+    /// Completes routings from [`route`](Self::route) to a plan. The design must have the node's modes.
+    pub(super) fn plan(&self, design: &Design, sheets: &[RoutedSheet]) -> Option<Solution> {
+        let (context, problem, instance) = (self.model.context, self.model.problem, self.model.problem.instance);
+        let mut sent = Grid::filled(instance.sites.len(), instance.periods, 0.0);
+        for column in &self.columns.arcs {
+            if let GoodsArc::Transfer(lane) = column.arc {
+                sent[instance.lanes[lane as usize].from][column.period as usize] += column.value;
+            }
+        }
+        let weights = self.weights(&self.model.domain);
+        let feeders = Grid::from_fn(instance.sites.len(), instance.block_count(), |site, block| {
+            let term = weights.heaviest(problem.layout.bits(problem.layout.feeds[site].clone().nth(block)?));
+            Some(instance.lanes[problem.layout.lanes_into[site][term]].from)
+        });
+        let capacities = Capacities::new(context, design, feeders, |site, period| sent[site][period]);
+        finish(context, &self.model.domain, design, sheets, &capacities)
+    }
+}
