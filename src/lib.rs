@@ -18,14 +18,23 @@
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]
 
+// So that the default branching rule can name the public API as any other crate would.
+extern crate self as depotree;
+
 // Each folder uses only those above it.
 mod model;
+
+mod params;
+
+mod parallel;
 
 mod check;
 
 mod routes;
 
 mod terms;
+
+mod milp;
 
 mod solvers;
 
@@ -54,8 +63,11 @@ mod report;
 #[doc(hidden)]
 pub mod cli;
 
+pub use bound::LpStatus;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
+pub use formats::milp::export;
+pub use milp::Form;
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
 #[cfg(feature = "bench")]
 #[doc(hidden)]

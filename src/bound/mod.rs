@@ -4,14 +4,19 @@ mod decomposition;
 mod location;
 mod master;
 mod node;
-pub(crate) mod params;
-pub(crate) mod plain;
+
+mod plain;
 mod supply;
+#[cfg(test)]
+mod tests;
 mod weights;
 
+pub use node::LpStatus;
 pub(crate) use node::{Bounded, Listener, Open, Request, WarmStart};
 
-use crate::model::{Mode, SiteId};
+use crate::milp::Form;
+use crate::model::{Error, Mode, SiteId};
+use crate::params::DECOMPOSITION;
 use crate::primal::LocalSearch;
 use crate::subproblems::facilities::Facilities;
 use crate::subproblems::{BoundMethod, Context};
@@ -20,6 +25,7 @@ use decomposition::Decomposition;
 use location::Location;
 use master::Master;
 use node::NodeBound;
+use plain::PlainLp;
 
 /// Bounds nodes by the method that suits the instance.
 pub(crate) struct Bounder<'a> {
@@ -27,14 +33,12 @@ pub(crate) struct Bounder<'a> {
     method: Box<dyn NodeBound + 'a>,
 }
 
-/// The decomposition suits a network in which one warehouse has to receive at least this share of the purchases.
-const DOMINANT_SHARE: f64 = 0.5;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
     Location,
     Decomposition,
     Master,
+    Plain(Form),
 }
 
 impl<'a> Bounder<'a> {
@@ -43,18 +47,19 @@ impl<'a> Bounder<'a> {
         context: &'a Context<'a>,
         root: Option<&'a Domain>,
         local_search: Option<&'a LocalSearch<'a>>,
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let method: Box<dyn NodeBound> = match (root, choose(context)) {
             (Some(root), Method::Location) => Box::new(Location::new(context, root)),
             (Some(root), Method::Master) => Box::new(Master { context, root, local_search }),
+            (_, Method::Plain(form)) => Box::new(PlainLp::new(context, form)?),
             _ => Box::new(Decomposition(context)),
         };
-        Self { context, method }
+        Ok(Self { context, method })
     }
 
     /// The other methods find their own first plans, sooner than the local search would.
     pub(crate) fn wants_local_search(context: &Context) -> bool {
-        choose(context) == Method::Master
+        matches!(choose(context), Method::Master | Method::Plain(_))
     }
 
     pub(crate) fn bound(&self, request: Request) -> Bounded {
@@ -64,12 +69,11 @@ impl<'a> Bounder<'a> {
 
 fn choose(context: &Context) -> Method {
     match context.options.method {
-        _ if !context.options.decomposition => Method::Decomposition,
         BoundMethod::Decomposition => Method::Decomposition,
-        BoundMethod::Pdhg | BoundMethod::Simplex => Method::Master,
+
         BoundMethod::Auto if Facilities::suit(context.problem) => Method::Location,
         BoundMethod::Auto if has_dominant_warehouse(context.problem) => Method::Decomposition,
-        BoundMethod::Auto => Method::Master,
+        other => other.form().map_or(Method::Master, Method::Plain),
     }
 }
 
@@ -83,5 +87,5 @@ fn has_dominant_warehouse(problem: &Problem) -> bool {
         is_unlimited && problem.delivery_fee(site, Mode::Warehouse) == 0.0
     };
     let others = shares().sum::<f64>() - shares().fold(0.0, f64::max);
-    1.0 - others >= DOMINANT_SHARE && instance.site_limits.is_empty() && sites.ids().all(is_plain)
+    1.0 - others >= DECOMPOSITION.dominant_share && instance.site_limits.is_empty() && sites.ids().all(is_plain)
 }

@@ -3,14 +3,14 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use serde::Serialize;
 
 use super::supply::lacks_goods;
 use super::weights::Weights;
 use crate::model::SiteId;
 use crate::primal::{Solution, complete};
 use crate::subproblems::Context;
-use crate::subproblems::routing::{Limits, RoutingProblem};
+use crate::subproblems::routing::{Limits, PricedSubproblem};
 use crate::terms::{Domain, Terms, propagate};
 
 /// What a relaxation hands down to the node's children, such as its duals. It can only save time, not change a proof.
@@ -48,7 +48,27 @@ pub(crate) struct Request<'a> {
     pub listener: Listener<'a>,
 }
 
+/// How the LP of a node ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LpStatus {
+    /// It was solved.
+    Optimal,
+    /// It was solved as far as the gap needs.
+    Converged,
+    /// It was left at a limit on iterations or time, or once the node could be pruned.
+    Unfinished,
+    /// It is proved to have no solution.
+    Infeasible,
+    /// minilp gave no answer, so the node keeps its parent's bound.
+    Failed,
+}
+
 pub(crate) struct Bounded {
+    /// What the node's own relaxation proved, without what was known before; −∞ if nothing.
+    pub own: f64,
+    pub lp: Option<LpStatus>,
     /// No plan of the node costs less: the lesser of the next two.
     pub lower: f64,
     /// No plan with the terms that are left costs less.
@@ -76,28 +96,38 @@ pub(crate) struct Open {
 pub(super) fn bound(context: &Context, method: &dyn NodeBound, request: Request) -> Bounded {
     let Request { mut terms, start, lower, best, is_probe, listener } = request;
     let problem = context.problem;
+    let (own, dropped) = (f64::NEG_INFINITY, f64::INFINITY);
     let mut node =
-        NodeState { context, listener, lower, best, is_probe, dropped: f64::INFINITY, estimate: 0.0, solution: None };
+        NodeState { context, listener, lower, own, lp: None, best, is_probe, dropped, estimate: 0.0, solution: None };
     let mut open = None;
     if propagate(problem, &mut terms, context.options.propagation) {
         let domain = Arc::new(Domain::new(problem, terms));
         // Where the root has found no plan, many nodes are likely to have none. For a small instance the test is quick.
         let may_be_short = context.options.propagation && start.is_some() && best.is_infinite() && !context.is_large;
         if may_be_short && lacks_goods(context, &domain) {
-            node.lower = f64::INFINITY;
+            node.raise(f64::INFINITY);
         } else if domain.has_open_disjunction(problem) {
             open = method.relax(&mut node, domain, start);
         } else {
             node.settle_leaf(&domain);
         }
     } else {
-        node.lower = f64::INFINITY;
+        node.raise(f64::INFINITY);
     }
     if let Some(leaf) = open.take_if(|open| !open.domain.has_open_disjunction(problem)) {
         node.settle_leaf(&leaf.domain);
     }
-    let NodeState { lower, dropped, estimate, solution, .. } = node;
-    Bounded { lower: lower.min(dropped), remaining: lower, dropped, estimate: estimate.max(lower), open, solution }
+    let NodeState { lower, own, lp, dropped, estimate, solution, .. } = node;
+    Bounded {
+        own: own.min(dropped),
+        lp,
+        lower: lower.min(dropped),
+        remaining: lower,
+        dropped,
+        estimate: estimate.max(lower),
+        open,
+        solution,
+    }
 }
 
 /// What is known of the node that is being bounded.
@@ -106,6 +136,9 @@ pub(super) struct NodeState<'a> {
     listener: Listener<'a>,
     /// A bound on the plans with the terms that are left.
     pub lower: f64,
+    /// See [`Bounded::own`].
+    own: f64,
+    pub lp: Option<LpStatus>,
     /// The cost of the best plan; ∞ if there is none.
     pub best: f64,
     pub is_probe: bool,
@@ -117,6 +150,11 @@ pub(super) struct NodeState<'a> {
 }
 
 impl NodeState<'_> {
+    /// Takes in a bound on the plans with the terms that are left.
+    pub(super) fn raise(&mut self, bound: f64) {
+        (self.lower, self.own) = (self.lower.max(bound), self.own.max(bound));
+    }
+
     pub(super) fn cutoff(&self) -> f64 {
         self.context.cutoff(self.best)
     }
@@ -157,8 +195,7 @@ impl NodeState<'_> {
         }
         let is_undecided = |&site: &SiteId| domain.modes[site].iter().any(|modes| modes.len() > 1);
         let sites: Vec<SiteId> = context.problem.instance.sites.ids().filter(is_undecided).collect();
-        let penalties: Vec<_> =
-            sites.par_iter().with_min_len(context.sheets_per_task(1)).map(|&site| penalties(site)).collect();
+        let penalties: Vec<_> = context.map(&sites, |&site| penalties(site));
         let (cutoff, mut terms) = (self.cutoff(), domain.terms.clone());
         for (&site, penalties) in sites.iter().zip(penalties) {
             for (review, penalties) in penalties.into_iter().enumerate() {
@@ -183,27 +220,29 @@ impl NodeState<'_> {
         let count = domain.terms.count_ones() - terms.count_ones();
         self.context.counters.fixed_terms.add(count as u64);
         if count > 0 && !propagate(self.context.problem, &mut terms, self.context.options.propagation) {
-            self.lower = f64::INFINITY;
+            self.raise(f64::INFINITY);
             return None;
         }
         (count > 0).then_some(terms)
     }
 
     /// With every store's site and every feeder decided, the flow of goods is the same for all routings. So the flow
-    /// and each sheet are solved exactly and apart.
+    /// and each subproblem are solved exactly and apart.
     pub(super) fn settle_leaf(&mut self, domain: &Domain) {
         let (context, problem) = (self.context, self.context.problem);
-        let routing = |sheet: usize| {
-            let mut routes = RoutingProblem::at_leaf(context, domain, sheet);
+        let routing = |subproblem: usize| {
+            let mut routes = PricedSubproblem::at_leaf(context, domain, subproblem);
             routes.solve(&mut routes.first_duals(), Limits::EXACT).1.map(Arc::new)
         };
-        let sheets = (0..problem.catalog.sheets.len()).into_par_iter().with_min_len(context.sheets_per_task(1));
+
         let solution = domain.design(problem).and_then(|design| {
-            let routings: Vec<_> = sheets.map(routing).collect::<Option<_>>()?;
+            let routings: Vec<_> =
+                context.map(0..problem.catalog.subproblems.len(), routing).into_iter().collect::<Option<_>>()?;
             complete(context, domain, &design, &routings)
         });
         if !(context.stop)() {
             self.lower = solution.as_ref().map_or(f64::INFINITY, |solution| solution.cost);
+            self.own = self.lower;
         }
         self.offer(solution);
     }

@@ -55,21 +55,23 @@ pub(super) fn lacks_goods(context: &Context, domain: &Domain) -> bool {
 /// The stores of each block, grouped by the warehouses that their goods could leave, straight or through a cross-dock.
 fn stores_by_warehouses(problem: &Problem, domain: &Domain) -> BTreeMap<(usize, Vec<SiteId>), Vec<StoreId>> {
     let mut groups: BTreeMap<_, Vec<StoreId>> = BTreeMap::new();
-    for (sheet, offer_bits) in problem.catalog.sheets.iter().zip(&problem.layout.offer_bits) {
-        let mut warehouses = vec![Vec::new(); sheet.stores.len()];
-        let offers = sheet.offers.iter().zip(offer_bits);
-        for (offer, bits) in offers.filter(|(offer, _)| domain.block_modes[offer.site][sheet.block].has(offer.mode)) {
+    for (subproblem, depot_bits) in problem.catalog.subproblems.iter().zip(&problem.layout.depot_bits) {
+        let mut warehouses = vec![Vec::new(); subproblem.stores.len()];
+        let depots = subproblem.depots.iter().zip(depot_bits);
+        for (depot, bits) in
+            depots.filter(|(depot, _)| domain.block_modes[depot.site][subproblem.block].has(depot.mode))
+        {
             let feeders =
-                domain.feed_lanes(problem, offer.site, sheet.block).map(|lane| problem.instance.lanes[lane].from);
-            let own: Vec<SiteId> = if offer.mode == Mode::Warehouse { vec![offer.site] } else { feeders.collect() };
-            for (&row, _) in offer.runs.rows.iter().zip(bits).filter(|(_, bit)| domain.terms[**bit as usize]) {
+                domain.feed_lanes(problem, depot.site, subproblem.block).map(|lane| problem.instance.lanes[lane].from);
+            let own: Vec<SiteId> = if depot.mode == Mode::Warehouse { vec![depot.site] } else { feeders.collect() };
+            for (&row, _) in depot.runs.rows.iter().zip(bits).filter(|(_, bit)| domain.terms[**bit as usize]) {
                 warehouses[row as usize].extend(&own);
             }
         }
-        for (&store, mut own) in sheet.stores.iter().zip(warehouses) {
+        for (&store, mut own) in subproblem.stores.iter().zip(warehouses) {
             own.sort_unstable();
             own.dedup();
-            groups.entry((sheet.block, own)).or_default().push(store);
+            groups.entry((subproblem.block, own)).or_default().push(store);
         }
     }
     groups

@@ -1,7 +1,7 @@
 //! How much weight a relaxation puts on each term. Weights only advise the branching rules.
 
-use crate::model::SiteId;
-use crate::terms::{Domain, Problem, Timeline};
+use crate::model::{Mode, Site, SiteId};
+use crate::terms::{Design, Domain, Problem, Timeline};
 
 /// By bit. Once they are normalized, the weights of a disjunction's allowed terms add up to 1.
 pub(crate) struct Weights(pub Vec<f32>);
@@ -28,6 +28,23 @@ impl Weights {
     /// The heaviest term of the disjunction with these bits.
     pub(crate) fn heaviest(&self, bits: std::ops::Range<usize>) -> usize {
         self.0[bits].iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(term, _)| term)
+    }
+
+    /// Each site's heaviest terms as its time line, if they obey rule 2.
+    pub(crate) fn design(&self, problem: &Problem) -> Option<Design> {
+        let (instance, layout) = (problem.instance, &problem.layout);
+        let timeline = |(site, own): (SiteId, &Site)| {
+            let mode = |review: usize| Mode::ALL[self.heaviest(layout.bits(layout.site_disjunction(site, review)))];
+            let build = |rank: usize| layout.build(instance, site, self.heaviest(layout.bits(rank)));
+            let mut builds: Vec<_> =
+                layout.ranks[site].clone().map_while(build).chain(problem.forced_builds(site)).collect();
+            builds.sort_unstable();
+            Some(Timeline {
+                builds,
+                ..Timeline::from_modes(own.initial, &(0..layout.reviews).map(mode).collect::<Vec<_>>())?
+            })
+        };
+        instance.sites.entries().map(timeline).collect()
     }
 
     /// A disjunction with no weight on any allowed term gets it all on the last.

@@ -1,19 +1,22 @@
 //! `depotree export`: writes the instance as a MILP for another solver.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::Exit;
 use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::scenario::ScenarioArgs;
 use crate::formats::atomic;
-use crate::formats::milp::{Form, Milp, StartFormat, Syntax};
+use crate::formats::milp::syntax_of;
+use crate::milp::{Form, Milp, StartFormat};
 use crate::model::{Error, Plan};
+use crate::report::tree::Trace;
 
 const EXAMPLES: &str = "Examples:
   depotree export network.json --form runs --out network.mps
   depotree export network.json --form hull --fix S2=none --out closed.lp
-  depotree export network.json --out network.mps --plan plan.json --values start.sol";
+  depotree export network.json --out network.mps --plan plan.json --values start.sol
+  depotree export network.json --trace search.jsonl --node 17 --out node.mps";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -35,6 +38,12 @@ pub(super) struct Args {
     /// How they are written.
     #[arg(long, value_enum, default_value_t = StartFormat::Plain, value_name = "FORMAT", requires = "values")]
     values_format: StartFormat,
+    /// A trace of a search on this instance.
+    #[arg(long, value_name = "FILE.jsonl", requires = "node", conflicts_with = "plan")]
+    trace: Option<PathBuf>,
+    /// Write only the plans of this node of the trace.
+    #[arg(long, value_name = "N", requires = "trace")]
+    node: Option<u64>,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -45,24 +54,24 @@ impl Args {
         Guard::default()
             .reads([&self.instance.path])
             .reads(&self.plan)
+            .reads(&self.trace)
             .writes([&self.out])
             .writes(&self.values)
             .check()?;
         let instance = self.scenario.apply(&self.instance.load()?)?;
-        let milp = Milp::new(&instance, self.form)?;
+        let read =
+            |(trace, node): (PathBuf, u64)| Trace::read(&trace)?.path_to(node).map_err(|error| error.in_file(&trace));
+        let path = self.trace.zip(self.node).map(read).transpose()?;
+        let searched = path.as_ref().map(|path| path.searched(&instance)).transpose()?;
+        let milp = match path.as_ref().zip(searched.as_ref()) {
+            Some((path, searched)) => path.milp(searched, self.form)?,
+            None => Milp::new(&instance, self.form)?,
+        };
         if let Some((plan, path)) = self.plan.zip(self.values) {
             let values = milp.values_of(&Plan::read(&plan)?).map_err(|error| error.in_file(&plan))?;
             atomic::write(&path, |out| milp.write_values(out, &values, self.values_format))?;
         }
         atomic::write(&self.out, |out| milp.write(out, syntax))?;
         output::print(format_args!("{milp}\n")).map(|()| Exit::Success)
-    }
-}
-
-fn syntax_of(path: &Path) -> Result<Syntax, Error> {
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("mps") => Ok(Syntax::Mps),
-        Some("lp") => Ok(Syntax::Lp),
-        _ => Err(Error::invalid("", "the name must end in .mps or .lp").in_file(path)),
     }
 }

@@ -8,8 +8,8 @@ use super::output::{self, Guard};
 use super::results::Results;
 use super::scenario::ScenarioArgs;
 use crate::check;
-use crate::formats::milp::{Form, Milp};
 use crate::formats::text;
+use crate::milp::{Form, Milp};
 use crate::model::{Error, Status};
 
 const EXAMPLES: &str = "Give the instance, --form and what-if flags that the export had.

@@ -2,7 +2,7 @@
 
 mod progress;
 mod saver;
-mod search_args;
+pub(super) mod search_args;
 mod stats;
 mod trace;
 
@@ -19,7 +19,7 @@ use super::scenario::ScenarioArgs;
 use super::signals::Interrupt;
 use crate::formats::atomic;
 use crate::model::{Error, Instance, Plan, Status};
-use crate::search::{Checkpoint, OUT_OF_MEMORY, SettingsBuilder, alternatives, solve};
+use crate::search::{Checkpoint, OUT_OF_MEMORY, SEARCHED_AGAIN, SettingsBuilder, alternatives, solve};
 use saver::Saver;
 use search_args::SearchArgs;
 use trace::Trace;
@@ -64,6 +64,9 @@ pub(super) struct Args {
     /// Record each node, for `depotree tree`.
     #[arg(long, help_heading = search_args::RESEARCH, value_name = "FILE.jsonl")]
     trace: Option<PathBuf>,
+    /// Search on one thread, and record each task's duration and what it waits for.
+    #[arg(long, help_heading = search_args::RESEARCH, value_name = "FILE.json", conflicts_with_all = ["deterministic", "alternatives"])]
+    tasks: Option<PathBuf>,
     /// Print the time and counts of each part.
     #[arg(long, help_heading = search_args::RESEARCH)]
     stats: bool,
@@ -107,7 +110,11 @@ impl Args {
         };
         let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
         let saver = self.checkpoint.as_deref().map(|path| Arc::new(Saver::new(path, self.resume.as_deref())));
-        let settings = limited(self.settings(trace.clone(), saver.clone())?, outcome.share_of_time())?;
+        let (sender, tasks) = crossbeam::channel::unbounded();
+        let settings = self.settings(trace.clone(), saver.clone())?;
+        let settings =
+            if self.tasks.is_some() { settings.on_tasks(move |tasks| _ = sender.send(tasks)) } else { settings };
+        let settings = limited(settings, outcome.share_of_time())?;
         let found = alternatives(&instance, &settings, self.alternatives.into()).map_err(|error| self.blame(error))?;
         let plan = found.plans.first().or(found.shortfall.as_ref());
         let plan = plan.ok_or_else(|| Error::Internal("the search had no outcome".into()))?;
@@ -123,6 +130,14 @@ impl Args {
         }
         results.attempt(trace.map_or(Ok(()), |trace| trace.finish()));
         results.attempt(saver.map_or(Ok(()), |saver| saver.finish()));
+        if let Some((path, tasks)) = self.tasks.as_ref().zip(tasks.try_recv().ok()) {
+            results.attempt(atomic::write(path, |out| Ok(serde_json::to_writer(out, &tasks)?)));
+        }
+        if plan.stats.counts.contains_key(SEARCHED_AGAIN) {
+            output::tell(
+                "warning: the checkpoint is from a version whose bound could be false on this instance, so only its plan was kept, and the search began again",
+            );
+        }
         if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
             output::tell("warning: the search stopped at the memory limit");
         }
@@ -158,7 +173,7 @@ impl Args {
     fn guard(&self, plan_files: &[PathBuf]) -> Result<(), Error> {
         let common = || {
             let guard = Guard::default().reads([&self.instance.path]).reads(&self.start).reads(&self.known_optimum);
-            self.outcome.guard(guard.writes(plan_files).writes(&self.trace))
+            self.outcome.guard(guard.writes(plan_files).writes(&self.trace).writes(&self.tasks))
         };
         // Only the checkpoint may replace the one that the search resumed from.
         common().reads(&self.resume).check()?;

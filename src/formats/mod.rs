@@ -11,9 +11,6 @@ mod json_tree;
 mod json_typed;
 #[cfg(feature = "cli")]
 pub(crate) mod location;
-#[cfg(feature = "cli")]
-mod memory;
-#[cfg(feature = "cli")]
 pub(crate) mod milp;
 pub(crate) mod prose;
 pub(crate) mod text;

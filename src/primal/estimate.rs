@@ -45,14 +45,16 @@ impl<'a> Epoch<'a> {
         let (problem, instance) = (context.problem, context.problem.instance);
         let periods = problem.review_starts[reviews.start]..problem.review_starts[reviews.end];
         let mut stores = instance.stores.map(|_| (0.0, 0, Vec::new()));
-        let sheets = problem.catalog.sheets.iter().zip(&context.unit_costs);
-        for (sheet, costs) in sheets.filter(|(sheet, _)| periods.contains(&instance.block(sheet.block).start)) {
-            let mut places = vec![0; sheet.stores.len()];
-            for (offer, shares) in sheet.offers.iter().zip(&costs.shares) {
-                let provider = (2 * offer.site.index() + offer.mode as usize) as u32;
-                // A store has the same offers, in the same order, in each of its blocks.
-                for (&row, &cost) in offer.runs.rows.iter().zip(shares) {
-                    let (choices, place) = (&mut stores[sheet.stores[row as usize]].2, &mut places[row as usize]);
+        let subproblems = problem.catalog.subproblems.iter().zip(&context.unit_costs);
+        for (subproblem, costs) in
+            subproblems.filter(|(subproblem, _)| periods.contains(&instance.block(subproblem.block).start))
+        {
+            let mut places = vec![0; subproblem.stores.len()];
+            for (depot, shares) in subproblem.depots.iter().zip(&costs.shares) {
+                let provider = (2 * depot.site.index() + depot.mode as usize) as u32;
+                // A store has the same depots, in the same order, in each of its blocks.
+                for (&row, &cost) in depot.runs.rows.iter().zip(shares) {
+                    let (choices, place) = (&mut stores[subproblem.stores[row as usize]].2, &mut places[row as usize]);
                     if *place == choices.len() {
                         choices.push(Choice { cost: 0.0, provider });
                     }
@@ -60,7 +62,7 @@ impl<'a> Epoch<'a> {
                     *place += 1;
                 }
             }
-            for (&store, volume) in sheet.stores.iter().zip(&costs.volumes) {
+            for (&store, volume) in subproblem.stores.iter().zip(&costs.volumes) {
                 stores[store].0 += volume;
                 stores[store].1 += 1;
             }

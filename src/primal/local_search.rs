@@ -3,11 +3,10 @@
 //! A move gives one site another mode, or swaps the roles of two rivals, from some epoch on or up to some epoch. So it
 //! opens, closes, converts and relocates sites, and moves such a change in time. Modules come afterwards.
 
-use rayon::prelude::*;
-
 use super::estimate::Epoch;
 use super::modules::add_modules;
 use crate::model::{Mode, SiteId, Table};
+use crate::parallel;
 use crate::subproblems::Context;
 use crate::terms::{Design, Domain, Timeline};
 
@@ -46,7 +45,7 @@ impl<'a> LocalSearch<'a> {
     /// Among the designs that `domain` allows.
     pub(crate) fn new(context: &'a Context<'a>, domain: &'a Domain) -> Self {
         let boundaries = boundaries(context, domain);
-        let epochs = boundaries.par_windows(2).map(|ends| Epoch::new(context, domain, ends[0]..ends[1])).collect();
+        let epochs = parallel::map(boundaries.windows(2), 1, |ends| Epoch::new(context, domain, ends[0]..ends[1]));
         let merged = Epoch::new(context, domain, 0..context.problem.layout.reviews);
         Self { context, domain, rivals: rivals(context, &merged), merged, epochs }
     }
@@ -54,6 +53,12 @@ impl<'a> LocalSearch<'a> {
     /// Today's network, as far as the domain allows it.
     pub(crate) fn today(&self) -> Option<(f64, Design)> {
         let modes = self.context.problem.instance.sites.map(|site| site.initial);
+        State::new(self, &self.epochs, |_| modes.clone()).design()
+    }
+
+    /// Every site as a warehouse, as far as the domain allows it: the design that is likeliest to have a plan.
+    pub(crate) fn fullest(&self) -> Option<(f64, Design)> {
+        let modes = self.context.problem.instance.sites.map(|_| Mode::Warehouse);
         State::new(self, &self.epochs, |_| modes.clone()).design()
     }
 

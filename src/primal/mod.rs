@@ -12,5 +12,5 @@ pub(crate) use local_search::LocalSearch;
 pub(crate) use location::{Allocation, Allocator};
 pub(crate) use modules::add_modules;
 pub(crate) use reroute::Capacities;
-pub(crate) use routings::{RoutedSheet, construct, finish};
+pub(crate) use routings::{RoutedSubproblem, construct, finish};
 pub(crate) use solution::{Solution, complete, design_loads};

@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::model::{Mode, SiteId};
 use crate::routes::{LongRoute, RunKey};
 use crate::subproblems::Context;
-use crate::subproblems::routing::{Routing, RoutingProblem};
+use crate::subproblems::routing::{PricedSubproblem, Routing};
 use crate::terms::Grid;
 
 /// Besides the runs of single stores, this many for each store are tried: those of the lowest reduced cost.
@@ -27,9 +27,9 @@ pub(crate) struct Capacities {
     pub feeders: Grid<Option<SiteId>>,
 }
 
-/// A sheet's runs while they are being changed.
+/// A subproblem's runs while they are being changed.
 pub(super) struct Routes<'a> {
-    problem: &'a RoutingProblem<'a>,
+    problem: &'a PricedSubproblem<'a>,
     /// Each run's supplier, key and cost. One with no stops is gone.
     runs: Vec<(usize, RunKey, f64)>,
     /// For each row: its run, its stop on that run's route, and its slot.
@@ -39,7 +39,7 @@ pub(super) struct Routes<'a> {
 }
 
 impl<'a> Routes<'a> {
-    pub(super) fn new(problem: &'a RoutingProblem<'a>, duals: &[f64], routing: &Routing) -> Self {
+    pub(super) fn new(problem: &'a PricedSubproblem<'a>, duals: &[f64], routing: &Routing) -> Self {
         let mut moves = Vec::new();
         for (at, supplier) in problem.suppliers.iter().enumerate() {
             let (runs, earnings) = (&supplier.runs, supplier.earnings(duals));
@@ -61,8 +61,8 @@ impl<'a> Routes<'a> {
         let kept = moves.into_iter().enumerate().filter(|(rank, own)| own.1 || *rank < RUNS_PER_STORE * duals.len());
         let places = routing.served.iter().map(|served| (0, 0, served.1)).collect();
         let mut routes = Self { problem, runs: Vec::new(), places, moves: kept.map(|(_, own)| own.2).collect() };
-        for &(offer, key) in &routing.runs {
-            let supplier = problem.suppliers.partition_point(|own| own.offer < offer);
+        for &(depot, key) in &routing.runs {
+            let supplier = problem.suppliers.partition_point(|own| own.depot < depot);
             routes.push(supplier, key, routes.price(supplier, key));
         }
         routes
@@ -70,16 +70,16 @@ impl<'a> Routes<'a> {
 
     fn price(&self, supplier: usize, key: RunKey) -> f64 {
         let problem = self.problem.context.problem;
-        let sheet = &problem.catalog.sheets[self.problem.sheet];
-        let is_free = sheet.offers[self.problem.suppliers[supplier].offer].free_trips;
-        let route = || LongRoute::new(problem.instance, &problem.catalog.fleets, key.route, sheet.block, is_free);
+        let subproblem = &problem.catalog.subproblems[self.problem.subproblem];
+        let is_free = subproblem.depots[self.problem.suppliers[supplier].depot].free_trips;
+        let route = || LongRoute::new(problem.instance, &problem.catalog.fleets, key.route, subproblem.block, is_free);
         if key.stops == 0 { 0.0 } else { route().price(key.stops) }
     }
 
     fn push(&mut self, supplier: usize, key: RunKey, cost: f64) {
         let problem = self.problem.context.problem;
         let (stores, rows) =
-            (&problem.catalog.sheets[self.problem.sheet].stores, &self.problem.suppliers[supplier].runs.rows);
+            (&problem.catalog.subproblems[self.problem.subproblem].stores, &self.problem.suppliers[supplier].runs.rows);
         for (stop, store) in crate::routes::positions(key.stops).zip(key.stores(problem.instance)) {
             let row = stores.partition_point(|&other| other < store);
             self.places[row] = (self.runs.len(), stop, rows.partition_point(|&other| (other as usize) < row) as u32);
@@ -88,11 +88,11 @@ impl<'a> Routes<'a> {
     }
 
     pub(super) fn routing(&self) -> Routing {
-        let offer = |supplier: usize| self.problem.suppliers[supplier].offer;
+        let depot = |supplier: usize| self.problem.suppliers[supplier].depot;
         let runs = || self.runs.iter().filter(|run| run.1.stops != 0);
         Routing {
-            runs: runs().map(|run| (offer(run.0), run.1)).collect(),
-            served: self.places.iter().map(|&(run, _, slot)| (offer(self.runs[run].0) as u32, slot)).collect(),
+            runs: runs().map(|run| (depot(run.0), run.1)).collect(),
+            served: self.places.iter().map(|&(run, _, slot)| (depot(self.runs[run].0) as u32, slot)).collect(),
             trips: runs().map(|run| run.2).sum(),
         }
     }
@@ -151,14 +151,14 @@ struct SiteLoads<'a> {
 
 impl SiteLoads<'_> {
     /// Adds a store to a supplier's load, or with `sign` −1 takes it away. Returns the rise of the penalties.
-    fn add(&mut self, routes: &RoutingProblem, supplier: usize, row: usize, sign: f64) -> f64 {
+    fn add(&mut self, routes: &PricedSubproblem, supplier: usize, row: usize, sign: f64) -> f64 {
         let problem = routes.context.problem;
-        let sheet = &problem.catalog.sheets[routes.sheet];
-        let offer = &sheet.offers[routes.suppliers[supplier].offer];
-        let feeder = self.capacities.feeders[offer.site][self.block].filter(|_| offer.mode == Mode::Crossdock);
-        let demand = &problem.instance.stores[sheet.stores[row]].demand[self.periods.clone()];
+        let subproblem = &problem.catalog.subproblems[routes.subproblem];
+        let depot = &subproblem.depots[routes.suppliers[supplier].depot];
+        let feeder = self.capacities.feeders[depot.site][self.block].filter(|_| depot.mode == Mode::Crossdock);
+        let demand = &problem.instance.stores[subproblem.stores[row]].demand[self.periods.clone()];
         let mut rise = 0.0;
-        for (site, mode) in [(offer.site, offer.mode as usize)].into_iter().chain(feeder.map(|site| (site, 0))) {
+        for (site, mode) in [(depot.site, depot.mode as usize)].into_iter().chain(feeder.map(|site| (site, 0))) {
             let most = &self.capacities.most[mode][site][self.periods.clone()];
             for ((load, most), demand) in self.loads[mode][site].iter_mut().zip(most).zip(demand) {
                 let before = (*load - most).max(0.0);
@@ -182,8 +182,8 @@ impl SiteLoads<'_> {
     }
 }
 
-/// Improves the routes of one block's sheets. If an overload is left, the flow of goods will show it.
-pub(super) fn improve(context: &Context, block: usize, sheets: &mut [Routes], capacities: &Capacities) {
+/// Improves the routes of one block's subproblems. If an overload is left, the flow of goods will show it.
+pub(super) fn improve(context: &Context, block: usize, subproblems: &mut [Routes], capacities: &Capacities) {
     let (instance, periods) = (context.problem.instance, context.problem.instance.block(block));
     let penalty = FIRST_PENALTY * context.scales.unit * instance.discount[periods.start];
     let mut loads = SiteLoads {
@@ -194,7 +194,7 @@ pub(super) fn improve(context: &Context, block: usize, sheets: &mut [Routes], ca
         block,
         periods,
     };
-    for routes in &*sheets {
+    for routes in &*subproblems {
         routes
             .places
             .iter()
@@ -214,7 +214,7 @@ pub(super) fn improve(context: &Context, block: usize, sheets: &mut [Routes], ca
                 .iter_mut()
                 .for_each(|penalties| penalties.fill(context.problem.ceiling / context.scales.volume));
         }
-        for routes in &mut *sheets {
+        for routes in &mut *subproblems {
             (0..routes.moves.len()).for_each(|at| has_moved |= routes.try_move(routes.moves[at], &mut loads));
         }
     }

@@ -1,27 +1,25 @@
-//! From a design and prices on the goods to the runs of every sheet, and on to a plan.
+//! From a design and prices on the goods to the runs of every subproblem, and on to a plan.
 
 use std::sync::Arc;
-
-use rayon::prelude::*;
 
 use super::reroute::{self, Capacities, Routes};
 use super::solution::{Solution, complete, design_loads};
 use crate::model::{Mode, SiteId};
 use crate::subproblems::Context;
-use crate::subproblems::routing::{Limits, Routing, RoutingProblem, Supplier};
+use crate::subproblems::routing::{Limits, PricedSubproblem, Routing, Supplier};
 use crate::terms::{Design, Domain, Grid};
 
-/// A sheet that has been solved at some prices.
-pub(crate) struct RoutedSheet<'a> {
-    problem: RoutingProblem<'a>,
+/// A subproblem that has been solved at some prices.
+pub(crate) struct RoutedSubproblem<'a> {
+    problem: PricedSubproblem<'a>,
     duals: Vec<f64>,
     /// No routing costs less at those prices.
     pub lower: f64,
     routing: Option<Routing>,
 }
 
-impl<'a> RoutedSheet<'a> {
-    pub(crate) fn new(mut problem: RoutingProblem<'a>, mut duals: Vec<f64>, limits: Limits) -> Self {
+impl<'a> RoutedSubproblem<'a> {
+    pub(crate) fn new(mut problem: PricedSubproblem<'a>, mut duals: Vec<f64>, limits: Limits) -> Self {
         let (lower, routing) = problem.solve(&mut duals, limits);
         Self { problem, duals, lower, routing }
     }
@@ -54,17 +52,21 @@ pub(crate) fn finish(
     context: &Context,
     domain: &Domain,
     design: &Design,
-    sheets: &[RoutedSheet],
+    subproblems: &[RoutedSubproblem],
     capacities: &Capacities,
 ) -> Option<Solution> {
-    let block_of = |sheet: &RoutedSheet| context.problem.catalog.sheets[sheet.problem.sheet].block;
+    let block_of =
+        |subproblem: &RoutedSubproblem| context.problem.catalog.subproblems[subproblem.problem.subproblem].block;
     let is_limited = capacities.most.iter().flat_map(Grid::cells).any(|most| most.is_finite());
-    let mut by_block: Vec<&RoutedSheet> = sheets.iter().collect();
-    by_block.sort_by_key(|sheet| block_of(sheet));
-    let improve = |same: &[&RoutedSheet]| -> Option<Vec<(usize, Arc<Routing>)>> {
-        let routings: Vec<&Routing> = same.iter().map(|sheet| sheet.routing.as_ref()).collect::<Option<_>>()?;
-        let places = same.iter().map(|sheet| sheet.problem.sheet);
-        if !is_limited && same.iter().all(|sheet| sheet.gap() <= context.options.gap * 0.1 * sheet.lower.abs()) {
+    let mut by_block: Vec<&RoutedSubproblem> = subproblems.iter().collect();
+    by_block.sort_by_key(|subproblem| block_of(subproblem));
+    let improve = |same: &[&RoutedSubproblem]| -> Option<Vec<(usize, Arc<Routing>)>> {
+        let routings: Vec<&Routing> =
+            same.iter().map(|subproblem| subproblem.routing.as_ref()).collect::<Option<_>>()?;
+        let places = same.iter().map(|subproblem| subproblem.problem.subproblem);
+        if !is_limited
+            && same.iter().all(|subproblem| subproblem.gap() <= context.options.gap * 0.1 * subproblem.lower.abs())
+        {
             return Some(places.zip(routings.into_iter().cloned().map(Arc::new)).collect());
         }
         let mut routes: Vec<Routes> =
@@ -72,9 +74,9 @@ pub(crate) fn finish(
         reroute::improve(context, block_of(same[0]), &mut routes, capacities);
         Some(places.zip(routes.iter().map(|own| Arc::new(own.routing()))).collect())
     };
-    let blocks: Vec<&[&RoutedSheet]> = by_block.chunk_by(|a, b| block_of(a) == block_of(b)).collect();
-    let improved = blocks.into_par_iter().with_min_len(context.sheets_per_task(1)).map(improve);
-    let mut routings = context.counters.reroute_time.time(|| improved.collect::<Option<Vec<_>>>())?.concat();
+    let blocks: Vec<&[&RoutedSubproblem]> = by_block.chunk_by(|a, b| block_of(a) == block_of(b)).collect();
+    let improved = context.counters.reroute_time.time(|| context.map(blocks, improve));
+    let mut routings = improved.into_iter().collect::<Option<Vec<_>>>()?.concat();
     routings.sort_unstable_by_key(|routing| routing.0);
     complete(context, domain, design, &routings.into_iter().map(|routing| routing.1).collect::<Vec<_>>())
 }
@@ -95,22 +97,23 @@ pub(crate) fn construct(context: &Context, domain: &Domain, design: &Design, lim
                 ways.fold((landed[site], None), |best, way| if way.0 < best.0 { way } else { best });
         }
     }
-    let route = |(at, (sheet, costs)): (usize, (&crate::routes::Sheet, &crate::subproblems::UnitCosts))| {
-        let open = sheet
-            .offers
-            .iter()
-            .enumerate()
-            .filter(|(_, offer)| design[offer.site].covers(instance, offer.mode, sheet.block));
-        let suppliers = open.map(|(offer, own)| {
-            let price = prices[own.site][sheet.block] + problem.delivery_fee(own.site, own.mode);
-            let prices = own.runs.rows.iter().map(|&row| price * costs.volumes[row as usize]).collect();
-            Supplier { offer, runs: Arc::clone(&own.runs), prices }
-        });
-        let routes = RoutingProblem { context, sheet: at, suppliers: suppliers.collect() };
-        let duals = routes.first_duals();
-        RoutedSheet::new(routes, duals, limits)
-    };
-    let sheets = problem.catalog.sheets.par_iter().zip(&context.unit_costs).enumerate();
-    let sheets: Vec<RoutedSheet> = sheets.with_min_len(context.sheets_per_task(1)).map(route).collect();
-    finish(context, domain, design, &sheets, &Capacities::new(context, design, feeders, |_, _| 0.0))
+    let route =
+        |(at, (subproblem, costs)): (usize, (&crate::routes::RoutingSubproblem, &crate::subproblems::UnitCosts))| {
+            let open = subproblem
+                .depots
+                .iter()
+                .enumerate()
+                .filter(|(_, depot)| design[depot.site].covers(instance, depot.mode, subproblem.block));
+            let suppliers = open.map(|(depot, own)| {
+                let price = prices[own.site][subproblem.block] + problem.delivery_fee(own.site, own.mode);
+                let prices = own.runs.rows.iter().map(|&row| price * costs.volumes[row as usize]).collect();
+                Supplier { depot, runs: Arc::clone(&own.runs), prices }
+            });
+            let routes = PricedSubproblem { context, subproblem: at, suppliers: suppliers.collect() };
+            let duals = routes.first_duals();
+            RoutedSubproblem::new(routes, duals, limits)
+        };
+    let subproblems = problem.catalog.subproblems.iter().zip(&context.unit_costs).enumerate();
+    let subproblems: Vec<RoutedSubproblem> = context.map(subproblems, route);
+    finish(context, domain, design, &subproblems, &Capacities::new(context, design, feeders, |_, _| 0.0))
 }

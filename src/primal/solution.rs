@@ -12,7 +12,7 @@ use crate::terms::{Design, Domain, Grid, Problem, limit_violations};
 pub(crate) struct Solution {
     pub cost: f64,
     pub design: Design,
-    /// By sheet.
+    /// By subproblem.
     pub routings: Vec<Arc<Routing>>,
     /// By site and period.
     pub received: Grid<f64>,
@@ -44,9 +44,9 @@ pub(crate) fn complete(
     let problem = context.problem;
     let (instance, blocks) = (problem.instance, problem.instance.block_count());
     let mut loads = design_loads(problem, design);
-    for (sheet, routing) in routings.iter().enumerate() {
-        for (row, &(offer, _)) in routing.served.iter().enumerate() {
-            loads.deliver(problem, sheet, row, offer as usize, 1.0);
+    for (subproblem, routing) in routings.iter().enumerate() {
+        for (row, &(depot, _)) in routing.served.iter().enumerate() {
+            loads.deliver(problem, subproblem, row, depot as usize, 1.0);
         }
     }
     let docked = &loads.delivered[Mode::Crossdock as usize];

@@ -1,17 +1,16 @@
-//! Every useful run of an instance, arranged in *sheets*: one for each cluster of stores and block.
+//! Every useful run of an instance, arranged in *routing subproblems*: one for each cluster of stores and block.
 //!
-//! Stores of different clusters share no route, so with prices on the goods each sheet is a problem of its own.
+//! Stores of different clusters share no route, so with prices on the goods each subproblem is a problem of its own.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::listing::{Subsets, reachable_stops};
 use super::{Fleets, RunList};
 use crate::model::{Instance, Mode, RouteId, SiteId, StoreId, Table};
+use crate::parallel;
 
-/// Small clusters with the same sites share a sheet, up to this many stores, to save overhead.
+/// Small clusters with the same sites share a subproblem, up to this many stores, to save overhead.
 const PACKED_STORES: usize = 64;
 
 /// Which runs are listed.
@@ -19,30 +18,30 @@ const PACKED_STORES: usize = 64;
 pub(crate) struct Listing {
     /// Whether dominated runs are dropped.
     pub dominance: bool,
-    /// Longer routes are listed only in part, and named in [`Offer::long_routes`].
+    /// Longer routes are listed only in part, and named in [`Depot::long_routes`].
     pub most_stops: usize,
 }
 
 pub(crate) struct Catalog {
     pub fleets: Fleets,
-    /// By cluster, then by block. A cluster with no demand in a block has no sheet for it.
-    pub sheets: Vec<Sheet>,
+    /// By cluster, then by block. A cluster with no demand in a block has no subproblem for it.
+    pub subproblems: Vec<RoutingSubproblem>,
     /// Feasible runs that were priced, counted once for each mode of their site.
     pub feasible_runs: usize,
     /// Those of them that are left after dominance.
     pub kept_runs: usize,
 }
 
-pub(crate) struct Sheet {
+pub(crate) struct RoutingSubproblem {
     pub block: usize,
     /// The *rows*: the cluster's stores that have demand in the block, sorted.
     pub stores: Vec<StoreId>,
     /// By site, warehouse before cross-dock.
-    pub offers: Vec<Offer>,
+    pub depots: Vec<Depot>,
 }
 
-/// What one site, in one operating mode, can do for a sheet.
-pub(crate) struct Offer {
+/// One site in one operating mode, with its runs in a subproblem.
+pub(crate) struct Depot {
     pub site: SiteId,
     pub mode: Mode,
     /// Their costs are those of the trips and freight rates, without a cross-dock's fee.
@@ -71,27 +70,30 @@ impl Catalog {
     /// Returns `None` if `stop` says so before the work is done.
     pub(crate) fn build(instance: &Instance, listing: Listing, stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
         let fleets = Fleets::new(instance);
-        let build_cluster = |cluster: &Cluster| -> Option<Vec<(Sheet, usize)>> {
+        let build_cluster = |cluster: &Cluster| -> Option<Vec<(RoutingSubproblem, usize)>> {
             let branch = |(&site, routes): (&SiteId, &Vec<RouteId>)| {
                 (!stop()).then(|| Branch::new(instance, site, routes, listing))
             };
-            let branches: Vec<Branch> = cluster.routes.par_iter().map(branch).collect::<Option<_>>()?;
-            let sheet = |block: usize| {
+            let branches: Vec<Branch> = parallel::map(&cluster.routes, 1, branch).into_iter().collect::<Option<_>>()?;
+            let subproblem = |block: usize| {
                 let is_active = |store: &StoreId| instance.stores[*store].is_active(instance.block(block));
                 let stores = cluster.stores.iter().copied().filter(is_active).collect();
-                let (mut sheet, mut feasible) = (Sheet { block, stores, offers: Vec::new() }, 0);
+                let (mut subproblem, mut feasible) = (RoutingSubproblem { block, stores, depots: Vec::new() }, 0);
                 for branch in &branches {
-                    feasible += (!stop()).then(|| branch.add_offers(instance, &fleets, listing, &mut sheet))?;
+                    feasible +=
+                        (!stop()).then(|| branch.add_depots(instance, &fleets, listing, &mut subproblem, stop))?;
                 }
-                Some((sheet, feasible))
+                Some((subproblem, feasible))
             };
-            (0..instance.block_count()).into_par_iter().map(sheet).collect()
+            parallel::map(0..instance.block_count(), 1, subproblem).into_iter().collect()
         };
-        let built: Vec<_> = clusters(instance).par_iter().map(build_cluster).collect::<Option<_>>()?;
-        let (sheets, feasible): (Vec<Sheet>, Vec<usize>) =
-            built.into_iter().flatten().filter(|(sheet, _)| !sheet.stores.is_empty()).unzip();
-        let kept_runs = sheets.iter().flat_map(|sheet| &sheet.offers).map(|offer| offer.runs.len()).sum();
-        Some(Self { fleets, sheets, feasible_runs: feasible.iter().sum(), kept_runs })
+        let built: Vec<_> = parallel::map(&clusters(instance), 1, build_cluster).into_iter().collect::<Option<_>>()?;
+        let (subproblems, feasible): (Vec<RoutingSubproblem>, Vec<usize>) =
+            built.into_iter().flatten().filter(|(subproblem, _)| !subproblem.stores.is_empty()).unzip();
+        let kept_runs =
+            subproblems.iter().flat_map(|subproblem| &subproblem.depots).map(|depot| depot.runs.len()).sum();
+        // A search for trucks that was stopped has left a wrong cost.
+        (!stop()).then(|| Self { fleets, subproblems, feasible_runs: feasible.iter().sum(), kept_runs })
     }
 }
 
@@ -106,9 +108,16 @@ impl Branch {
     }
 
     /// Returns the number of feasible runs.
-    fn add_offers(&self, instance: &Instance, fleets: &Fleets, listing: Listing, sheet: &mut Sheet) -> usize {
+    fn add_depots(
+        &self,
+        instance: &Instance,
+        fleets: &Fleets,
+        listing: Listing,
+        subproblem: &mut RoutingSubproblem,
+        stop: &dyn Fn() -> bool,
+    ) -> usize {
         let found =
-            self.stores.iter().filter_map(|&store| Some((store, sheet.stores.binary_search(&store).ok()? as u32)));
+            self.stores.iter().filter_map(|&store| Some((store, subproblem.stores.binary_search(&store).ok()? as u32)));
         let (stores, rows): (Vec<StoreId>, Vec<u32>) = found.unzip();
         let site = &instance.sites[self.site];
         let mut lists: [Option<(Arc<RunList>, usize)>; 2] = [None, None];
@@ -118,13 +127,13 @@ impl Branch {
             let free_trips =
                 mode == Mode::Crossdock && site.crossdock.as_ref().is_some_and(|dock| dock.fee_covers_delivery);
             let (runs, count) = lists[usize::from(free_trips)].get_or_insert_with(|| {
-                let listed = self.subsets.list(instance, fleets, sheet.block, free_trips, listing.dominance);
+                let listed = self.subsets.list(instance, fleets, subproblem.block, free_trips, listing.dominance, stop);
                 let slot_of = |store: StoreId| stores.partition_point(|&other| other < store) as u32;
                 (Arc::new(RunList::new(instance, rows.clone(), &listed.runs, slot_of)), listed.feasible)
             });
             feasible += *count;
             let long_routes = self.long_routes.clone();
-            sheet.offers.push(Offer { site: self.site, mode, runs: Arc::clone(runs), free_trips, long_routes });
+            subproblem.depots.push(Depot { site: self.site, mode, runs: Arc::clone(runs), free_trips, long_routes });
         }
         feasible
     }

@@ -2,11 +2,17 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
+use std::sync::OnceLock;
 
+use super::remainders::{Remainders, decimal_scale};
 use crate::model::{Instance, RouteId, TRUCK_TOLERANCE, Table, TruckId};
 
 /// Volumes beyond what this many steps cover are searched one at a time.
 const MOST_STEPS: usize = 20_000;
+/// Mixes whose costs differ by less than this share tie: it covers the rounding of their sums.
+const TIE: f64 = 1e-13;
+/// A search looks at the clock once in this many steps.
+const STEPS_BETWEEN_LOOKS: u64 = 1024;
 
 /// The fleet of every route. Routes with the same trucks share one.
 pub(crate) struct Fleets {
@@ -64,6 +70,8 @@ pub(crate) struct Fleet {
     /// For each equal slice of the reach, the first step that can hold a volume in it.
     buckets: Vec<u32>,
     buckets_per_m3: f64,
+    /// For volumes beyond the steps; built when the first one comes.
+    remainders: OnceLock<Option<Remainders>>,
 }
 
 impl Fleet {
@@ -82,6 +90,7 @@ impl Fleet {
             reach: 0.0,
             buckets: Vec::new(),
             buckets_per_m3: 0.0,
+            remainders: OnceLock::new(),
         };
         fleet.tabulate(largest_volume, most_steps);
         fleet
@@ -92,6 +101,9 @@ impl Fleet {
     fn tabulate(&mut self, largest_volume: f64, most_steps: usize) {
         let biggest = self.vehicles.iter().map(|vehicle| vehicle.capacity).fold(0.0, f64::max);
         let spare = biggest * (self.min_visits + 1) as f64;
+        // Sums of decimals are rounded, or the same total would come many times over.
+        let scale = decimal_scale(self.vehicles.iter().map(|vehicle| vehicle.capacity));
+        let rounded = |capacity: f64| scale.map_or(capacity, |scale| (capacity * scale).round() / scale);
         // The bits of non-negative floats sort as their values do.
         let mut queue = BinaryHeap::from([Reverse((0_u64, 0_u64, 0_u64))]);
         let (mut last, mut visited) = (None, 0);
@@ -109,7 +121,7 @@ impl Fleet {
                 self.steps.push(Step { capacity, cost, cheapest_capacity: capacity, cheapest_cost: cost });
             }
             for vehicle in &self.vehicles {
-                let (capacity, cost) = (capacity + vehicle.capacity, cost + vehicle.cost);
+                let (capacity, cost) = (rounded(capacity + vehicle.capacity), cost + vehicle.cost);
                 queue.push(Reverse((capacity.to_bits(), self.min_visits.min(visits + 1), cost.to_bits())));
             }
         }
@@ -138,11 +150,17 @@ impl Fleet {
     /// The cost for each km of the cheapest trips for this volume; infinite if no mix obeys rule 6.
     #[inline]
     pub(crate) fn cost_per_km(&self, volume: f64) -> f64 {
+        self.cost_per_km_until(volume, &|| false)
+    }
+
+    /// The same, but once `stop` says so the answer may be too high.
+    #[inline]
+    pub(super) fn cost_per_km_until(&self, volume: f64, stop: &dyn Fn() -> bool) -> f64 {
         if volume == 0.0 {
             return 0.0;
         }
         if volume >= self.reach {
-            return self.search(volume, 0.0).best_cost;
+            return self.search(volume, 0.0, stop).best_cost;
         }
         let mut at = self.buckets[(volume * self.buckets_per_m3) as usize] as usize;
         while self.steps[at].capacity + TRUCK_TOLERANCE < volume {
@@ -166,16 +184,37 @@ impl Fleet {
             return Some(Vec::new());
         }
         let known_cost = if volume < self.reach { self.cost_per_km(volume) } else { 0.0 };
-        let search = self.search(volume, known_cost);
+        let search = self.search(volume, known_cost, &|| false);
         let trips = self.vehicles.iter().map(|vehicle| vehicle.id).zip(search.best).filter(|&(_, count)| count > 0);
         search.best_cost.is_finite().then(|| trips.collect())
     }
 
-    fn search(&self, volume: f64, floor: f64) -> MixSearch<'_> {
+    fn search<'a>(&'a self, volume: f64, floor: f64, stop: &'a dyn Fn() -> bool) -> MixSearch<'a> {
         let counts = vec![0; self.vehicles.len()];
-        let mut search =
-            MixSearch { fleet: self, volume, floor, best: counts.clone(), counts, best_cost: f64::INFINITY };
-        search.extend(0, 0.0, 0.0, 0);
+        let mut search = MixSearch {
+            fleet: self,
+            volume,
+            floor,
+            stop,
+            steps: 0,
+            best: counts.clone(),
+            counts,
+            best_cost: f64::INFINITY,
+        };
+        let trucks = || self.vehicles.iter().map(|vehicle| (vehicle.capacity, vehicle.cost));
+        let remainders = (volume >= self.reach).then(|| self.remainders.get_or_init(|| Remainders::new(trucks())));
+        if let Some(Some(remainders)) = remainders {
+            let (lowest, mix) =
+                remainders.cheapest(volume - TRUCK_TOLERANCE, |capacity| self.is_filled(capacity, volume));
+            search.floor = floor.max(lowest);
+            if let Some(mix) = mix.filter(|mix| mix.iter().sum::<u64>() >= self.min_visits) {
+                search.best_cost = mix.iter().zip(trucks()).map(|(&count, (_, cost))| count as f64 * cost).sum();
+                search.best = mix;
+            }
+        }
+        if search.floor < search.best_cost * (1.0 - TIE) {
+            search.extend(0, 0.0, 0.0, 0);
+        }
         search
     }
 }
@@ -186,6 +225,8 @@ struct MixSearch<'a> {
     volume: f64,
     /// A cost that no mix is below.
     floor: f64,
+    stop: &'a dyn Fn() -> bool,
+    steps: u64,
     counts: Vec<u64>,
     best: Vec<u64>,
     best_cost: f64,
@@ -194,6 +235,11 @@ struct MixSearch<'a> {
 impl MixSearch<'_> {
     fn extend(&mut self, level: usize, capacity: f64, cost: f64, visits: u64) {
         let fleet = self.fleet;
+        if self.steps.is_multiple_of(STEPS_BETWEEN_LOOKS) && (self.stop)() {
+            // Every mix now counts as beaten.
+            self.best_cost = 0.0;
+        }
+        self.steps += 1;
         let missing = |capacity: f64| (self.volume - (capacity + TRUCK_TOLERANCE)).max(0.0);
         let Some(vehicle) = fleet.vehicles.get(level) else {
             if missing(capacity) == 0.0 && visits >= fleet.min_visits && cost < self.best_cost {
@@ -210,7 +256,7 @@ impl MixSearch<'_> {
         for count in (fewest..=enough + 1).rev() {
             let (added, cost) = (count as f64 * vehicle.capacity, cost + count as f64 * vehicle.cost);
             let at_least = self.floor.max(cost + (short - added).max(0.0) * next_rate.unwrap_or(0.0));
-            let is_beaten = at_least >= self.best_cost * (1.0 - 1e-14);
+            let is_beaten = at_least >= self.best_cost * (1.0 - TIE);
             // With fewer of this truck still, the rest would go at a worse rate.
             if is_beaten && added <= short {
                 break;

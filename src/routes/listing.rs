@@ -72,13 +72,21 @@ impl Subsets {
     }
 
     /// Where trips are `free`, because a cross-dock's fee covers them, they only have to obey rule 6.
-    pub(super) fn list(&self, instance: &Instance, fleets: &Fleets, block: usize, free: bool, prune: bool) -> Listed {
+    pub(super) fn list(
+        &self,
+        instance: &Instance,
+        fleets: &Fleets,
+        block: usize,
+        free: bool,
+        prune: bool,
+        stop: &dyn Fn() -> bool,
+    ) -> Listed {
         let mut cheapest: Vec<Option<(RunKey, f64)>> = vec![None; self.set_count];
         let mut all = Vec::new();
         let mut feasible = 0;
         let (mut costs, mut volumes, mut freights) = (Vec::new(), Vec::new(), Vec::new());
         for stretch in &self.stretches {
-            stretch.price(instance, fleets, block, &mut costs, &mut volumes);
+            stretch.price(instance, fleets, block, &mut costs, &mut volumes, stop);
             let stops = &instance.routes[stretch.route].stops[stretch.stops.clone()];
             freights.clear();
             freights.push(0.0);
@@ -137,7 +145,15 @@ impl Subsets {
 
 impl Stretch {
     /// Fills `costs` with each subset's discounted cost for each km; infinite where it cannot be a run.
-    fn price(&self, instance: &Instance, fleets: &Fleets, block: usize, costs: &mut Vec<f64>, volumes: &mut Vec<f64>) {
+    fn price(
+        &self,
+        instance: &Instance,
+        fleets: &Fleets,
+        block: usize,
+        costs: &mut Vec<f64>,
+        volumes: &mut Vec<f64>,
+        is_stopped: &dyn Fn() -> bool,
+    ) {
         let stops = &instance.routes[self.route].stops[self.stops.clone()];
         let fleet = fleets.of(self.route);
         costs.clear();
@@ -158,7 +174,7 @@ impl Stretch {
             }
             let discount = instance.discount[period];
             for (cost, &volume) in costs.iter_mut().zip(&*volumes) {
-                *cost += discount * fleet.cost_per_km(volume);
+                *cost += discount * fleet.cost_per_km_until(volume, is_stopped);
             }
         }
     }

@@ -4,9 +4,10 @@ mod catalog;
 mod fleet;
 mod listing;
 mod pricing;
+mod remainders;
 mod run_list;
 
-pub(crate) use catalog::{Catalog, Listing, Offer, Sheet};
+pub(crate) use catalog::{Catalog, Depot, Listing, RoutingSubproblem};
 pub(crate) use fleet::Fleets;
 pub(crate) use listing::{freight, reachable_stops};
 pub(crate) use pricing::{LongRoute, PricingRequest};

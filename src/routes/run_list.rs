@@ -31,7 +31,7 @@ impl RunKey {
 /// Stores are named by *slot*: their place among the stores that the site can reach.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RunList {
-    /// For each slot, its store's row in the sheet.
+    /// For each slot, its store's row in the subproblem.
     pub rows: Vec<u32>,
     /// The runs anchored at slot i are `anchored[i]..anchored[i + 1]`.
     anchored: Vec<u32>,

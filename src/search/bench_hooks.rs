@@ -28,6 +28,6 @@ pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn
         let root = Domain::new(&problem, propagated);
         let request =
             Request { terms, start: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
-        Bounder::new(&context, Some(&root), None).bound(request).lower
+        Bounder::new(&context, Some(&root), None).expect("the instance suits the bound").bound(request).lower
     }
 }

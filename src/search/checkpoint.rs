@@ -72,7 +72,11 @@ impl Checkpoint {
     pub(super) fn admit(&self, instance: &Instance, settings: &Settings, incumbent: &Incumbent) -> Result<(), Error> {
         let State { gap, cutoff, best, .. } = &self.0;
         if self.0.instance != fingerprint(instance) {
-            return Err(refusal("it belongs to another instance or scenario"));
+            let hint = match instance.provenance.narrowings.is_empty() {
+                true => "",
+                false => "; if an earlier version derived its routes, set sites_per_store to 4, as it was then",
+            };
+            return Err(refusal(format!("it belongs to another instance or scenario{hint}")));
         }
         if self.bound() < 0.0 {
             return Err(refusal("it has a bound below 0"));

@@ -6,21 +6,20 @@
 
 mod resume;
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-
-use rayon::prelude::*;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::branching::{History, Observation, names};
 use super::heuristics::Heuristics;
 use super::incumbent::Incumbent;
 use super::monitor::Monitor;
-use super::open_nodes::Subproblem;
+use super::open_nodes::TreeNode;
 use super::tree::Tree;
 use super::visit::{Outcome, Visit, Visitor};
 use super::witness::Witness;
 use super::{Fate, NodeRecord, Progress, Settings};
 use crate::bound::Bounder;
 use crate::model::Error;
+use crate::parallel::{self, locked, recording};
 use crate::primal::Solution;
 
 /// A deterministic round has one node for this many that have been visited: while the tree is young, each result still
@@ -51,11 +50,6 @@ pub(super) struct Parts<'a> {
     pub monitor: &'a Monitor<'a>,
     pub incumbent: &'a Incumbent<'a>,
     pub witness: Option<&'a Witness>,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    // A panic is passed on by rayon, and ends the solve.
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Engine<'a> {
@@ -89,6 +83,7 @@ impl<'a> Engine<'a> {
                 false => rayon::scope(|scope| self.start_visits(scope, node_limit)),
             }
         });
+        recording::end_tree();
         self.monitor.stop();
         let cutoff = self.cutoff();
         let stopped = std::mem::take(&mut *locked(&self.stopped));
@@ -103,8 +98,11 @@ impl<'a> Engine<'a> {
     fn start_visits<'s>(&'s self, scope: &rayon::Scope<'s>, node_limit: u64) {
         for node in self.take_nodes(rayon::current_num_threads() as u64, node_limit) {
             scope.spawn(move |scope| {
-                let visit = self.visit(&node, &|lower, solution| self.hear(Some((node.id, lower)), solution));
+                let (id, before) = (node.id, self.incumbent.cost());
+                recording::start_visit(node.parent);
+                let visit = self.visit(&node, &|lower, solution| self.hear(Some((id, lower)), solution));
                 self.note(visit.and_then(|visit| self.merge(node, visit)));
+                recording::end_visit(id, self.incumbent.cost() != before);
                 self.start_visits(scope, node_limit);
             });
         }
@@ -121,8 +119,8 @@ impl<'a> Engine<'a> {
                 true => self.hear(Some((id, lower)), solution),
                 false => f64::INFINITY,
             };
-            let visit = |node: &Subproblem| self.visit(node, &|lower, solution| listener(node.id, lower, solution));
-            let visits: Vec<_> = round.par_iter().with_max_len(1).map(visit).collect();
+            let visit = |node: &TreeNode| self.visit(node, &|lower, solution| listener(node.id, lower, solution));
+            let visits: Vec<_> = parallel::map(&round, 1, visit);
             if visits.is_empty() {
                 return;
             }
@@ -134,7 +132,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Prunes the open nodes, and takes the next ones until `slots` are running.
-    fn take_nodes(&self, slots: u64, node_limit: u64) -> Vec<Subproblem> {
+    fn take_nodes(&self, slots: u64, node_limit: u64) -> Vec<TreeNode> {
         let mut tree = locked(&self.tree);
         while let Some(node) = tree.open.pop_beaten(self.cutoff()) {
             tree.close(node.waiting.bound);
@@ -147,11 +145,11 @@ impl<'a> Engine<'a> {
         }
         let free = slots.min(node_limit - tree.nodes).saturating_sub(tree.running.len() as u64);
         let nodes = (0..free).take_while(|_| !self.monitor.should_stop()).map_while(|_| tree.start_next()).collect();
-        self.bounder.context.set_idle_threads(tree.running.len() < rayon::current_num_threads());
+        self.bounder.context.set_idle_threads(tree.running.len() < parallel::threads());
         nodes
     }
 
-    fn visit(&self, node: &Subproblem, listener: crate::bound::Listener) -> Result<Visit, Error> {
+    fn visit(&self, node: &TreeNode, listener: crate::bound::Listener) -> Result<Visit, Error> {
         let Self { bounder, heuristics, settings, witness, .. } = *self;
         Visitor {
             bounder,
@@ -176,7 +174,7 @@ impl<'a> Engine<'a> {
         self.incumbent.target()
     }
 
-    fn merge(&self, mut node: Subproblem, visit: Visit) -> Result<(), Error> {
+    fn merge(&self, mut node: TreeNode, visit: Visit) -> Result<(), Error> {
         let problem = self.bounder.context.problem;
         visit.solution.iter().for_each(|solution| self.incumbent.offer(solution));
         let target = self.incumbent.target();
@@ -187,7 +185,9 @@ impl<'a> Engine<'a> {
             Outcome::Closed if visit.lower >= problem.ceiling => Fate::Infeasible,
             Outcome::Closed => Fate::Pruned,
         };
-        let record = self.record(&node, visit.lower, fate, visit.thread);
+        let own_bound = Some(visit.own).filter(|own| own.is_finite());
+        let record =
+            self.record(&node, visit.lower, fate, visit.thread).map(|it| NodeRecord { own_bound, lp: visit.lp, ..it });
         let origin = node.origin().filter(|_| fate != Fate::Stopped);
         let own = origin.map(|made| Observation {
             disjunction: made.disjunction,
@@ -235,7 +235,7 @@ impl<'a> Engine<'a> {
         Progress { nodes: tree.nodes, open, best, bound: bound.unwrap_or(f64::INFINITY), ..Progress::default() }
     }
 
-    fn record(&self, node: &Subproblem, bound: f64, fate: Fate, thread: usize) -> Option<NodeRecord> {
+    fn record(&self, node: &TreeNode, bound: f64, fate: Fate, thread: usize) -> Option<NodeRecord> {
         self.settings.on_node.as_ref()?;
         let (problem, decision) = (self.bounder.context.problem, node.origin());
         Some(NodeRecord {
@@ -246,6 +246,10 @@ impl<'a> Engine<'a> {
             disjunction: decision.map(|made| names::disjunction(problem, made.disjunction)),
             terms: decision.map(|made| names::terms(problem, made.disjunction, &made.terms)).unwrap_or_default(),
             bound: (bound < problem.ceiling).then_some(bound),
+            own_bound: None,
+            lp: None,
+            split: decision.map(|made| (made.disjunction, made.terms.clone())),
+            is_merged: self.incumbent.is_merged(problem),
             time: 0.0,
             best: None,
             global_bound: None,

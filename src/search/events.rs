@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use crate::bound::LpStatus;
 use crate::terms::Kind;
 
 /// The state of a search.
@@ -70,6 +71,10 @@ pub struct NodeRecord {
     pub terms: Vec<String>,
     /// `None` if the node holds no plan.
     pub bound: Option<f64>,
+    /// What its own relaxation proved, which may be less than its parent's did. `None` if it was not bounded or has no plan.
+    pub own_bound: Option<f64>,
+    /// How its LP ended; `None` if its bound is no LP, or it needed none.
+    pub lp: Option<LpStatus>,
     /// What became of it.
     pub fate: Fate,
     /// The worker that bounded it.
@@ -80,4 +85,8 @@ pub struct NodeRecord {
     pub best: Option<f64>,
     /// The bound on all plans by then.
     pub global_bound: Option<f64>,
+    /// The disjunction and the terms by their numbers, and whether they are those of merged periods.
+    pub(crate) split: Option<(usize, Vec<usize>)>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_merged: bool,
 }

@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
+use crate::parallel;
 use crate::primal::{LocalSearch, Solution, construct};
 use crate::subproblems::Context;
 use crate::subproblems::routing::Limits;
@@ -42,13 +41,16 @@ impl<'a> Heuristics<'a> {
     /// Today's network is routed first, so that a search which is stopped at any time does no worse.
     pub(super) fn first_plans(&self, offer: &(dyn Fn(Arc<Solution>) -> f64 + Sync)) {
         let route = |(estimate, design): &(f64, Design)| self.route(design).map(|plan| (offer(plan), *estimate).1);
-        let explore = || (0..FIRST_STARTS).into_par_iter().filter_map(|seed| self.explore(seed)).collect();
+        let explore = || parallel::map(0..FIRST_STARTS, 1, |seed| self.explore(seed)).into_iter().flatten().collect();
         let today = self.search.today();
-        let (routed, mut found): (_, Vec<(f64, Design)>) = rayon::join(|| today.as_ref().and_then(route), explore);
+        let (routed, mut found): (_, Vec<(f64, Design)>) = parallel::join(|| today.as_ref().and_then(route), explore);
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         found.dedup_by(|a, b| a.1 == b.1);
         let is_new = |own: &&(f64, Design)| today.as_ref().is_none_or(|today| today.1 != own.1);
         let best = found.iter().filter(is_new).find_map(route).into_iter().chain(routed).fold(f64::INFINITY, f64::min);
+        if best.is_infinite() {
+            self.search.fullest().as_ref().and_then(route);
+        }
         self.to_beat.get_or_init(|| best);
     }
 

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use rayon::prelude::*;
-
 use crate::check::{self, Violation};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
 use crate::model::{Error, Instance, Plan, Status};
+use crate::parallel;
 use crate::primal::Solution;
 use crate::routes::RunKey;
 use crate::terms::Problem;
@@ -105,16 +104,17 @@ fn write_out(problem: &Problem, solution: &Solution) -> Plan {
         let id = |site| instance.sites[site].id.clone();
         Shipment { from: id(instance.lanes[lane].from), to: id(instance.lanes[lane].to), period: period + 1, volume }
     });
-    let sheets = problem.catalog.sheets.iter().zip(&solution.routings);
-    let mut keys: Vec<(usize, RunKey)> =
-        sheets.flat_map(|(sheet, routing)| routing.runs.iter().map(|run| (sheet.block, run.1))).collect();
+    let subproblems = problem.catalog.subproblems.iter().zip(&solution.routings);
+    let mut keys: Vec<(usize, RunKey)> = subproblems
+        .flat_map(|(subproblem, routing)| routing.runs.iter().map(|run| (subproblem.block, run.1)))
+        .collect();
     keys.sort_by_key(|&(block, key)| (block, key.route, key.stops));
     Plan {
         objective: Some(solution.cost),
         scenario: instance.scenario.clone(),
         sites: sites.collect(),
         shipments: shipments.collect(),
-        runs: keys.into_par_iter().map(|(block, key)| run(problem, block, key)).collect(),
+        runs: parallel::map(keys, 1, |(block, key)| run(problem, block, key)),
         ..Plan::empty(Status::Feasible)
     }
 }

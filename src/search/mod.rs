@@ -17,6 +17,8 @@ mod settings;
 mod stationary;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "cli")]
+pub(crate) mod traced;
 mod tree;
 mod visit;
 mod witness;
@@ -30,8 +32,9 @@ pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 
-use crate::bound::{Bounder, plain};
+use crate::bound::Bounder;
 use crate::model::{Error, Instance, Plan, Status};
+use crate::parallel::recording;
 use crate::primal::LocalSearch;
 use crate::routes::Catalog;
 use crate::solvers::Counters;
@@ -61,10 +64,18 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     // More threads than cores would only get in each other's way.
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if settings.threads == 0 { cores } else { settings.threads };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores)).stack_size(8 << 20).build();
+    let workers = if settings.on_tasks.is_some() { 1 } else { threads.min(cores) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(workers).stack_size(8 << 20).build();
     let pool = pool.map_err(|error| Error::invalid("threads", error.to_string()))?;
     let (plan, is_out_of_memory) = Monitor::watch(instance, settings, started, |monitor| {
-        (pool.install(|| search(instance, settings, monitor)), monitor.is_out_of_memory())
+        let search = || search(instance, settings, monitor);
+        let plan = pool.install(|| {
+            let Some(take) = &settings.on_tasks else { return search() };
+            let (plan, tasks) = recording::record(search);
+            take(tasks);
+            plan
+        });
+        (plan, monitor.is_out_of_memory())
     });
     let mut plan = plan?;
     plan.stats.counts.extend(is_out_of_memory.then(|| (OUT_OF_MEMORY.to_owned(), 1)));
@@ -97,9 +108,6 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         return Ok(plan);
     };
     let problem = Problem::new(instance, catalog);
-    if !settings.has(Part::Decomposition) && !plain::suits(&problem) {
-        return Err(Error::invalid("plain LP", "the instance is too large for one LP; keep the decomposed bound"));
-    }
     let counters = Counters::default();
     let context = Context::new(&problem, settings.bound_options(), &counters, &stop);
     let root = problem.root_terms();
@@ -112,7 +120,7 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     let local_search = searched.map(|domain| counters.local_search_time.time(|| LocalSearch::new(&context, domain)));
     let heuristics =
         searched.zip(local_search.as_ref()).map(|(domain, search)| Heuristics::new(&context, domain, search));
-    let bounder = Bounder::new(&context, domain.as_ref(), local_search.as_ref());
+    let bounder = Bounder::new(&context, domain.as_ref(), local_search.as_ref())?;
     let presolve = monitor.elapsed().as_secs_f64();
     let (heuristics, witness) = (heuristics.as_ref(), witness.as_ref());
     let mut tree =

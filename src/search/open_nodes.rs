@@ -36,7 +36,7 @@ impl Drop for Decision {
 }
 
 #[derive(Clone)]
-pub(super) struct Subproblem {
+pub(super) struct TreeNode {
     pub id: u64,
     pub parent: Option<u64>,
     pub waiting: Waiting,
@@ -48,7 +48,7 @@ pub(super) struct Subproblem {
     pub start: Option<WarmStart>,
 }
 
-impl Subproblem {
+impl TreeNode {
     pub(super) fn root(terms: Terms) -> Self {
         let waiting = Waiting { bound: 0.0, depth: 0, weight: 1.0 };
         Self { id: 0, parent: None, waiting, estimate: 0.0, inherited: Arc::new(terms), decision: None, start: None }
@@ -83,7 +83,7 @@ type Key = ([i64; 3], u64);
 
 #[derive(Default)]
 pub(super) struct OpenNodes {
-    by_priority: BTreeMap<Key, Subproblem>,
+    by_priority: BTreeMap<Key, TreeNode>,
     by_bound: BTreeSet<(i64, Key)>,
 }
 
@@ -93,7 +93,7 @@ impl OpenNodes {
     }
 
     /// An urgent node goes before all that are not.
-    pub(super) fn push(&mut self, node: Subproblem, selection: &dyn NodeSelection, is_urgent: bool) {
+    pub(super) fn push(&mut self, node: TreeNode, selection: &dyn NodeSelection, is_urgent: bool) {
         let Waiting { bound, depth, weight } = node.waiting;
         let priority = if is_urgent { i64::MIN } else { rank(selection.priority(&node.waiting)) };
         let key = ([priority, -i64::from(depth), -rank(weight)], node.id);
@@ -101,14 +101,14 @@ impl OpenNodes {
         self.by_priority.insert(key, node);
     }
 
-    pub(super) fn pop(&mut self) -> Option<Subproblem> {
+    pub(super) fn pop(&mut self) -> Option<TreeNode> {
         let (key, node) = self.by_priority.pop_first()?;
         self.by_bound.remove(&(rank(node.waiting.bound), key));
         Some(node)
     }
 
     /// Takes out a node whose bound has reached the cutoff.
-    pub(super) fn pop_beaten(&mut self, cutoff: f64) -> Option<Subproblem> {
+    pub(super) fn pop_beaten(&mut self, cutoff: f64) -> Option<TreeNode> {
         self.by_bound.last().filter(|(bound, _)| *bound >= rank(cutoff))?;
         self.by_priority.remove(&self.by_bound.pop_last()?.1)
     }
@@ -117,11 +117,11 @@ impl OpenNodes {
         self.by_bound.first().map_or(f64::INFINITY, |(_, key)| self.by_priority[key].waiting.bound)
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Subproblem> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &TreeNode> {
         self.by_priority.values()
     }
 
-    pub(super) fn take_all(&mut self) -> impl Iterator<Item = Subproblem> + use<> {
+    pub(super) fn take_all(&mut self) -> impl Iterator<Item = TreeNode> + use<> {
         std::mem::take(self).by_priority.into_values()
     }
 }

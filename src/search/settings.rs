@@ -7,6 +7,7 @@ use super::branching::{Branching, Kind, Rule};
 use super::selection::{NodeSelection, Order};
 use super::{Checkpoint, NodeRecord, Progress};
 use crate::model::{Error, Plan};
+use crate::parallel::recording::Task;
 use crate::routes::Listing;
 use crate::subproblems::{BoundMethod, Options};
 
@@ -30,7 +31,7 @@ pub enum Part {
     NetworkRent,
     /// Dropping site terms that the bound rules out.
     Fixing,
-    /// The decomposed bound as a whole. Without it each node is one plain LP, which suits only small instances.
+    /// The decomposed bounds. Without them each node is the LP of [`BoundMethod::Runs`], which suits only small instances.
     Decomposition,
 }
 
@@ -61,6 +62,7 @@ pub struct Settings {
     pub(super) on_checkpoint: Option<(Duration, Hook<Checkpoint>)>,
     pub(super) on_node: Option<Hook<NodeRecord>>,
     pub(super) on_progress: Option<ProgressHook>,
+    pub(super) on_tasks: Option<Arc<dyn Fn(Vec<Task>) + Send + Sync>>,
     pub(super) cancel: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
 }
 
@@ -86,6 +88,7 @@ impl Default for Settings {
             on_checkpoint: None,
             on_node: None,
             on_progress: None,
+            on_tasks: None,
             cancel: None,
         }
     }
@@ -101,9 +104,13 @@ impl Settings {
         !self.switched_off.contains(&part)
     }
 
+    fn method(&self) -> BoundMethod {
+        if self.has(Part::Decomposition) || self.method.form().is_some() { self.method } else { BoundMethod::Runs }
+    }
+
     /// A known optimum need not be the same in all periods, and a checkpoint's tree fits only one of the two forms.
     pub(super) fn merges_periods(&self) -> bool {
-        let afresh = self.has(Part::Dominance) && self.has(Part::Decomposition) && self.known_optimum.is_none();
+        let afresh = self.has(Part::Dominance) && self.method().form().is_none() && self.known_optimum.is_none();
         self.resume.as_ref().map_or(afresh, |checkpoint| checkpoint.0.is_merged)
     }
 
@@ -114,13 +121,12 @@ impl Settings {
     pub(super) fn bound_options(&self) -> Options {
         Options {
             gap: self.gap,
-            method: self.method,
+            method: self.method(),
             propagation: self.has(Part::Propagation),
             heuristics: self.has(Part::Heuristics),
             exact_routes: self.has(Part::ExactRoutes),
             network_rent: self.has(Part::NetworkRent),
             fixing: self.has(Part::Fixing),
-            decomposition: self.has(Part::Decomposition),
         }
     }
 }
@@ -151,7 +157,7 @@ impl SettingsBuilder {
         Self(Settings { memory_limit: Some(bytes), ..self.0 })
     }
 
-    /// The number of worker threads; 0 for one on each core.
+    /// The most worker threads; 0 for one on each core. No more are started than there are cores.
     pub fn threads(self, threads: usize) -> Self {
         Self(Settings { threads, ..self.0 })
     }
@@ -226,6 +232,12 @@ impl SettingsBuilder {
     /// Hears of each better plan, of the end, and of the state of the search several times a second.
     pub fn on_progress(self, show: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self(Settings { on_progress: Some(Arc::new(show)), ..self.0 })
+    }
+
+    /// Searches on one thread, and hands over a recording of its tasks.
+    #[cfg(feature = "cli")]
+    pub(crate) fn on_tasks(self, take: impl Fn(Vec<Task>) + Send + Sync + 'static) -> Self {
+        Self(Settings { on_tasks: Some(Arc::new(take)), ..self.0 })
     }
 
     /// Is asked every few milliseconds. Once it says yes, the solve returns its best plan and bound.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::open_nodes::{Decision, OpenNodes, Subproblem};
+use super::open_nodes::{Decision, OpenNodes, TreeNode};
 use super::selection::{NodeSelection, Order, Waiting};
 use super::visit::Family;
 use crate::bound::WarmStart;
@@ -18,7 +18,7 @@ pub(super) struct Tree<'a> {
     selection: &'a dyn NodeSelection,
     pub open: OpenNodes,
     /// By id. Their bounds rise as the visits report.
-    pub running: BTreeMap<u64, Subproblem>,
+    pub running: BTreeMap<u64, TreeNode>,
     /// A bound on all plans that are in no open or running node.
     pub closed_bound: f64,
     /// The highest bound on all plans so far.
@@ -63,19 +63,19 @@ impl<'a> Tree<'a> {
         self.closed_bound = self.closed_bound.min(bound);
     }
 
-    pub(super) fn push(&mut self, node: Subproblem, is_urgent: bool) {
+    pub(super) fn push(&mut self, node: TreeNode, is_urgent: bool) {
         self.open.push(node, self.selection, is_urgent);
     }
 
     /// Takes the next node for a visit.
-    pub(super) fn start_next(&mut self) -> Option<Subproblem> {
+    pub(super) fn start_next(&mut self) -> Option<TreeNode> {
         let node = self.open.pop()?;
         self.running.insert(node.id, node.clone());
-        Some(Subproblem { start: node.start.or_else(|| self.root_start.clone()), ..node })
+        Some(TreeNode { start: node.start.or_else(|| self.root_start.clone()), ..node })
     }
 
     /// Takes in the children of a node. `target` is what a plan has to beat.
-    pub(super) fn adopt(&mut self, parent: &Subproblem, family: Family, target: f64) {
+    pub(super) fn adopt(&mut self, parent: &TreeNode, family: Family, target: f64) {
         self.close(family.dropped);
         self.root_start.get_or_insert_with(|| Arc::clone(&family.start));
         let weights = family.children.iter().map(|child| child.weight).enumerate();
@@ -87,7 +87,7 @@ impl<'a> Tree<'a> {
             let is_urgent = dives && heaviest == Some(at);
             let decision =
                 Decision { disjunction: family.disjunction, terms: child.terms, earlier: parent.decision.clone() };
-            let node = Subproblem {
+            let node = TreeNode {
                 id: self.next_id,
                 parent: Some(parent.id),
                 waiting: Waiting { bound: child.bound, depth: parent.waiting.depth + 1, weight: child.weight },
@@ -104,6 +104,6 @@ impl<'a> Tree<'a> {
     /// Drops the warm starts that open nodes hold, and goes depth-first, which keeps few nodes open.
     pub(super) fn shed_memory(&mut self) {
         (self.is_lean, self.selection) = (true, &Order::Depth);
-        self.open.take_all().for_each(|node| self.push(Subproblem { start: None, ..node }, false));
+        self.open.take_all().for_each(|node| self.push(TreeNode { start: None, ..node }, false));
     }
 }

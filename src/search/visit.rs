@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Settings;
 use super::branching::{Child, Facts, History, Node, Observation};
 use super::heuristics::Heuristics;
-use super::open_nodes::Subproblem;
+use super::open_nodes::TreeNode;
 use super::witness::Witness;
-use crate::bound::{Bounded, Bounder, Listener, Request, WarmStart};
+use crate::bound::{Bounded, Bounder, Listener, LpStatus, Request, WarmStart};
 use crate::model::Error;
 use crate::primal::Solution;
 use crate::terms::Terms;
@@ -27,6 +27,9 @@ pub(super) struct Visit {
     pub lower: f64,
     /// Of its relaxation's value.
     pub estimate: f64,
+    /// See [`Bounded::own`].
+    pub own: f64,
+    pub lp: Option<LpStatus>,
     pub probes: Vec<Observation>,
     pub solution: Option<Arc<Solution>>,
     pub outcome: Outcome,
@@ -50,7 +53,7 @@ pub(super) struct Family {
 }
 
 impl Visitor<'_> {
-    pub(super) fn visit(&self, node: &Subproblem) -> Result<Visit, Error> {
+    pub(super) fn visit(&self, node: &TreeNode) -> Result<Visit, Error> {
         let (bounder, layout) = (self.bounder, &self.bounder.context.problem.layout);
         let terms = node.terms(layout);
         let witness = self.witness.filter(|witness| witness.is_in(&terms));
@@ -66,7 +69,7 @@ impl Visitor<'_> {
         };
         let bounded = bounder.context.counters.bound_time.time(|| bounder.bound(request));
         witness.map_or(Ok(()), |witness| witness.survives(node.id, &bounded))?;
-        let Bounded { lower, dropped, estimate, .. } = bounded;
+        let Bounded { lower, own, lp, dropped, estimate, .. } = bounded;
         let (solution, mut probes) = (bounded.solution.clone().or(found), Vec::new());
         let best = solution.as_ref().map_or(self.target, |solution| solution.cost);
         let outcome = match &bounded.open {
@@ -86,6 +89,15 @@ impl Visitor<'_> {
                 Outcome::Split(Family { dropped, estimate, terms, start, disjunction, children })
             }
         };
-        Ok(Visit { lower, estimate, probes, solution, outcome, thread: rayon::current_thread_index().unwrap_or(0) })
+        Ok(Visit {
+            lower,
+            own,
+            lp,
+            estimate,
+            probes,
+            solution,
+            outcome,
+            thread: rayon::current_thread_index().unwrap_or(0),
+        })
     }
 }

@@ -104,10 +104,10 @@ fn delivery_bits(problem: &Problem, plan: &Plan) -> Vec<usize> {
         )
     });
     let mut bits: Vec<usize> = feeds.collect();
-    for (sheet, rows) in problem.catalog.sheets.iter().zip(&layout.rows) {
+    for (subproblem, rows) in problem.catalog.subproblems.iter().zip(&layout.rows) {
         let runs: Vec<_> =
-            plan.runs.iter().filter(|run| run.first_period == instance.block(sheet.block).start + 1).collect();
-        bits.extend(rows.clone().zip(&sheet.stores).filter_map(|(disjunction, &store)| {
+            plan.runs.iter().filter(|run| run.first_period == instance.block(subproblem.block).start + 1).collect();
+        bits.extend(rows.clone().zip(&subproblem.stores).filter_map(|(disjunction, &store)| {
             let run = runs.iter().find(|run| run.stores.contains(&instance.stores[store].id))?;
             let site = instance.routes.iter().find(|route| route.id == run.route)?.site;
             layout

@@ -49,10 +49,6 @@ impl Network {
         self.arcs.iter().zip(&flow.volumes).map(|(arc, volume)| arc.cost * volume).sum()
     }
 
-    pub(crate) fn solve(&self) -> Flow {
-        self.solve_until(&|| false).expect("nothing stops it")
-    }
-
     /// Returns `None` if `stop` says so first.
     pub(crate) fn solve_until(&self, stop: &dyn Fn() -> bool) -> Option<Flow> {
         // Powers of two keep round numbers round.
@@ -274,7 +270,7 @@ mod tests {
             for (from, to, cost, capacity) in arcs.into_iter().filter(|arc| arc.0 != arc.1) {
                 network.add_arc(from, to, cost.into(), f64::from(capacity) / 16.0);
             }
-            let flow = network.solve();
+            let flow = network.solve_until(&|| false).unwrap();
             let mut balances = network.supplies.clone();
             for (arc, &volume) in network.arcs.iter().zip(&flow.volumes) {
                 let reduced = arc.cost + flow.prices[arc.from] - flow.prices[arc.to];

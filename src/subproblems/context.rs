@@ -4,8 +4,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::UnitCosts;
 use super::scales::Scales;
+use crate::milp::Form;
 use crate::model::{SiteId, Table};
+use crate::parallel;
 use crate::solvers::Counters;
+use crate::solvers::lp::Watch;
 use crate::terms::Problem;
 
 /// A node's work is shared out once it equals that on this many runs.
@@ -27,6 +30,24 @@ pub enum BoundMethod {
     Pdhg,
     /// The master LP, solved by minilp: for small instances.
     Simplex,
+    /// The plain LP of the `runs` export, solved by minilp: a baseline for research.
+    Runs,
+    /// The plain LP of the `hull` export.
+    Hull,
+    /// The plain LP of the `bigm` export, which is the paper's.
+    Bigm,
+}
+
+impl BoundMethod {
+    /// The export whose LP it is, if any.
+    pub(crate) fn form(self) -> Option<Form> {
+        match self {
+            Self::Runs => Some(Form::Runs),
+            Self::Hull => Some(Form::Hull),
+            Self::Bigm => Some(Form::Bigm),
+            Self::Auto | Self::Decomposition | Self::Pdhg | Self::Simplex => None,
+        }
+    }
 }
 
 /// The parts of the bound that can be switched off.
@@ -39,7 +60,6 @@ pub(crate) struct Options {
     pub exact_routes: bool,
     pub network_rent: bool,
     pub fixing: bool,
-    pub decomposition: bool,
 }
 
 /// What all nodes share.
@@ -49,7 +69,7 @@ pub(crate) struct Context<'a> {
     pub counters: &'a Counters,
     pub stop: &'a (dyn Fn() -> bool + Sync),
     pub scales: Scales,
-    /// By sheet.
+    /// By subproblem.
     pub unit_costs: Vec<UnitCosts>,
     /// Whether the work inside a node is worth sharing out.
     pub is_large: bool,
@@ -111,23 +131,36 @@ impl<'a> Context<'a> {
         costs
     }
 
+    pub(crate) fn watch(&self) -> Watch<'a> {
+        Watch { counters: self.counters, stop: self.stop }
+    }
+
+    /// Works on the items, in parallel if that pays.
+    pub(crate) fn map<T: Send, U: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> U + Sync,
+    ) -> Vec<U> {
+        parallel::map(items, self.items_per_task(1), work)
+    }
+
     /// Runs both, in parallel if that pays.
     pub(crate) fn join<A: Send, B: Send>(
         &self,
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.shares_work() { rayon::join(first, second) } else { (first(), second()) }
+        if self.shares_work() { parallel::join(first, second) } else { (first(), second()) }
     }
 
     /// The fewest probes that one thread takes on. A probe is worth a task at any size.
     pub(crate) fn probes_per_task(&self) -> usize {
-        if self.has_idle_threads.load(Ordering::Relaxed) { 1 } else { usize::MAX }
+        if self.has_idle_threads.load(Ordering::Relaxed) { 1 } else { parallel::SERIAL }
     }
 
-    /// The fewest sheets that one thread takes on: all of them, unless sharing the work pays.
-    pub(crate) fn sheets_per_task(&self, if_large: usize) -> usize {
-        if self.shares_work() { if_large } else { usize::MAX }
+    /// The fewest items that one thread takes on: all of them, unless sharing the work pays.
+    pub(crate) fn items_per_task(&self, if_large: usize) -> usize {
+        if self.shares_work() { if_large } else { parallel::SERIAL }
     }
 
     /// A node whose bound reaches this cannot improve on `best` by more than the gap.

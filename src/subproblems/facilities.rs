@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 use super::Context;
 use crate::model::{Mode, SiteId};
-use crate::routes::Offer;
+use crate::routes::Depot;
 use crate::terms::{Domain, Problem, Timeline};
 
 /// The heuristics keep a cost for each site and store, which must fit in memory.
@@ -28,7 +28,7 @@ pub(crate) struct Facility {
 }
 
 pub(crate) struct Customer {
-    pub sheet: usize,
+    pub subproblem: usize,
     pub row: usize,
     pub demand: f64,
     /// Cheapest first.
@@ -57,14 +57,14 @@ pub(crate) struct Facilities {
 impl Facilities {
     pub(crate) fn suit(problem: &Problem) -> bool {
         let (instance, sites) = (problem.instance, &problem.instance.sites);
-        let is_direct = |offer: &Offer| offer.long_routes.is_empty() && !offer.runs.has_shared_runs();
+        let is_direct = |depot: &Depot| depot.long_routes.is_empty() && !depot.runs.has_shared_runs();
         instance.periods == 1
             && instance.lanes.is_empty()
             && problem.stock[0] == 0.0
             && sites.len() * instance.stores.len() <= MOST_CELLS
             && sites.entries().all(|(id, site)| site.crossdock.is_none() && problem.initial_stock(id) == 0.0)
             && instance.site_limits.iter().all(|limit| limit.sites.len() == sites.len())
-            && problem.catalog.sheets.iter().flat_map(|sheet| &sheet.offers).all(is_direct)
+            && problem.catalog.subproblems.iter().flat_map(|subproblem| &subproblem.depots).all(is_direct)
     }
 
     /// The instance must [`suit`](Self::suit).
@@ -82,7 +82,7 @@ impl Facilities {
         };
         let sites: Vec<Facility> = instance.sites.ids().map(facility).collect();
         let customers: Vec<Customer> =
-            (0..problem.catalog.sheets.len()).flat_map(|at| customers(problem, at)).collect();
+            (0..problem.catalog.subproblems.len()).flat_map(|at| customers(problem, at)).collect();
         let limits = || instance.site_limits.iter().filter(|limit| limit.counts(Mode::Warehouse));
         let fewest = limits().map(|limit| limit.min).fold(usize::from(!customers.is_empty()), usize::max);
         let costs = || {
@@ -100,22 +100,22 @@ impl Facilities {
 }
 
 /// The cheapest run of a slot, if it has any.
-pub(crate) fn cheapest_run(offer: &Offer, slot: usize) -> Option<usize> {
-    offer.runs.anchored_at(slot).min_by(|&a, &b| offer.runs.costs[a].total_cmp(&offer.runs.costs[b]))
+pub(crate) fn cheapest_run(depot: &Depot, slot: usize) -> Option<usize> {
+    depot.runs.anchored_at(slot).min_by(|&a, &b| depot.runs.costs[a].total_cmp(&depot.runs.costs[b]))
 }
 
 fn customers(problem: &Problem, at: usize) -> Vec<Customer> {
-    let (instance, sheet) = (problem.instance, &problem.catalog.sheets[at]);
+    let (instance, subproblem) = (problem.instance, &problem.catalog.subproblems[at]);
     let customer =
-        |(row, &store)| Customer { sheet: at, row, demand: instance.stores[store].demand[0], pairs: Vec::new() };
-    let mut customers: Vec<Customer> = sheet.stores.iter().enumerate().map(customer).collect();
-    for (offer, bits) in sheet.offers.iter().zip(&problem.layout.offer_bits[at]) {
-        let own = instance.sites[offer.site].warehouse.as_ref();
+        |(row, &store)| Customer { subproblem: at, row, demand: instance.stores[store].demand[0], pairs: Vec::new() };
+    let mut customers: Vec<Customer> = subproblem.stores.iter().enumerate().map(customer).collect();
+    for (depot, bits) in subproblem.depots.iter().zip(&problem.layout.depot_bits[at]) {
+        let own = instance.sites[depot.site].warehouse.as_ref();
         let price = own.map_or(0.0, |own| own.inbound_cost + own.handling_cost) * instance.discount[0];
-        for (slot, (&row, &bit)) in offer.runs.rows.iter().zip(bits).enumerate() {
+        for (slot, (&row, &bit)) in depot.runs.rows.iter().zip(bits).enumerate() {
             let Customer { pairs, demand, .. } = &mut customers[row as usize];
-            let cost = cheapest_run(offer, slot).map(|run| offer.runs.costs[run] + price * *demand);
-            pairs.extend(cost.map(|cost| Pair { site: offer.site.index() as u32, bit, cost }));
+            let cost = cheapest_run(depot, slot).map(|run| depot.runs.costs[run] + price * *demand);
+            pairs.extend(cost.map(|cost| Pair { site: depot.site.index() as u32, bit, cost }));
         }
     }
     customers.iter_mut().for_each(|own| own.pairs.sort_by(|a, b| a.cost.total_cmp(&b.cost)));

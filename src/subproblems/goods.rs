@@ -95,11 +95,11 @@ impl Loads {
         }
     }
 
-    pub(crate) fn deliver(&mut self, problem: &Problem, sheet: usize, row: usize, offer: usize, share: f64) {
-        let sheet = &problem.catalog.sheets[sheet];
-        let (offer, periods) = (&sheet.offers[offer], problem.instance.block(sheet.block));
-        let demand = &problem.instance.stores[sheet.stores[row]].demand[periods.clone()];
-        let delivered = &mut self.delivered[offer.mode as usize][offer.site][periods];
+    pub(crate) fn deliver(&mut self, problem: &Problem, subproblem: usize, row: usize, depot: usize, share: f64) {
+        let subproblem = &problem.catalog.subproblems[subproblem];
+        let (depot, periods) = (&subproblem.depots[depot], problem.instance.block(subproblem.block));
+        let demand = &problem.instance.stores[subproblem.stores[row]].demand[periods.clone()];
+        let delivered = &mut self.delivered[depot.mode as usize][depot.site][periods];
         delivered.iter_mut().zip(demand).for_each(|(total, demand)| *total += share * demand);
     }
 }

@@ -10,4 +10,5 @@ mod unit_costs;
 
 pub use context::BoundMethod;
 pub(crate) use context::{Context, Options};
+pub(crate) use scales::Scales;
 pub(crate) use unit_costs::UnitCosts;

@@ -1,36 +1,39 @@
 //! Each store's volume, and the least that a m³ of it can cost to deliver from each site.
 
-use rayon::prelude::*;
-
-use crate::routes::{Offer, Sheet};
+use crate::parallel;
+use crate::routes::{Depot, RoutingSubproblem};
 use crate::terms::Problem;
 
-/// For one sheet.
+/// For one subproblem.
 pub(crate) struct UnitCosts {
     /// By row, the store's discounted demand in the block.
     pub volumes: Vec<f64>,
-    /// By offer and slot, the store's volume times the lowest cost for each m³ of any listed run that serves it; ∞ if
+    /// By depot and slot, the store's volume times the lowest cost for each m³ of any listed run that serves it; ∞ if
     /// there is none. So no listed run costs less than the sum of its stores' shares.
     pub shares: Vec<Vec<f64>>,
-    /// By offer, the most stores on a listed run.
+    /// By depot, the most stores on a listed run.
     pub longest: Vec<usize>,
 }
 
 impl UnitCosts {
     pub(crate) fn of(problem: &Problem) -> Vec<Self> {
-        problem.catalog.sheets.par_iter().map(|sheet| Self::new(problem, sheet)).collect()
+        parallel::map(&problem.catalog.subproblems, 1, |subproblem| Self::new(problem, subproblem))
     }
 
-    fn new(problem: &Problem, sheet: &Sheet) -> Self {
-        let volumes: Vec<f64> =
-            sheet.stores.iter().map(|&store| problem.instance.discounted_demand(store, sheet.block)).collect();
-        let (shares, longest) = sheet.offers.par_iter().map(|offer| shares(offer, &volumes)).unzip();
+    fn new(problem: &Problem, subproblem: &RoutingSubproblem) -> Self {
+        let volumes: Vec<f64> = subproblem
+            .stores
+            .iter()
+            .map(|&store| problem.instance.discounted_demand(store, subproblem.block))
+            .collect();
+        let (shares, longest) =
+            parallel::map(&subproblem.depots, 1, |depot| shares(depot, &volumes)).into_iter().unzip();
         Self { volumes, shares, longest }
     }
 }
 
-fn shares(offer: &Offer, volumes: &[f64]) -> (Vec<f64>, usize) {
-    let runs = &*offer.runs;
+fn shares(depot: &Depot, volumes: &[f64]) -> (Vec<f64>, usize) {
+    let runs = &*depot.runs;
     let volume = |slot: usize| volumes[runs.rows[slot] as usize];
     let (mut rates, mut longest) = (vec![f64::INFINITY; runs.rows.len()], 0);
     for anchor in 0..runs.rows.len() {

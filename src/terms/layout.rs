@@ -51,8 +51,8 @@ pub(crate) enum Subject {
     /// Terms: [`Layout::lanes_into`] the site.
     Feed { site: SiteId, block: usize },
     /// Terms: the sites that reach the store, each standing for all its runs. The goods flow depends only on the
-    /// site, so the choice among one site's runs is left to the sheet's own search.
-    Route { sheet: usize, row: usize },
+    /// site, so the choice among one site's runs is left to the subproblem's own search.
+    Route { subproblem: usize, row: usize },
 }
 
 impl Subject {
@@ -79,11 +79,11 @@ pub(crate) struct Layout {
     pub ranks: Table<SiteId, Range<usize>>,
     /// The feed disjunctions of each site, by block; none unless it can be a cross-dock and has a lane.
     pub feeds: Table<SiteId, Range<usize>>,
-    /// The route disjunctions of each sheet, by row.
+    /// The route disjunctions of each subproblem, by row.
     pub rows: Vec<Range<usize>>,
     pub lanes_into: Table<SiteId, Vec<usize>>,
-    /// For each sheet, offer and slot, the bit of its route term.
-    pub offer_bits: Vec<Vec<Vec<u32>>>,
+    /// For each subproblem, depot and slot, the bit of its route term.
+    pub depot_bits: Vec<Vec<Vec<u32>>>,
     /// The site of each route term. They are the last bits.
     route_sites: Vec<SiteId>,
 }
@@ -103,7 +103,7 @@ impl Layout {
             feeds: instance.sites.map(|_| 0..0),
             rows: Vec::new(),
             lanes_into,
-            offer_bits: Vec::new(),
+            depot_bits: Vec::new(),
             route_sites: Vec::new(),
         };
         for site in instance.sites.ids() {
@@ -119,7 +119,7 @@ impl Layout {
             let blocks = if own.crossdock.is_some() && size > 0 { instance.block_count() } else { 0 };
             layout.feeds[site] = layout.add((0..blocks).map(|block| (Subject::Feed { site, block }, size)));
         }
-        (0..catalog.sheets.len()).for_each(|sheet| layout.add_routes(catalog, sheet));
+        (0..catalog.subproblems.len()).for_each(|subproblem| layout.add_routes(catalog, subproblem));
         layout
     }
 
@@ -132,23 +132,24 @@ impl Layout {
         first..self.subjects.len()
     }
 
-    fn add_routes(&mut self, catalog: &Catalog, sheet: usize) {
-        let offers = &catalog.sheets[sheet].offers;
-        let mut sites: Vec<Vec<SiteId>> = vec![Vec::new(); catalog.sheets[sheet].stores.len()];
-        for offer in offers {
-            for &row in &offer.runs.rows {
-                if sites[row as usize].last() != Some(&offer.site) {
-                    sites[row as usize].push(offer.site);
+    fn add_routes(&mut self, catalog: &Catalog, subproblem: usize) {
+        let depots = &catalog.subproblems[subproblem].depots;
+        let mut sites: Vec<Vec<SiteId>> = vec![Vec::new(); catalog.subproblems[subproblem].stores.len()];
+        for depot in depots {
+            for &row in &depot.runs.rows {
+                if sites[row as usize].last() != Some(&depot.site) {
+                    sites[row as usize].push(depot.site);
                 }
             }
         }
-        let rows = self.add(sites.iter().enumerate().map(|(row, sites)| (Subject::Route { sheet, row }, sites.len())));
+        let rows =
+            self.add(sites.iter().enumerate().map(|(row, sites)| (Subject::Route { subproblem, row }, sites.len())));
         let bit = |site: SiteId, row: usize| {
             (self.starts[rows.start + row] + sites[row].partition_point(|&other| other < site)) as u32
         };
         let bits =
-            offers.iter().map(|offer| offer.runs.rows.iter().map(|&row| bit(offer.site, row as usize)).collect());
-        self.offer_bits.push(bits.collect());
+            depots.iter().map(|depot| depot.runs.rows.iter().map(|&row| bit(depot.site, row as usize)).collect());
+        self.depot_bits.push(bits.collect());
         self.route_sites.extend(sites.into_iter().flatten());
         self.rows.push(rows);
     }

@@ -181,11 +181,11 @@ impl<'a> Problem<'a> {
     }
 
     fn drop_sites_without_runs(&self, terms: &mut Terms) {
-        for (sheet, offer_bits) in self.catalog.sheets.iter().zip(&self.layout.offer_bits) {
-            offer_bits.iter().flatten().for_each(|&bit| terms.set(bit as usize, false));
-            for (offer, bits) in sheet.offers.iter().zip(offer_bits) {
-                let shares = offer.runs.cheapest_shares();
-                let is_served = shares.iter().map(|share| share.is_finite() || !offer.long_routes.is_empty());
+        for (subproblem, depot_bits) in self.catalog.subproblems.iter().zip(&self.layout.depot_bits) {
+            depot_bits.iter().flatten().for_each(|&bit| terms.set(bit as usize, false));
+            for (depot, bits) in subproblem.depots.iter().zip(depot_bits) {
+                let shares = depot.runs.cheapest_shares();
+                let is_served = shares.iter().map(|share| share.is_finite() || !depot.long_routes.is_empty());
                 bits.iter().zip(is_served).filter(|pair| pair.1).for_each(|(&bit, _)| terms.set(bit as usize, true));
             }
         }

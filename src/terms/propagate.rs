@@ -127,26 +127,26 @@ impl Pass<'_> {
     /// A store needs a site that operates throughout the block (Eqs. 20, 21); a cross-dock needs a feeder (Eq. 22).
     fn require_suppliers(&mut self) -> bool {
         let (problem, layout) = (self.problem, &self.problem.layout);
-        for (at, sheet) in problem.catalog.sheets.iter().enumerate() {
-            let reviews = problem.reviews_of(sheet.block);
-            for (offer, bits) in sheet.offers.iter().zip(&layout.offer_bits[at]) {
-                let modes = ModeSet::throughout(&self.modes[offer.site][reviews.clone()]);
+        for (at, subproblem) in problem.catalog.subproblems.iter().enumerate() {
+            let reviews = problem.reviews_of(subproblem.block);
+            for (depot, bits) in subproblem.depots.iter().zip(&layout.depot_bits[at]) {
+                let modes = ModeSet::throughout(&self.modes[depot.site][reviews.clone()]);
                 if modes.has(Mode::Warehouse) {
                     continue;
                 }
-                for (&row, &bit) in offer.runs.rows.iter().zip(bits) {
-                    let store = sheet.stores[row as usize];
-                    let is_fed = || self.feeders(offer.site, sheet.block, store).next().is_some();
+                for (&row, &bit) in depot.runs.rows.iter().zip(bits) {
+                    let store = subproblem.stores[row as usize];
+                    let is_fed = || self.feeders(depot.site, subproblem.block, store).next().is_some();
                     if self.terms[bit as usize] && !(modes.has(Mode::Crossdock) && is_fed()) {
                         self.terms.set(bit as usize, false);
                     }
                 }
             }
-            for (disjunction, &store) in layout.rows[at].clone().zip(&sheet.stores) {
+            for (disjunction, &store) in layout.rows[at].clone().zip(&subproblem.stores) {
                 let allowed = layout.allowed(self.terms, disjunction);
                 let Some(first) = allowed.first_one() else { return false };
                 if allowed.count_ones() == 1 {
-                    self.require_delivery(layout.route_site(disjunction, first), sheet.block, store);
+                    self.require_delivery(layout.route_site(disjunction, first), subproblem.block, store);
                 }
             }
         }

@@ -1,11 +1,11 @@
 //! The bound for networks in which few sites compete for each store.
 
+mod dual_prices;
 mod goods;
-mod market;
-mod master;
 mod node;
+mod price_lp;
 mod relaxation;
-mod sheets;
+mod routing;
 mod sites;
 mod weights;
 

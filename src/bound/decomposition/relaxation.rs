@@ -1,15 +1,14 @@
-//! A node's Lagrangian relaxation: the sites' side and the sheets, tied by prices and multipliers.
+//! A node's Lagrangian relaxation: the sites' side and the subproblems, tied by prices and multipliers.
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
+use super::dual_prices::DualPrices;
+use super::goods::potentials::{Potentials, potentials};
 use super::goods::prices::Prices;
-use super::goods::quote::{Quote, quote};
-use super::market::Market;
-use super::sheets::{SheetDuals, SheetSide};
+use super::routing::{RoutingDuals, RoutingSide};
 use super::sites::{SiteDuals, SiteSide};
 use crate::bound::node::Inheritance;
+use crate::parallel;
 use crate::solvers::Tally;
 use crate::solvers::steps::Step;
 use crate::subproblems::Context;
@@ -24,22 +23,25 @@ const TABLES_PER_TASK: usize = 32;
 /// All multipliers of a node. Any values give a valid bound, so a child starts from its parent's.
 #[derive(Clone)]
 pub(crate) struct Duals {
-    market: Market,
+    dual_prices: DualPrices,
     pub(crate) sites: SiteDuals,
-    pub(crate) sheets: Vec<SheetDuals>,
+    pub(crate) subproblems: Vec<RoutingDuals>,
     pub(crate) memory: Memory,
 }
 
 impl Inheritance for Duals {
     fn bytes(&self) -> usize {
-        self.sheets.iter().map(|sheet| size_of_val(&sheet.stores[..]) + size_of_val(&sheet.pool[..])).sum()
+        self.subproblems
+            .iter()
+            .map(|subproblem| size_of_val(&subproblem.stores[..]) + size_of_val(&subproblem.pool[..]))
+            .sum()
     }
 }
 
 /// What the work on a node tells the work on its children.
 #[derive(Clone, Copy)]
 pub(crate) struct Memory {
-    /// Whether every sheet had a table, so that the multipliers on the stores need no more steps.
+    /// Whether every subproblem had a table, so that the multipliers on the stores need no more steps.
     pub is_settled: bool,
     /// A digest of the design and routings that were last completed to a plan.
     pub last_tried: u64,
@@ -58,16 +60,16 @@ impl Default for Memory {
 pub(crate) struct Relaxation<'a> {
     pub context: &'a Context<'a>,
     pub domain: Arc<Domain>,
-    pub market: Market,
+    pub dual_prices: DualPrices,
     pub prices: Prices,
     pub sites: SiteSide<'a>,
-    pub sheets: Vec<SheetSide<'a>>,
+    pub subproblems: Vec<RoutingSide<'a>>,
     credits: [Grid<f64>; 2],
     /// The value at the present multipliers. It is a bound if `is_proved`.
     pub value: f64,
     is_proved: bool,
     has_long_routes: bool,
-    /// From the last quote: see [`Quote::fed`].
+    /// From the last flow: see [`Potentials::fed`].
     pub fed: Vec<f64>,
     /// By how much a step of size 1 would lately have raised the bound, were it linear.
     pub norm: f64,
@@ -78,21 +80,20 @@ pub(crate) struct Relaxation<'a> {
 impl<'a> Relaxation<'a> {
     pub(crate) fn new(context: &'a Context<'a>, domain: Arc<Domain>, duals: Duals) -> Self {
         let (problem, instance) = (context.problem, context.problem.instance);
-        let Duals { mut market, sites, sheets, .. } = duals;
-        let prices = Prices::new(problem, &domain, &mut market.prices);
-        let side = |(at, duals): (usize, SheetDuals)| SheetSide::new(context, at, &domain, &prices, duals);
-        let sheets: Vec<SheetSide> =
-            sheets.into_par_iter().enumerate().with_min_len(context.sheets_per_task(1)).map(side).collect();
-        let has_long_routes = sheets.iter().any(SheetSide::has_long_routes);
-        let sites = SiteSide::new(problem, &domain, &prices, sites);
+        let Duals { mut dual_prices, sites, subproblems, .. } = duals;
+        let prices = Prices::new(problem, &domain, &mut dual_prices.prices);
+        let side = |(at, duals): (usize, RoutingDuals)| RoutingSide::new(context, at, &domain, &prices, duals);
+        let subproblems: Vec<RoutingSide> = context.map(subproblems.into_iter().enumerate(), side);
+        let has_long_routes = subproblems.iter().any(RoutingSide::has_long_routes);
+        let sites = SiteSide::new(context, &domain, &prices, sites);
         let credits = std::array::from_fn(|_| Grid::filled(instance.sites.len(), instance.block_count(), 0.0));
         Self {
             context,
             domain,
-            market,
+            dual_prices,
             prices,
             sites,
-            sheets,
+            subproblems,
             credits,
             value: f64::NEG_INFINITY,
             is_proved: false,
@@ -108,7 +109,7 @@ impl<'a> Relaxation<'a> {
         let (problem, instance) = (context.problem, context.problem.instance);
         let grid = |value: f64| Grid::filled(instance.sites.len(), instance.periods, value);
         let blank = Duals {
-            market: Market::new(grid(0.0)),
+            dual_prices: DualPrices::new(grid(0.0)),
             sites: SiteDuals {
                 space: grid(0.0),
                 share: grid(0.0),
@@ -116,31 +117,38 @@ impl<'a> Relaxation<'a> {
                 end_slack: Grid::filled(instance.sites.len(), problem.layout.reviews + 1, 0.0),
                 pool: Vec::new(),
             },
-            sheets: vec![SheetDuals::default(); problem.catalog.sheets.len()],
+            subproblems: vec![RoutingDuals::default(); problem.catalog.subproblems.len()],
             memory: Memory::default(),
         };
         let relaxation = Relaxation::new(context, domain, blank.clone());
         let (domain, mut loads) = (&relaxation.domain, relaxation.loads());
         loads.warehouse.cells_mut().iter_mut().for_each(|weight| *weight = weight.ceil());
         loads.space = domain.base_space.clone();
-        let Quote { prices, space, share, .. } =
-            quote(problem, domain, &loads, &blank.market.prices, &grid(context.scales.price));
+        let found = potentials(context, domain, &loads, &blank.dual_prices.prices, &grid(context.scales.price));
+        let Some(Potentials { prices, space, share, .. }) = found else { return blank };
 
-        Duals { market: Market::new(prices), sites: SiteDuals { space, share, ..blank.sites }, ..blank }
+        Duals { dual_prices: DualPrices::new(prices), sites: SiteDuals { space, share, ..blank.sites }, ..blank }
     }
 
     pub(crate) fn duals(&self) -> Duals {
-        let sheets = self.sheets.iter().map(|sheet| sheet.duals.clone()).collect();
-        Duals { market: self.market.clone(), sites: self.sites.duals.clone(), sheets, memory: Memory::default() }
+        let subproblems = self.subproblems.iter().map(|subproblem| subproblem.duals.clone()).collect();
+        Duals {
+            dual_prices: self.dual_prices.clone(),
+            sites: self.sites.duals.clone(),
+            subproblems,
+            memory: Memory::default(),
+        }
     }
 
-    pub(crate) fn map_sheets<T: Send>(&mut self, work: impl Fn(&mut SheetSide<'a>, &Domain) -> T + Sync) -> Vec<T> {
-        let (domain, least) = (&self.domain, self.context.sheets_per_task(1));
-        self.sheets.par_iter_mut().with_min_len(least).map(|sheet| work(sheet, domain)).collect()
+    pub(crate) fn map_subproblems<T: Send>(
+        &mut self,
+        work: impl Fn(&mut RoutingSide<'a>, &Domain) -> T + Sync,
+    ) -> Vec<T> {
+        self.context.map(&mut self.subproblems, |subproblem| work(subproblem, &self.domain))
     }
 
     pub(crate) fn is_all_tabled(&self) -> bool {
-        self.sheets.iter().all(|sheet| sheet.table.is_some())
+        self.subproblems.iter().all(|subproblem| subproblem.table.is_some())
     }
 
     /// Like all evaluations, it returns the bound that it proves: −∞ if that awaits [`certify`](Self::certify).
@@ -149,18 +157,18 @@ impl<'a> Relaxation<'a> {
         self.proved()
     }
 
-    /// Moves the sites' side and each sheet, and evaluates them. Returns the sum of what the moves return.
+    /// Moves the sites' side and each subproblem, and evaluates them. Returns the sum of what the moves return.
     fn evaluate_after(
         &mut self,
         move_sites: impl FnOnce(&mut SiteSide, &Domain) -> f64 + Send,
-        move_sheet: impl Fn(&mut SheetSide) -> f64 + Sync,
+        move_subproblem: impl Fn(&mut RoutingSide) -> f64 + Sync,
     ) -> f64 {
         let is_tabled = self.is_all_tabled();
-        let Self { context, domain, sites, sheets, .. } = self;
-        let least = context.sheets_per_task(if is_tabled { TABLES_PER_TASK } else { 1 });
-        let sheet = |sheet: &mut SheetSide| {
-            let moved = move_sheet(sheet);
-            sheet.evaluate();
+        let Self { context, domain, sites, subproblems, .. } = self;
+        let least = context.items_per_task(if is_tabled { TABLES_PER_TASK } else { 1 });
+        let subproblem = |subproblem: &mut RoutingSide| {
+            let moved = move_subproblem(subproblem);
+            subproblem.evaluate();
             moved
         };
         let sites = || {
@@ -169,17 +177,17 @@ impl<'a> Relaxation<'a> {
             moved
         };
         // Collected before they are added, so that the sum does not depend on the threads.
-        let (by_sites, by_sheets): (f64, Vec<f64>) =
-            context.join(sites, || sheets.par_iter_mut().with_min_len(least).map(sheet).collect());
+        let (by_sites, by_subproblems): (f64, Vec<f64>) =
+            context.join(sites, || parallel::map(subproblems, least, subproblem));
         self.is_proved = !self.has_long_routes || is_tabled;
         self.evaluate_sites();
-        by_sites + by_sheets.iter().sum::<f64>()
+        by_sites + by_subproblems.iter().sum::<f64>()
     }
 
     /// After an evaluation: searches the runs of long routes that are not at hand, so that the value is a bound.
     pub(crate) fn certify(&mut self) -> f64 {
         if !self.is_proved {
-            self.context.counters.pricing_time.time(|| self.map_sheets(|sheet, _| sheet.certify()));
+            self.context.counters.pricing_time.time(|| self.map_subproblems(|subproblem, _| subproblem.certify()));
             self.is_proved = true;
             self.evaluate_sites();
         }
@@ -189,10 +197,10 @@ impl<'a> Relaxation<'a> {
     fn evaluate_sites(&mut self) -> f64 {
         self.credits.iter_mut().for_each(|credits| credits.cells_mut().fill(0.0));
         let mut total = Tally::default();
-        for sheet in &self.sheets {
-            total += sheet.value;
-            for source in sheet.sources.iter().filter(|source| !source.is_sure) {
-                self.credits[source.offer.mode as usize][source.offer.site][sheet.sheet.block] += source.gain;
+        for subproblem in &self.subproblems {
+            total += subproblem.value;
+            for source in subproblem.sources.iter().filter(|source| !source.is_sure) {
+                self.credits[source.depot.mode as usize][source.depot.site][subproblem.subproblem.block] += source.gain;
             }
         }
         total += self.sites.evaluate(&self.credits);
@@ -209,8 +217,10 @@ impl<'a> Relaxation<'a> {
         self.averaged += 1;
         let step = Step { size, weight: (2.0 / (1.0 + self.averaged as f64)).max(LEAST_AVERAGE_WEIGHT) };
         let design = self.sites.design.clone();
-        let norm =
-            self.evaluate_after(|sites, domain| sites.advance(domain, step), |sheet| sheet.advance(&design, step));
+        let norm = self.evaluate_after(
+            |sites, domain| sites.advance(domain, step),
+            |subproblem| subproblem.advance(&design, step),
+        );
         self.norm = if self.norm > 0.0 { norm.max(0.7 * self.norm + 0.3 * norm) } else { norm };
         self.context.counters.steps.add(1);
         self.proved()
@@ -218,14 +228,17 @@ impl<'a> Relaxation<'a> {
 
     /// Takes over the averages of a relaxation with more terms, as far as the terms that are left allow them.
     pub(crate) fn inherit_averages(&mut self, wider: Self) {
-        self.sheets.iter_mut().zip(&wider.sheets).for_each(|(sheet, wider)| sheet.inherit_averages(wider));
-        for (site, mixture) in wider.sites.mixtures.entries() {
+        self.subproblems
+            .iter_mut()
+            .zip(&wider.subproblems)
+            .for_each(|(subproblem, wider)| subproblem.inherit_averages(wider));
+        for (site, average) in wider.sites.averages.entries() {
             let is_allowed = |(timeline, _): &&(Timeline, f64)| {
                 self.domain.modes[site].iter().enumerate().all(|(review, modes)| modes.has(timeline.mode(review)))
             };
-            self.sites.mixtures[site] = mixture.iter().filter(is_allowed).cloned().collect();
-            if self.sites.mixtures[site].is_empty() {
-                self.sites.mixtures[site].push((self.sites.design[site].clone(), 1.0));
+            self.sites.averages[site] = average.iter().filter(is_allowed).cloned().collect();
+            if self.sites.averages[site].is_empty() {
+                self.sites.averages[site].push((self.sites.design[site].clone(), 1.0));
             }
         }
         (self.fed, self.averaged) = (wider.fed, wider.averaged);
@@ -254,25 +267,25 @@ impl<'a> Relaxation<'a> {
     /// Hands the free modules to the network's capacity program, or back to the time lines.
     pub(crate) fn set_pooled(&mut self, is_pooled: bool) -> f64 {
         let duals = SiteDuals { is_pooled, ..self.sites.duals.clone() };
-        self.sites = SiteSide::new(self.context.problem, &self.domain, &self.prices, duals);
+        self.sites = SiteSide::new(self.context, &self.domain, &self.prices, duals);
         self.sites.place_goods();
         self.evaluate_sites();
         self.charge_for_closing()
     }
 
-    /// [`SheetSide::shares`] for each sheet.
+    /// [`RoutingSide::shares`] for each subproblem.
     pub(crate) fn shares(&self) -> Vec<Vec<Vec<f64>>> {
-        self.sheets.par_iter().with_min_len(self.context.sheets_per_task(1)).map(SheetSide::shares).collect()
+        self.context.map(&self.subproblems, RoutingSide::shares)
     }
 
     pub(crate) fn loads(&self) -> Loads {
         let problem = self.context.problem;
         let mut loads = Loads::zero(problem);
         self.sites.add_loads(&self.domain, &mut loads);
-        for (sheet, shares) in self.sheets.iter().zip(self.shares()) {
-            for (source, shares) in sheet.sources.iter().zip(shares) {
+        for (subproblem, shares) in self.subproblems.iter().zip(self.shares()) {
+            for (source, shares) in subproblem.sources.iter().zip(shares) {
                 for (&row, share) in source.runs.rows.iter().zip(shares) {
-                    loads.deliver(problem, sheet.at, row as usize, source.at, share);
+                    loads.deliver(problem, subproblem.at, row as usize, source.at, share);
                 }
             }
         }

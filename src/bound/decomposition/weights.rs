@@ -9,15 +9,15 @@ impl Relaxation<'_> {
     pub(super) fn weights(&self, domain: &Domain) -> Weights {
         let (problem, blocks) = (self.context.problem, self.context.problem.instance.block_count());
         let mut weights = Weights::zero(problem);
-        for (site, mixture) in self.sites.mixtures.entries() {
-            mixture.iter().for_each(|(timeline, weight)| weights.add_timeline(problem, site, timeline, *weight));
+        for (site, average) in self.sites.averages.entries() {
+            average.iter().for_each(|(timeline, weight)| weights.add_timeline(problem, site, timeline, *weight));
         }
         for (at, &volume) in self.fed.iter().enumerate().filter(|(_, volume)| **volume > 0.0) {
             weights.add_feed(problem, at / blocks, at % blocks, volume);
         }
-        for (sheet, shares) in self.sheets.iter().zip(self.shares()) {
-            for (source, shares) in sheet.sources.iter().zip(shares) {
-                let bits = &problem.layout.offer_bits[sheet.at][source.at];
+        for (subproblem, shares) in self.subproblems.iter().zip(self.shares()) {
+            for (source, shares) in subproblem.sources.iter().zip(shares) {
+                let bits = &problem.layout.depot_bits[subproblem.at][source.at];
                 bits.iter().zip(shares).for_each(|(&bit, share)| weights.0[bit as usize] += share as f32);
             }
         }

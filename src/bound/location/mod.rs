@@ -5,9 +5,9 @@ mod lagrangian;
 use std::sync::Arc;
 
 use super::node::{Inheritance, NodeBound, NodeState, Open, WarmStart, inherited};
-use super::params::PARAMS;
 use super::weights::Weights;
 use crate::model::{Mode, SiteId};
+use crate::params::LOCATION;
 use crate::primal::{Allocation, Allocator};
 use crate::subproblems::Context;
 use crate::subproblems::facilities::Facilities;
@@ -41,11 +41,7 @@ struct Averages {
 impl<'a> Location<'a> {
     pub(super) fn new(context: &'a Context<'a>, root: &'a Domain) -> Self {
         let facilities = Arc::new(Facilities::new(context, root));
-        let scales = facilities
-            .customers
-            .iter()
-            .map(|own| context.scales.stores[own.sheet][own.row].powf(PARAMS.l_scale))
-            .collect();
+        let scales = facilities.customers.iter().map(|own| context.scales.stores[own.subproblem][own.row]).collect();
         Self { context, allocator: Allocator::new(context, root, Arc::clone(&facilities)), facilities, scales }
     }
 
@@ -64,8 +60,10 @@ impl<'a> Location<'a> {
         is_root: bool,
     ) -> Averages {
         let (patience, last_factor) = match is_root {
-            true => (PARAMS.l_root_patience, PARAMS.l_root_last),
-            false => (if node.is_probe { 2 } else { PARAMS.l_patience }, PARAMS.l_last),
+            true => (LOCATION.root_patience, LOCATION.root_last_step),
+            false => {
+                (if node.is_probe { LOCATION.probe_patience } else { LOCATION.node_patience }, LOCATION.node_last_step)
+            }
         };
         let mut averages = Averages {
             sites: vec![0.0; lagrangian.is_open.len()],
@@ -73,14 +71,13 @@ impl<'a> Location<'a> {
             total: 0.0,
         };
         let (mut trial, mut direction, mut slopes) = (duals.clone(), vec![0.0; duals.len()], vec![0.0; duals.len()]);
-        let (mut highest, mut factor, mut stalled) =
-            (f64::NEG_INFINITY, if is_root { PARAMS.l_root_first } else { PARAMS.l_first }, 0);
+        let (mut highest, mut factor, mut stalled) = (f64::NEG_INFINITY, LOCATION.first_step, 0);
         for step in 1.. {
             let value = lagrangian.evaluate(&trial);
-            node.lower = node.lower.max(self.rounded(value.safe()));
+            node.raise(self.rounded(value.safe()));
             self.context.counters.steps.add(1);
             lagrangian.free.iter().for_each(|&(customer, _)| slopes[customer] = 1.0);
-            let weight = f64::from(step).powf(PARAMS.l_recency);
+            let weight = f64::from(step).powi(2);
             averages.total += weight;
             for (site, items) in lagrangian.served.iter().enumerate().filter(|own| lagrangian.is_open[own.0]) {
                 averages.sites[site] += weight;
@@ -93,32 +90,33 @@ impl<'a> Location<'a> {
             let target = if node.best.is_finite() {
                 node.best
             } else {
-                value.sum + 0.05 * value.sum.abs().max(self.context.scales.total)
+                value.sum + LOCATION.blind_target * value.sum.abs().max(self.context.scales.total)
             };
-            stalled = if value.sum > highest + PARAMS.l_progress * (target - value.sum) { 0 } else { stalled + 1 };
+            stalled = if value.sum > highest + LOCATION.progress * (target - value.sum) { 0 } else { stalled + 1 };
             if value.sum > highest {
                 highest = value.sum;
                 duals.clone_from(&trial);
             }
             let shrinks = stalled >= patience;
             if is_plan && !node.is_pruned() || is_root && (shrinks || step == patience) {
-                self.seek_plan(lagrangian, node, if is_plan { 0 } else { PARAMS.l_rounds });
+                self.seek_plan(lagrangian, node, if is_plan { 0 } else { LOCATION.repair_rounds });
                 node.report();
             }
             if shrinks {
-                (factor, stalled) = (factor * PARAMS.l_shrink, 0);
+                (factor, stalled) = (factor * LOCATION.shrink, 0);
             }
             if is_plan || factor < last_factor || node.is_over() {
                 break;
             }
-            let blend = PARAMS.l_blend.max(1.0 / f64::from(step));
+            let blend = LOCATION.blend.max(1.0 / f64::from(step));
             let (mut length, mut own_length) = (0.0, 0.0);
             for &(at, _) in &lagrangian.free {
                 direction[at] += blend * (slopes[at] - direction[at]);
                 length += self.scales[at] * direction[at] * direction[at];
                 own_length += self.scales[at] * slopes[at] * slopes[at];
             }
-            let size = factor * (target.min(node.best) - value.sum) / f64::max(length, PARAMS.l_floor * own_length);
+            let size =
+                factor * (target.min(node.best) - value.sum) / f64::max(length, LOCATION.least_length * own_length);
             lagrangian.free.iter().for_each(|&(at, _)| trial[at] += size * self.scales[at] * direction[at]);
         }
         node.estimate = lagrangian.evaluate(duals).sum;
@@ -144,11 +142,11 @@ impl<'a> Location<'a> {
                 });
             }
             let found = allocator.improve(is_open, &guess, rounds)?;
-            if !self.facilities.is_capacitated || allocator.cost(&found) >= node.best * (1.0 + PARAMS.l_promising) {
+            if !self.facilities.is_capacitated || allocator.cost(&found) >= node.best * (1.0 + LOCATION.promising) {
                 return Some(found);
             }
             let sites: Vec<_> = found.sites.iter().copied().map(Some).collect();
-            let longer = allocator.improve(&found.is_open, &sites, PARAMS.l_long_rounds);
+            let longer = allocator.improve(&found.is_open, &sites, LOCATION.long_repair_rounds);
             longer.into_iter().chain([found]).min_by(|a, b| allocator.cost(a).total_cmp(&allocator.cost(b)))
         });
         node.offer(
@@ -210,12 +208,12 @@ impl NodeBound for Location<'_> {
             .map_or_else(|| self.facilities.customers.iter().map(second_cheapest).collect(), |own| own.0.clone());
         loop {
             let Some(mut lagrangian) = Lagrangian::new(&self.facilities, &domain) else {
-                node.lower = f64::INFINITY;
+                node.raise(f64::INFINITY);
                 return None;
             };
             let averages = self.ascend(&mut lagrangian, &mut duals, node, inherited.is_none());
             if !node.is_over() {
-                self.seek_plan(&lagrangian, node, PARAMS.l_rounds);
+                self.seek_plan(&lagrangian, node, LOCATION.repair_rounds);
             }
             let narrowed = if node.is_pruned() { None } else { self.fix(&mut lagrangian, &duals, node, &domain) };
             if node.is_pruned() {
@@ -224,7 +222,10 @@ impl NodeBound for Location<'_> {
             let before = domain.terms.count_ones() as f64;
             domain = narrowed.map_or(domain, |terms| Arc::new(Domain::new(self.context.problem, terms)));
             // The root is bounded again while fixing shrinks it much.
-            if inherited.is_some() || node.is_over() || domain.terms.count_ones() as f64 > PARAMS.l_again * before {
+            if inherited.is_some()
+                || node.is_over()
+                || domain.terms.count_ones() as f64 > LOCATION.rebound_share * before
+            {
                 let weights = self.weights(&lagrangian, &averages, &domain);
                 return Some(Open { domain, start: Arc::new(Start(duals)), weights, pooled: None });
             }

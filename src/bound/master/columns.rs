@@ -43,7 +43,7 @@ pub(super) struct FeedColumn {
 /// All lists but those of the time lines are sorted.
 #[derive(Clone)]
 pub(super) struct Columns {
-    /// By sheet.
+    /// By subproblem.
     pub runs: Vec<Vec<RunColumn>>,
     pub arcs: Vec<ArcColumn>,
     pub timelines: Table<SiteId, Vec<TimelineColumn>>,
@@ -56,23 +56,30 @@ impl RunColumn {
     }
 }
 
+pub(super) fn add_runs(runs: &mut Vec<RunColumn>, mut added: Vec<RunColumn>) {
+    // The sort is stable, so of two equal columns the one with a value is kept.
+    runs.append(&mut added);
+    runs.sort_by_key(RunColumn::order);
+    runs.dedup_by_key(|run| run.order());
+}
+
 impl Columns {
     pub(super) fn none(problem: &Problem) -> Self {
         let (runs, timelines) =
-            (vec![Vec::new(); problem.catalog.sheets.len()], problem.instance.sites.map(|_| Vec::new()));
+            (vec![Vec::new(); problem.catalog.subproblems.len()], problem.instance.sites.map(|_| Vec::new()));
         Self { runs, arcs: Vec::new(), timelines, feeds: Vec::new() }
     }
 
     /// Those that a node with fewer terms still has.
     pub(super) fn within(&self, model: &Model) -> Self {
         let domain = &model.domain;
-        let runs = self.runs.iter().enumerate().map(|(sheet, runs)| {
+        let runs = self.runs.iter().enumerate().map(|(subproblem, runs)| {
             let mut kept = Vec::with_capacity(runs.len());
             for same in runs.chunk_by(|a, b| a.source == b.source) {
                 let source = same[0].source;
-                if model.sources(sheet, source.offer as usize).any(|other| other == source) {
-                    let warehouse = model.path(sheet, source).warehouse;
-                    let may_serve = |&slot: &u32| model.may_serve(sheet, source, warehouse, slot as usize);
+                if model.sources(subproblem, source.depot as usize).any(|other| other == source) {
+                    let warehouse = model.path(subproblem, source).warehouse;
+                    let may_serve = |&slot: &u32| model.may_serve(subproblem, source, warehouse, slot as usize);
                     kept.extend(same.iter().filter(|run| run.slots.iter().all(may_serve)).cloned());
                 }
             }
@@ -93,13 +100,6 @@ impl Columns {
             timelines: timelines.collect(),
             feeds: self.feeds.clone(),
         }
-    }
-
-    pub(super) fn add_runs(&mut self, sheet: usize, mut added: Vec<RunColumn>) {
-        // The sort is stable, so of two equal columns the one with a value is kept.
-        self.runs[sheet].append(&mut added);
-        self.runs[sheet].sort_by_key(RunColumn::order);
-        self.runs[sheet].dedup_by_key(|run| run.order());
     }
 
     pub(super) fn add_arcs(&mut self, added: &[(usize, GoodsArc)]) {

@@ -18,6 +18,10 @@ pub(super) enum Row {
     Balance(SiteId, usize),
     /// The share of the purchases that it may receive − its receipts.
     Share(SiteId, usize),
+    /// The goods at hand, as far as it is a warehouse − what arrives on lanes.
+    Arrivals(SiteId, usize),
+    /// The stock that could lack space, as far as it is a warehouse − its stock that pays rent.
+    Rented(SiteId, usize),
     /// Its space − its stock that pays no rent.
     Space(SiteId, usize),
     /// Its limit on throughput − what it delivers and sends.
@@ -44,7 +48,7 @@ pub(super) enum Provider {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
     pub provider: Provider,
-    /// The store's row in its sheet.
+    /// The store's row in its subproblem.
     pub row: u32,
     pub dual: f64,
 }
@@ -56,12 +60,12 @@ pub(super) struct Duals {
     /// The route disjunctions.
     stores: Range<usize>,
     values: Vec<f64>,
-    /// By sheet, those above 0, sorted by provider.
+    /// By subproblem, those above 0, sorted by provider.
     pub links: Vec<Vec<Link>>,
 }
 
 /// How many kinds of row go by site and period.
-const SITE_PERIOD_KINDS: usize = 6;
+const SITE_PERIOD_KINDS: usize = 8;
 
 impl Duals {
     pub(super) fn zero(problem: &Problem) -> Self {
@@ -96,6 +100,8 @@ impl Duals {
             Row::Throughput(site, period) => cell(3, site, period),
             Row::DockThroughput(site, period) => cell(4, site, period),
             Row::Feeder(site, block) => cell(5, site, block),
+            Row::Arrivals(site, period) => cell(6, site, period),
+            Row::Rented(site, period) => cell(7, site, period),
             Row::Purchases(period) => by_period + period,
             Row::NetworkStock(period) => by_period + periods + period,
             Row::Clearance(site) => by_site + site.index(),
@@ -104,13 +110,13 @@ impl Duals {
         }
     }
 
-    /// The duals of a sheet's stores, given its route disjunctions.
+    /// The duals of a subproblem's stores, given its route disjunctions.
     pub(super) fn of_stores(&self, rows: &Range<usize>) -> &[f64] {
         &self.values[self.position(Row::Store(rows.start))..][..rows.len()]
     }
 
-    pub(super) fn links_of(&self, sheet: usize, provider: Provider) -> &[Link] {
-        let links = &self.links[sheet];
+    pub(super) fn links_of(&self, subproblem: usize, provider: Provider) -> &[Link] {
+        let links = &self.links[subproblem];
         let links = &links[links.partition_point(|link| link.provider < provider)..];
         &links[..links.partition_point(|link| link.provider == provider)]
     }

@@ -7,28 +7,28 @@
 //! A time line is credited what the duals pay for its entries, and the gains of the sources that it makes possible. So
 //! L(y) is at most the cost of each of the node's plans, however far y is from the LP's optimum.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::duals::{Duals, Provider, Row};
 use super::model::Model;
-use super::run_pricing::{Outlets, PricedSource, SheetPricer};
-use crate::bound::params::PARAMS;
+use super::run_pricing::{Outlets, PricedSource, SubproblemPricer};
 use crate::model::{Mode, ModuleId, SiteId, Table};
+use crate::parallel;
+use crate::params::MASTER;
 use crate::solvers::Tally;
 use crate::subproblems::goods::GoodsArc;
 use crate::subproblems::timeline::{Credits, TimelineSolver};
 use crate::terms::{Design, Grid, Timeline};
 
 /// Fewer sites or periods than this are not worth a task of their own.
-const ITEMS_PER_TASK: usize = 16;
+const ITEMS_PER_TASK: usize = 4;
 
 pub(super) struct Evaluation {
     pub bound: f64,
     /// Each site's best time line, and its cost less its credits.
     pub design: Design,
     pub site_costs: Table<SiteId, f64>,
-    /// By sheet.
+    /// By subproblem.
     pub sources: Vec<Vec<PricedSource>>,
     /// By block and lane, what a feeder gains for its cross-dock.
     pub feed_gains: FxHashMap<(usize, u32), f64>,
@@ -48,31 +48,31 @@ impl<'a> Lagrangian<'a> {
 
     pub(super) fn evaluate(&mut self, model: &Model, duals: &Duals) -> Evaluation {
         let (context, outlets) = (model.context, Outlets::new(model, duals));
-        let sheets = (0..model.problem.catalog.sheets.len()).into_par_iter().with_min_len(context.sheets_per_task(1));
-        let sources = sheets.map(|sheet| SheetPricer::new(model, duals, &outlets, sheet).price()).collect();
+        let subproblems = 0..model.problem.catalog.subproblems.len();
+        let sources = context.map(subproblems, |at| SubproblemPricer::new(model, duals, &outlets, at).price());
         let stores = model.problem.layout.rows.iter().flat_map(|rows| duals.of_stores(rows)).copied().sum();
         self.evaluate_with(model, duals, stores, sources)
     }
 
-    /// The same, given the sheets' part of the bound and the gains that it leaves to the time lines.
+    /// The same, given the subproblems' part of the bound and the gains that it leaves to the time lines.
     pub(super) fn evaluate_with(
         &mut self,
         model: &Model,
         duals: &Duals,
-        sheets: Tally,
+        subproblems: Tally,
         sources: Vec<Vec<PricedSource>>,
     ) -> Evaluation {
-        let (problem, least) = (model.problem, model.context.sheets_per_task(ITEMS_PER_TASK));
+        let (problem, least) = (model.problem, model.context.items_per_task(ITEMS_PER_TASK));
         let (block_credits, feed_gains) = block_credits(model, duals, &sources);
-        let solvers = self.timelines.par_iter_mut().enumerate().with_min_len(least);
-        let sites: Vec<(Tally, Timeline)> = solvers
-            .map(|(site, solver)| best_timeline(model, duals, SiteId::new(site), solver, &block_credits))
-            .collect();
-        let periods = (0..problem.instance.periods).into_par_iter().with_min_len(least);
-        let (goods, arcs): (Vec<Tally>, Vec<_>) = periods.map(|period| cheapest_goods(model, duals, period)).unzip();
+        let solvers = self.timelines.iter_mut().enumerate();
+        let sites: Vec<(Tally, Timeline)> = parallel::map(solvers, least, |(site, solver)| {
+            best_timeline(model, duals, SiteId::new(site), solver, &block_credits)
+        });
+        let periods = parallel::map(0..problem.instance.periods, least, |period| cheapest_goods(model, duals, period));
+        let (goods, arcs): (Vec<Tally>, Vec<_>) = periods.into_iter().unzip();
         let limits: Tally = model.goods_rows().map(|row| duals[row] * model.limit(row).0).sum();
         let parts = goods.into_iter().chain(sites.iter().map(|site| site.0));
-        let total = parts.fold(sheets + limits + problem.stock_cost, |total, part| total + part);
+        let total = parts.fold(subproblems + limits + problem.stock_cost, |total, part| total + part);
         let (site_costs, design): (Vec<f64>, Vec<Timeline>) =
             sites.into_iter().map(|(cost, own)| (cost.sum, own)).unzip();
         Evaluation {
@@ -93,19 +93,21 @@ fn block_credits(
     duals: &Duals,
     sources: &[Vec<PricedSource>],
 ) -> ([Grid<f64>; 2], FxHashMap<(usize, u32), f64>) {
-    let (instance, sheets) = (model.problem.instance, &model.problem.catalog.sheets);
+    let (instance, subproblems) = (model.problem.instance, &model.problem.catalog.subproblems);
     let [mut warehouses, mut docks] = [(); 2].map(|()| Grid::filled(instance.sites.len(), instance.block_count(), 0.0));
     let mut feed_gains = FxHashMap::default();
-    for ((sheet, sources), links) in sheets.iter().zip(sources).zip(&duals.links) {
+    for ((subproblem, sources), links) in subproblems.iter().zip(sources).zip(&duals.links) {
         let provider = |own: &PricedSource| {
-            own.source.lane.map_or(Provider::Warehouse(sheet.offers[own.source.offer as usize].site), Provider::Feed)
+            own.source
+                .lane
+                .map_or(Provider::Warehouse(subproblem.depots[own.source.depot as usize].site), Provider::Feed)
         };
         let links = links.chunk_by(|a, b| a.provider == b.provider);
         let links = links.map(|same| (same[0].provider, same.iter().map(|link| link.dual).sum::<f64>()));
         for (provider, credit) in sources.iter().map(|own| (provider(own), own.gain)).chain(links) {
             match provider {
-                Provider::Warehouse(site) => warehouses[site][sheet.block] += credit,
-                Provider::Feed(lane) => *feed_gains.entry((sheet.block, lane)).or_default() += credit,
+                Provider::Warehouse(site) => warehouses[site][subproblem.block] += credit,
+                Provider::Feed(lane) => *feed_gains.entry((subproblem.block, lane)).or_default() += credit,
             }
         }
     }
@@ -161,7 +163,7 @@ fn best_timeline(
 /// Receipts and stock have known totals, and so are placed where their reduced costs are lowest.
 fn cheapest_goods(model: &Model, duals: &Duals, period: usize) -> (Tally, Vec<(usize, GoodsArc)>) {
     let (problem, mut total) = (model.problem, Tally::default());
-    let nearly = PARAMS.entering_margin * model.context.scales.unit * problem.instance.discount[period];
+    let nearly = MASTER.entering_margin * model.context.scales.unit * problem.instance.discount[period];
     let (mut receipts, mut stocks, mut useful) = (Vec::new(), Vec::new(), Vec::new());
     model.each_arc(period, |arc| {
         let mut reduced = Tally::from(arc.cost(problem, period));

@@ -3,7 +3,7 @@
 //! ```text
 //! min  Σ cost·λ (time lines) + Σ cost·x (runs) + Σ cost·f (receipts, stock, transfers)
 //!      Σ λ = 1 for each site,    Σ x = 1 for each store and block,    the balances of the goods,
-//!      receipts, stock and throughput ≤ what the site's time lines provide,
+//!      receipts, arrivals, stock, rent and throughput ≤ what the site's time lines provide,
 //!      a store's share from warehouse a, straight or through any cross-dock ≤ the weight of a as a warehouse,
 //!      its share through cross-dock b fed by a ≤ the weight of a as b's feeder,    Σ feeders ≤ the weight of b,
 //!      the site limits, and rounding cuts on the network's space, throughput and shares.
@@ -11,11 +11,13 @@
 //!
 //! Columns are generated as they pay. The LP only proposes duals: each bound is the Lagrangian at them.
 
+mod builder;
 mod columns;
 mod cuts;
 mod duals;
 mod lagrangian;
 mod model;
+mod part;
 mod plans;
 mod relaxation;
 mod restricted;
@@ -27,9 +29,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::node::{Inheritance, NodeBound, NodeState, Open, WarmStart, inherited};
-use super::params::PARAMS;
+use super::node::{Inheritance, LpStatus, NodeBound, NodeState, Open, WarmStart, inherited};
 use super::supply::lacks_goods;
+use crate::params::MASTER;
 use crate::primal::LocalSearch;
 use crate::subproblems::Context;
 use crate::subproblems::routing::Limits;
@@ -68,24 +70,24 @@ impl NodeBound for Master<'_> {
         };
         let effort = match inherited {
             _ if node.is_probe => {
-                Effort { iterations: PARAMS.probe_iterations, slack: 0.0, cut_rounds: 0, is_root: false }
+                Effort { iterations: MASTER.probe_iterations, slack: 0.0, cut_rounds: 0, is_root: false }
             }
             Some(_) => Effort {
-                iterations: PARAMS.node_iterations,
-                slack: PARAMS.node_slack,
-                cut_rounds: PARAMS.node_cut_rounds,
+                iterations: MASTER.node_iterations,
+                slack: MASTER.node_slack,
+                cut_rounds: MASTER.node_cut_rounds,
                 is_root: false,
             },
             None => Effort {
-                iterations: PARAMS.root_iterations,
-                slack: PARAMS.root_slack,
-                cut_rounds: PARAMS.cut_rounds,
+                iterations: MASTER.root_iterations,
+                slack: MASTER.root_slack,
+                cut_rounds: MASTER.root_cut_rounds,
                 is_root: true,
             },
         };
         let seeks_plans = options.heuristics && !node.is_probe;
         if inherited.is_none() && seeks_plans {
-            converge(&mut relaxation, node, Effort { slack: PARAMS.node_slack, cut_rounds: 0, ..effort });
+            converge(&mut relaxation, node, Effort { slack: MASTER.node_slack, cut_rounds: 0, ..effort });
             self.round(&relaxation, node, true, &mut tried);
         }
         converge(&mut relaxation, node, effort);
@@ -122,39 +124,41 @@ struct Effort {
 /// Moves the duals until the node is pruned, or it is clear that it will not be and the bound is near the LP's.
 fn converge(relaxation: &mut Relaxation, node: &mut NodeState, effort: Effort) {
     let (last, mut cut_rounds) = (relaxation.iterations + effort.iterations, 0..effort.cut_rounds);
-    node.lower = node.lower.max(relaxation.evaluation.bound);
-    // Near the cutoff, two children with room to spare are cheaper than the last digits of this LP.
-    let floor = PARAMS.gap_floor * (node.cutoff() - node.lower);
+    node.raise(relaxation.evaluation.bound);
+    let floor = MASTER.gap_floor * (node.cutoff() - node.lower);
     let floor = if effort.is_root || node.best.is_infinite() { 0.0 } else { floor };
     let mut may_be_short = true;
+    node.lp = Some(LpStatus::Unfinished);
     while !node.is_over() && relaxation.iterations < last {
         relaxation.advance();
         let estimate = relaxation.estimate;
-        (node.lower, node.estimate) = (node.lower.max(relaxation.evaluation.bound), estimate);
+        node.raise(relaxation.evaluation.bound);
+        node.estimate = estimate;
         node.report();
         if relaxation.is_drifting && !node.is_pruned() {
             let Model { context, domain, .. } = &relaxation.model;
             if context.options.propagation && std::mem::take(&mut may_be_short) && lacks_goods(context, domain) {
-                node.lower = f64::INFINITY;
+                node.raise(f64::INFINITY);
+                node.lp = Some(LpStatus::Infeasible);
             }
             continue;
         }
         let to_cutoff = if node.best.is_finite() { node.cutoff() - estimate } else { f64::INFINITY };
-        let at_stake = to_cutoff.min(PARAMS.blind_tolerance * 10.0 * estimate.abs());
-        let allowed =
-            (effort.slack * at_stake).max(floor.min(effort.slack * PARAMS.blind_tolerance * 10.0 * estimate.abs()));
+        let at_stake = to_cutoff.min(MASTER.most_at_stake * estimate.abs());
+        let allowed = (effort.slack * at_stake).max(floor.min(effort.slack * MASTER.most_at_stake * estimate.abs()));
         let allowed = allowed.max(1e-12 * estimate.abs());
-        if relaxation.error() <= allowed * PARAMS.cut_slack
-            && relaxation.iterations + PARAMS.cut_room <= last
+        if relaxation.error() <= allowed
+            && relaxation.iterations + MASTER.cut_iterations <= last
             && !cut_rounds.is_empty()
         {
-            let has_added = relaxation.add_cuts(PARAMS.cut_worth * allowed / effort.slack);
+            let has_added = relaxation.add_cuts(MASTER.cut_worth * allowed / effort.slack);
             cut_rounds.start = if has_added { cut_rounds.start + 1 } else { cut_rounds.end };
             if has_added {
                 continue;
             }
         }
         if relaxation.error() <= allowed {
+            node.lp = Some(LpStatus::Converged);
             return;
         }
     }
@@ -172,12 +176,13 @@ impl Master<'_> {
         if node.is_over() || !(options.exact_routes || options.heuristics) {
             return;
         }
-        let sheets = relaxation.route(self.limits(node, if options.exact_routes { PARAMS.route_nodes } else { 0 }));
+        let subproblems =
+            relaxation.route(self.limits(node, if options.exact_routes { MASTER.route_nodes } else { 0 }));
         if options.exact_routes {
-            node.lower = node.lower.max(relaxation.bound_with(&sheets));
+            node.raise(relaxation.bound_with(&subproblems));
         }
         if options.heuristics && node.lower < node.best {
-            let plan = || relaxation.plan(&relaxation.rounded_design(self.root), &sheets);
+            let plan = || relaxation.plan(&relaxation.rounded_design(self.root), &subproblems);
             node.offer(self.context.counters.heuristic_time.time(plan));
         }
     }
@@ -204,7 +209,7 @@ impl Master<'_> {
         let mut fixed = Relaxation::new(self.context, Arc::new(domain), &relaxation.basis());
         let mut may_be_short = true;
         self.context.counters.dives.add(1);
-        while fixed.iterations < PARAMS.node_iterations && !(self.context.stop)() {
+        while fixed.iterations < MASTER.node_iterations && !(self.context.stop)() {
             fixed.advance();
             let (bound, estimate) = (fixed.evaluation.bound, fixed.estimate);
             let is_short = fixed.is_drifting
@@ -213,14 +218,11 @@ impl Master<'_> {
             if is_short || bound >= node.best.min(self.context.problem.ceiling) {
                 return;
             }
-            if fixed.error() <= PARAMS.blind_tolerance * 0.5 * estimate.abs() {
+            if fixed.error() <= MASTER.dive_tolerance * estimate.abs() {
                 break;
             }
         }
         let plan = fixed.plan(design, &fixed.route(self.limits(node, 0)));
-        if PARAMS.log > 0 {
-            println!("dive {:.0} -> {:?}", fixed.estimate, plan.as_ref().map(|p| p.cost));
-        }
         node.offer(plan);
     }
 }

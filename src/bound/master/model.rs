@@ -10,10 +10,10 @@ use crate::subproblems::Context;
 use crate::subproblems::goods::GoodsArc;
 use crate::terms::{Domain, Problem, Timeline};
 
-/// An offer of a sheet, with the lane that feeds it if it is a cross-dock's.
+/// A depot of a subproblem, with the lane that feeds it if it is a cross-dock's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Source {
-    pub offer: u32,
+    pub depot: u32,
     pub lane: Option<u32>,
 }
 
@@ -178,6 +178,9 @@ impl<'a> Model<'a> {
                     entry(Row::Balance(site, period + 1), 1.0);
                 }
                 if arc == GoodsArc::Rent(site) {
+                    if !self.domain.must_store(site, period) {
+                        entry(Row::Rented(site, period), -1.0);
+                    }
                     self.cuts_in(period).filter(|(_, cut)| cut.rent > 0.0).for_each(|(row, cut)| entry(row, cut.rent));
                 } else if self.has_space_row(site, period) {
                     entry(Row::Space(site, period), -1.0);
@@ -186,6 +189,9 @@ impl<'a> Model<'a> {
             GoodsArc::Transfer(lane) => {
                 let lane = &self.problem.instance.lanes[lane as usize];
                 entry(Row::Balance(lane.to, period), 1.0);
+                if !self.domain.must_store(lane.to, period) {
+                    entry(Row::Arrivals(lane.to, period), -1.0);
+                }
                 self.outlet_rows(lane.from, period, |row| entry(row, -1.0));
                 if period == 0 && self.has_clearance_row(lane.from) {
                     entry(Row::Clearance(lane.from), 1.0);
@@ -211,8 +217,14 @@ impl<'a> Model<'a> {
         if self.has_share_row(site, period) {
             entry(Row::Share(site, period), problem.most_received(site, period));
         }
-        if let Some(own) = instance.sites[site].warehouse.as_ref().filter(|_| self.has_space_row(site, period)) {
-            entry(Row::Space(site, period), problem.stock[period].min(instance.storage_fraction * own.capacity));
+        let capacity = instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.capacity);
+        let space = problem.stock[period].min(instance.storage_fraction * capacity);
+        if self.has_space_row(site, period) {
+            entry(Row::Space(site, period), space);
+        }
+        if !self.domain.must_store(site, period) {
+            entry(Row::Arrivals(site, period), problem.at_hand[period]);
+            entry(Row::Rented(site, period), problem.stock[period] - space);
         }
         if self.has_throughput_row(site, period) {
             let most = problem.base_throughput(site, Mode::Warehouse).min(problem.at_hand[period]);
@@ -292,10 +304,10 @@ impl<'a> Model<'a> {
 
     // The runs.
 
-    /// An offer's sources that the node allows.
-    pub(super) fn sources(&self, sheet: usize, offer: usize) -> impl Iterator<Item = Source> {
-        let sheet = &self.problem.catalog.sheets[sheet];
-        let (own, block) = (&sheet.offers[offer], sheet.block);
+    /// A depot's sources that the node allows.
+    pub(super) fn sources(&self, subproblem: usize, depot: usize) -> impl Iterator<Item = Source> {
+        let subproblem = &self.problem.catalog.subproblems[subproblem];
+        let (own, block) = (&subproblem.depots[depot], subproblem.block);
         let is = |mode: Mode| own.mode == mode && self.domain.block_modes[own.site][block].has(mode);
         let lanes = is(Mode::Crossdock).then(|| self.domain.feed_lanes(self.problem, own.site, block));
         let lanes = lanes.into_iter().flatten().map(|lane| Some(lane as u32));
@@ -303,37 +315,38 @@ impl<'a> Model<'a> {
             .then_some(None)
             .into_iter()
             .chain(lanes)
-            .map(move |lane| Source { offer: offer as u32, lane })
+            .map(move |lane| Source { depot: depot as u32, lane })
     }
 
-    pub(super) fn path(&self, sheet: usize, source: Source) -> Path {
-        let (problem, sheet) = (self.problem, &self.problem.catalog.sheets[sheet]);
-        let offer = &sheet.offers[source.offer as usize];
-        let warehouse = source.lane.map_or(offer.site, |lane| problem.instance.lanes[lane as usize].from);
-        let is_limited = source.lane.is_some() && problem.base_throughput(offer.site, Mode::Crossdock).is_finite();
+    pub(super) fn path(&self, subproblem: usize, source: Source) -> Path {
+        let (problem, subproblem) = (self.problem, &self.problem.catalog.subproblems[subproblem]);
+        let depot = &subproblem.depots[source.depot as usize];
+        let warehouse = source.lane.map_or(depot.site, |lane| problem.instance.lanes[lane as usize].from);
+        let is_limited = source.lane.is_some() && problem.base_throughput(depot.site, Mode::Crossdock).is_finite();
         Path {
             warehouse,
-            limited_dock: is_limited.then_some(offer.site),
-            cost: problem.delivery_fee(offer.site, offer.mode)
+            limited_dock: is_limited.then_some(depot.site),
+            cost: problem.delivery_fee(depot.site, depot.mode)
                 + source.lane.map_or(0.0, |lane| problem.lane_costs[lane as usize]),
-            warehouse_link: Some(Provider::Warehouse(warehouse)).filter(|&own| self.is_undecided(own, sheet.block)),
-            feed_link: source.lane.filter(|_| self.has_feeder_row(offer.site, sheet.block)).map(Provider::Feed),
+            warehouse_link: Some(Provider::Warehouse(warehouse))
+                .filter(|&own| self.is_undecided(own, subproblem.block)),
+            feed_link: source.lane.filter(|_| self.has_feeder_row(depot.site, subproblem.block)).map(Provider::Feed),
         }
     }
 
     /// Whether the node lets a source serve a slot: its route term is left, and the goods can be there in time.
     #[inline]
-    pub(super) fn may_serve(&self, sheet: usize, source: Source, warehouse: SiteId, slot: usize) -> bool {
-        let (problem, own) = (self.problem, &self.problem.catalog.sheets[sheet]);
+    pub(super) fn may_serve(&self, subproblem: usize, source: Source, warehouse: SiteId, slot: usize) -> bool {
+        let (problem, own) = (self.problem, &self.problem.catalog.subproblems[subproblem]);
         let is_supplied = || {
-            let store = own.stores[own.offers[source.offer as usize].runs.rows[slot] as usize];
+            let store = own.stores[own.depots[source.depot as usize].runs.rows[slot] as usize];
             let demand = &problem.instance.stores[store].demand;
             problem
                 .instance
                 .block(own.block)
                 .all(|period| demand[period] == 0.0 || self.domain.may_store(warehouse, period))
         };
-        self.domain.terms[problem.layout.offer_bits[sheet][source.offer as usize][slot] as usize]
+        self.domain.terms[problem.layout.depot_bits[subproblem][source.depot as usize][slot] as usize]
             && (self.domain.block_modes[warehouse][own.block].has(Mode::Warehouse) || is_supplied())
     }
 

@@ -1,36 +1,38 @@
 //! Whole routings at the master LP's prices: a sharper bound where the modes are decided, and plans.
 
-use rayon::prelude::*;
-
 use super::relaxation::Relaxation;
-use super::run_pricing::{Outlets, SheetPricer};
+use super::run_pricing::{Outlets, SubproblemPricer};
 use crate::model::{SiteId, Table};
-use crate::primal::{Capacities, RoutedSheet, Solution, add_modules, finish};
+use crate::primal::{Capacities, RoutedSubproblem, Solution, add_modules, finish};
 use crate::solvers::Tally;
 use crate::subproblems::goods::GoodsArc;
-use crate::subproblems::routing::{Limits, RoutingProblem};
+use crate::subproblems::routing::{Limits, PricedSubproblem};
 use crate::terms::{Design, Domain, Grid, Timeline};
 
 /// A time line with this much of its site's weight counts as chosen.
 const WHOLE: f64 = 0.97;
 
 impl<'a> Relaxation<'a> {
-    /// Solves each sheet as a set partitioning, with the goods and links at their duals.
-    pub(super) fn route(&self, limits: Limits) -> Vec<RoutedSheet<'a>> {
+    /// Solves each subproblem as a set partitioning, with the goods and links at their duals.
+    pub(super) fn route(&self, limits: Limits) -> Vec<RoutedSubproblem<'a>> {
         let (context, outlets) = (self.model.context, Outlets::new(&self.model, &self.duals));
-        let route = |(sheet, rows): (usize, &std::ops::Range<usize>)| {
-            let suppliers = SheetPricer::new(&self.model, &self.duals, &outlets, sheet).suppliers();
-            RoutedSheet::new(RoutingProblem { context, sheet, suppliers }, self.duals.of_stores(rows).to_vec(), limits)
+        let route = |(subproblem, rows): (usize, &std::ops::Range<usize>)| {
+            let suppliers = SubproblemPricer::new(&self.model, &self.duals, &outlets, subproblem).suppliers();
+            RoutedSubproblem::new(
+                PricedSubproblem { context, subproblem, suppliers },
+                self.duals.of_stores(rows).to_vec(),
+                limits,
+            )
         };
-        let sheets = context.problem.layout.rows.par_iter().enumerate().with_min_len(context.sheets_per_task(1));
-        context.counters.sheet_time.time(|| sheets.map(route).collect())
+        let subproblems = context.problem.layout.rows.iter().enumerate();
+        context.counters.routing_time.time(|| context.map(subproblems, route))
     }
 
     /// The Lagrangian with the stores' rows kept in the subproblems. It adds their integrality gaps to the bound.
-    pub(super) fn bound_with(&mut self, sheets: &[RoutedSheet]) -> f64 {
-        let routes: Tally = sheets.iter().map(|sheet| sheet.lower).sum();
+    pub(super) fn bound_with(&mut self, subproblems: &[RoutedSubproblem]) -> f64 {
+        let routes: Tally = subproblems.iter().map(|subproblem| subproblem.lower).sum();
         self.lagrangian
-            .evaluate_with(&self.model, &self.duals, routes, sheets.iter().map(|_| Vec::new()).collect())
+            .evaluate_with(&self.model, &self.duals, routes, subproblems.iter().map(|_| Vec::new()).collect())
             .bound
     }
 
@@ -78,7 +80,7 @@ impl<'a> Relaxation<'a> {
     }
 
     /// Completes routings from [`route`](Self::route) to a plan. The design must have the node's modes.
-    pub(super) fn plan(&self, design: &Design, sheets: &[RoutedSheet]) -> Option<Solution> {
+    pub(super) fn plan(&self, design: &Design, subproblems: &[RoutedSubproblem]) -> Option<Solution> {
         let (context, problem, instance) = (self.model.context, self.model.problem, self.model.problem.instance);
         let mut sent = Grid::filled(instance.sites.len(), instance.periods, 0.0);
         for column in &self.columns.arcs {
@@ -92,6 +94,6 @@ impl<'a> Relaxation<'a> {
             Some(instance.lanes[problem.layout.lanes_into[site][term]].from)
         });
         let capacities = Capacities::new(context, design, feeders, |site, period| sent[site][period]);
-        finish(context, &self.model.domain, design, sheets, &capacities)
+        finish(context, &self.model.domain, design, subproblems, &capacities)
     }
 }

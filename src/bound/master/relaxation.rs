@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::columns::Columns;
+use super::columns::{Columns, add_runs};
 use super::cuts::{Cut, Point};
 use super::duals::{Duals, Provider, Row};
 use super::lagrangian::{Evaluation, Lagrangian};
 use super::model::Model;
 use super::restricted::Restricted;
-use super::run_pricing::{Outlets, PricedSource, SheetPricer};
-use crate::bound::params::PARAMS;
+use super::run_pricing::{Outlets, PricedSource, SubproblemPricer};
 use crate::model::{Mode, SiteId};
+use crate::params::MASTER;
 use crate::subproblems::goods::GoodsArc;
 use crate::subproblems::{BoundMethod, Context};
 use crate::terms::Domain;
@@ -60,19 +60,19 @@ impl Basis {
                 .for_each(|period| duals[Row::Balance(site, period)] = cost * instance.discount[period]);
         }
         let outlets = Outlets::new(&model, &duals);
-        for (sheet, rows) in problem.layout.rows.iter().enumerate() {
+        for (subproblem, rows) in problem.layout.rows.iter().enumerate() {
             let mut lowest = vec![f64::INFINITY; rows.len()];
-            for supplier in SheetPricer::new(&model, &duals, &outlets, sheet).suppliers() {
+            for supplier in SubproblemPricer::new(&model, &duals, &outlets, subproblem).suppliers() {
                 let slots = supplier.runs.rows.iter().zip(&*supplier.prices);
-                for ((&row, price), share) in slots.zip(&context.unit_costs[sheet].shares[supplier.offer]) {
+                for ((&row, price), share) in slots.zip(&context.unit_costs[subproblem].shares[supplier.depot]) {
                     lowest[row as usize] = lowest[row as usize].min(price + share);
                 }
             }
-            for ((row, lowest), scale) in rows.clone().zip(lowest).zip(&context.scales.stores[sheet]) {
-                duals[Row::Store(row)] = PARAMS.first_markup * scale + if lowest.is_finite() { lowest } else { 0.0 };
+            for ((row, lowest), scale) in rows.clone().zip(lowest).zip(&context.scales.stores[subproblem]) {
+                duals[Row::Store(row)] = MASTER.first_markup * scale + if lowest.is_finite() { lowest } else { 0.0 };
             }
         }
-        Self { duals, columns: Columns::none(problem), cuts, primal_weight: PARAMS.primal_weight }
+        Self { duals, columns: Columns::none(problem), cuts, primal_weight: MASTER.primal_weight }
     }
 }
 
@@ -100,12 +100,12 @@ impl<'a> Relaxation<'a> {
 
     pub(super) fn basis(&self) -> Basis {
         let (duals, columns, cuts) = (self.duals.clone(), self.columns.clone(), self.model.cuts().to_vec());
-        Basis { duals, columns, cuts, primal_weight: self.primal_weight.min(PARAMS.kept_weight) }
+        Basis { duals, columns, cuts, primal_weight: self.primal_weight.min(MASTER.kept_weight) }
     }
 
     /// How far the bound may still be from the LP's optimum.
     pub(super) fn error(&self) -> f64 {
-        (self.estimate - self.evaluation.bound).abs() + PARAMS.pull * self.pull
+        (self.estimate - self.evaluation.bound).abs() + MASTER.pull * self.pull
     }
 
     /// Adds the columns that the last evaluation found, moves the duals, and evaluates them.
@@ -117,14 +117,10 @@ impl<'a> Relaxation<'a> {
         });
         let (constant, lp) = (restricted.constant, &mut restricted.lp);
         // Where the duals have far to go, as in an infeasible node, the weight grows and takes the radius with it.
-        lp.trust_radius = PARAMS.trust_radius * self.primal_weight.max(1.0);
-        let length =
-            (PARAMS.first_epoch + (PARAMS.epoch_growth * self.iterations as f64) as usize).min(PARAMS.longest_epoch);
-        let uses_simplex = match context.options.method {
-            BoundMethod::Auto => lp.row_count() <= PARAMS.simplex_rows,
-            method => method == BoundMethod::Simplex,
-        };
-        let solved = uses_simplex.then(|| counters.lp_time.time(|| lp.run_simplex(counters))).flatten();
+        lp.trust_radius = self.primal_weight.max(1.0);
+        let length = MASTER.first_epoch + (MASTER.epoch_growth * self.iterations as f64) as usize;
+        let uses_simplex = context.options.method == BoundMethod::Simplex;
+        let solved = uses_simplex.then(|| counters.lp_time.time(|| lp.run_simplex(context.watch()))).flatten();
         let progress = solved.unwrap_or_else(|| {
             counters.pdhg_iterations.add(length as u64);
             counters.pdhg_time.time(|| lp.run_pdhg(length, self.primal_weight, context.stop))
@@ -132,33 +128,16 @@ impl<'a> Relaxation<'a> {
         let balance = progress.dual_move / progress.primal_move;
         if !balance.is_nan() {
             let factor =
-                balance.clamp(1.0 / PARAMS.most_weight_step, PARAMS.most_weight_step).powf(PARAMS.weight_smoothing);
-            self.primal_weight = (self.primal_weight * factor).clamp(PARAMS.least_weight, 1e30);
+                balance.clamp(1.0 / MASTER.most_weight_step, MASTER.most_weight_step).powf(MASTER.weight_smoothing);
+            self.primal_weight = (self.primal_weight * factor).clamp(MASTER.least_weight, 1e30);
         }
         self.iterations += length;
-        self.is_drifting = balance > PARAMS.drift;
+        self.is_drifting = balance > MASTER.drift;
         self.pull = progress.pull;
         self.estimate = progress.estimate + constant;
-        let (rows, entries) = (lp.row_count(), lp.entry_count());
+
         counters.build_time.time(|| restricted.read(&self.model, &mut self.duals, &mut self.columns));
         self.evaluation = counters.pricing_time.time(|| self.lagrangian.evaluate(&self.model, &self.duals));
-        if PARAMS.log > 0 {
-            let c = &self.columns;
-            println!(
-                "it {:5} L {:.0} est {:.0} w {:.3} rows {rows} nnz {entries} runs {} arcs {} tl {} feeds {} cuts {} moves {:.1} {:.1}",
-                self.iterations,
-                self.evaluation.bound,
-                self.estimate,
-                self.primal_weight,
-                c.runs.iter().map(Vec::len).sum::<usize>(),
-                c.arcs.len(),
-                c.timelines.iter().map(Vec::len).sum::<usize>(),
-                c.feeds.len(),
-                self.model.cuts().len(),
-                progress.primal_move,
-                progress.dual_move
-            );
-        }
     }
 
     /// Runs enter only for sites that some time line in the LP operates. The others are not worth opening yet.
@@ -167,11 +146,8 @@ impl<'a> Relaxation<'a> {
         let (problem, lanes) = (model.problem, &model.problem.instance.lanes);
         for (site, best) in evaluation.design.entries() {
             let heaviest = columns.timelines[site].iter().max_by(|a, b| a.value.total_cmp(&b.value));
-            let heaviest = heaviest.map(|own| &*own.timeline).filter(|_| PARAMS.variants > 0);
-            let near = heaviest
-                .into_iter()
-                .chain(Some(best).filter(|_| PARAMS.variants > 1))
-                .flat_map(|own| lagrangian.timelines[site].variants(own));
+
+            let near = heaviest.into_iter().flat_map(|own| lagrangian.timelines[site].variants(&own.timeline));
             let near: Vec<_> = near.filter(|own| model.domain.allows_builds(site, own)).collect();
             [best].into_iter().chain(&near).for_each(|timeline| columns.add_timeline(problem, site, timeline));
         }
@@ -186,24 +162,27 @@ impl<'a> Relaxation<'a> {
         for rivals in feeds.chunk_by(|a, b| dock(&a.0) == dock(&b.0)) {
             let (block, site) = dock(&rivals[0].0);
             let to_beat = if model.has_feeder_row(site, block) { duals[Row::Feeder(site, block)] } else { 0.0 };
-            let better = rivals.iter().take(PARAMS.new_feeders).filter(|feed| feed.1 >= to_beat.min(rivals[0].1));
+            let better = rivals.iter().take(MASTER.new_feeders).filter(|feed| feed.1 >= to_beat.min(rivals[0].1));
             entering.extend(better.map(|feed| feed.0));
         }
         entering.sort_unstable();
-        for (at, (sheet, sources)) in problem.catalog.sheets.iter().zip(&evaluation.sources).enumerate() {
+        let mut runs = std::mem::take(&mut columns.runs);
+        model.context.map(runs.iter_mut().enumerate(), |(at, runs)| {
+            let (subproblem, sources) = (&problem.catalog.subproblems[at], &evaluation.sources[at]);
             let is_fed = |lane: u32| {
-                entering.binary_search(&(sheet.block, lane)).is_ok()
-                    || columns.feed_value(sheet.block, lane) > Some(0.0)
+                entering.binary_search(&(subproblem.block, lane)).is_ok()
+                    || columns.feed_value(subproblem.block, lane) > Some(0.0)
             };
             let is_wanted = |own: &&PricedSource| {
-                let offer = &sheet.offers[own.source.offer as usize];
-                covered[offer.site][sheet.block][offer.mode as usize] && own.source.lane.is_none_or(is_fed)
+                let depot = &subproblem.depots[own.source.depot as usize];
+                covered[depot.site][subproblem.block][depot.mode as usize] && own.source.lane.is_none_or(is_fed)
             };
-            let added = sources.iter().filter(is_wanted).flat_map(|own| own.new_columns(model, at, &columns.runs[at]));
+            let added = sources.iter().filter(is_wanted).flat_map(|own| own.new_columns(model, at, runs));
             let added: Vec<_> = added.collect();
             model.context.counters.columns_added.add(added.len() as u64);
-            columns.add_runs(at, added);
-        }
+            add_runs(runs, added);
+        });
+        columns.runs = runs;
     }
 
     /// Adds the rounding cuts that the LP's solution misses, if that may be worth `least_gain`. Says whether it did.
@@ -223,7 +202,7 @@ impl<'a> Relaxation<'a> {
         }
         let worth = |cut: &Cut| {
             let price = match cut.rent > 0.0 {
-                true => instance.rent_cost * instance.discount[cut.period],
+                true => context.scales.rent * instance.discount[cut.period],
                 false => context.scales.site / instance.periods as f64 / cut.size,
             };
             price * cut.violation(&points[cut.period])
@@ -254,22 +233,23 @@ impl<'a> Relaxation<'a> {
 }
 
 /// Links whose provider has been decided leave the LP. If it is there for sure, the store's dual and its other links
-/// fall by as much. No reduced cost falls by that, and the credit that is lost was part of the bound already.
+/// fall by as much, which keeps the bound near the parent's. That is only a warm start: any duals give a valid bound.
 fn drop_decided_links(model: &Model, duals: &mut Duals) {
     let (problem, domain) = (model.problem, &model.domain);
-    for (at, sheet) in problem.catalog.sheets.iter().enumerate() {
+    for (at, subproblem) in problem.catalog.subproblems.iter().enumerate() {
         let mut links = std::mem::take(&mut duals.links[at]);
-        let mut falls = vec![[0.0_f64; 2]; sheet.stores.len()];
+        let mut falls = vec![[0.0_f64; 2]; subproblem.stores.len()];
         let kind = |provider: Provider| usize::from(matches!(provider, Provider::Feed(_)));
         for same in links.chunk_by_mut(|a, b| a.provider == b.provider) {
-            if model.is_undecided(same[0].provider, sheet.block) {
+            if model.is_undecided(same[0].provider, subproblem.block) {
                 continue;
             }
             let is_there = match same[0].provider {
-                Provider::Warehouse(site) => domain.block_modes[site][sheet.block].is_only(Mode::Warehouse),
+                Provider::Warehouse(site) => domain.block_modes[site][subproblem.block].is_only(Mode::Warehouse),
                 Provider::Feed(lane) => {
-                    domain.block_modes[problem.instance.lanes[lane as usize].to][sheet.block].is_only(Mode::Crossdock)
-                        && domain.may_feed(problem, lane as usize, sheet.block)
+                    domain.block_modes[problem.instance.lanes[lane as usize].to][subproblem.block]
+                        .is_only(Mode::Crossdock)
+                        && domain.may_feed(problem, lane as usize, subproblem.block)
                 }
             };
             for link in same {

@@ -1,4 +1,4 @@
-//! The runs' part of the Lagrangian, sheet by sheet.
+//! The runs' part of the Lagrangian, subproblem by subproblem.
 //!
 //! A run *earns* its stores' duals, less its cost, the price of its goods and its links. A store is the anchor of at
 //! most one run, so a source *gains* at most the sum of its anchors' best earnings, and only in plans that have it.
@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::columns::RunColumn;
 use super::duals::{Duals, Provider, Row};
 use super::model::{Model, Path, Source};
-use crate::bound::params::PARAMS;
 use crate::model::SiteId;
+use crate::params::MASTER;
 use crate::routes::RunKey;
 use crate::subproblems::routing::{RunPricer, Supplier};
 use crate::terms::Grid;
@@ -48,19 +48,19 @@ pub(super) struct PricedSource {
     pub runs: Vec<(RunKey, f64)>,
 }
 
-pub(super) struct SheetPricer<'a> {
+pub(super) struct SubproblemPricer<'a> {
     model: &'a Model<'a>,
     duals: &'a Duals,
     outlets: &'a Outlets,
-    sheet: usize,
+    subproblem: usize,
     /// By row, the link duals of the source at hand.
     links: [Vec<f64>; 2],
 }
 
-impl<'a> SheetPricer<'a> {
-    pub(super) fn new(model: &'a Model<'a>, duals: &'a Duals, outlets: &'a Outlets, sheet: usize) -> Self {
-        let zeros = vec![0.0; model.problem.layout.rows[sheet].len()];
-        Self { model, duals, outlets, sheet, links: [zeros.clone(), zeros] }
+impl<'a> SubproblemPricer<'a> {
+    pub(super) fn new(model: &'a Model<'a>, duals: &'a Duals, outlets: &'a Outlets, subproblem: usize) -> Self {
+        let zeros = vec![0.0; model.problem.layout.rows[subproblem].len()];
+        Self { model, duals, outlets, subproblem, links: [zeros.clone(), zeros] }
     }
 
     /// Calls `visit(slot, price)` for each slot that passes `wanted` and that the source may serve.
@@ -71,20 +71,20 @@ impl<'a> SheetPricer<'a> {
         wanted: impl Fn(usize) -> bool,
         mut visit: impl FnMut(usize, f64),
     ) {
-        let Self { model, duals, outlets, sheet: at, links } = self;
-        let (instance, sheet) = (model.problem.instance, &model.problem.catalog.sheets[*at]);
-        let (periods, volumes) = (instance.block(sheet.block), &model.context.unit_costs[*at].volumes);
+        let Self { model, duals, outlets, subproblem: at, links } = self;
+        let (instance, subproblem) = (model.problem.instance, &model.problem.catalog.subproblems[*at]);
+        let (periods, volumes) = (instance.block(subproblem.block), &model.context.unit_costs[*at].volumes);
         let providers = [path.warehouse_link, path.feed_link];
         let own_links = |provider: Option<Provider>| provider.map_or(&[][..], |provider| duals.links_of(*at, provider));
         for (by_row, provider) in links.iter_mut().zip(providers) {
             own_links(provider).iter().for_each(|link| by_row[link.row as usize] = link.dual);
         }
         let prices = &outlets.prices[path.warehouse][periods.clone()];
-        for (slot, &row) in sheet.offers[source.offer as usize].runs.rows.iter().enumerate() {
+        for (slot, &row) in subproblem.depots[source.depot as usize].runs.rows.iter().enumerate() {
             if !wanted(slot) || !model.may_serve(*at, source, path.warehouse, slot) {
                 continue;
             }
-            let (row, store) = (row as usize, sheet.stores[row as usize]);
+            let (row, store) = (row as usize, subproblem.stores[row as usize]);
             let demand = &instance.stores[store].demand[periods.clone()];
             let mut price = demand.iter().zip(prices).map(|(volume, price)| volume * price).sum::<f64>();
             if let Some(dock) = path.limited_dock {
@@ -94,7 +94,7 @@ impl<'a> SheetPricer<'a> {
                     .map(|(m3, at)| m3 * duals[Row::DockThroughput(dock, at)])
                     .sum::<f64>();
             }
-            if links[0][row] > 0.0 && model.needs_whole_block(source, store, sheet.block) {
+            if links[0][row] > 0.0 && model.needs_whole_block(source, store, subproblem.block) {
                 price += links[0][row];
             }
             visit(slot, price + links[1][row] + path.cost * volumes[row]);
@@ -106,19 +106,19 @@ impl<'a> SheetPricer<'a> {
 
     /// The sources that have a run which earns something, or nearly.
     pub(super) fn price(&mut self) -> Vec<PricedSource> {
-        let (model, at) = (self.model, self.sheet);
-        let (sheet, unit_costs) = (&model.problem.catalog.sheets[at], &model.context.unit_costs[at]);
+        let (model, at) = (self.model, self.subproblem);
+        let (subproblem, unit_costs) = (&model.problem.catalog.subproblems[at], &model.context.unit_costs[at]);
         let (stores, scales) = (self.duals.of_stores(&model.problem.layout.rows[at]), &model.context.scales.stores[at]);
-        let nearly = |row: u32| PARAMS.entering_margin * scales[row as usize];
+        let nearly = |row: u32| MASTER.entering_margin * scales[row as usize];
         let (mut priced, mut budgets, mut earnings, mut best) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (position, offer) in sheet.offers.iter().enumerate() {
+        for (position, depot) in subproblem.depots.iter().enumerate() {
             let mut sources = model.sources(at, position).peekable();
             if sources.peek().is_none() {
                 continue;
             }
             // A listed run costs at least its stores' shares. So what is left of a store's dual, after its share and
             // the lowest price of its goods, bounds what it adds to any run: most feeders and slots need no more.
-            let (runs, is_listed) = (&*offer.runs, offer.long_routes.is_empty());
+            let (runs, is_listed) = (&*depot.runs, depot.long_routes.is_empty());
             let slots = runs.rows.iter().zip(&unit_costs.shares[position]);
             budgets.clear();
             budgets.extend(slots.map(|(&row, share)| {
@@ -130,7 +130,7 @@ impl<'a> SheetPricer<'a> {
             let highest_price = budgets.iter().map(|(budget, volume)| budget / volume).fold(f64::MIN, f64::max);
             for source in sources {
                 let path = model.path(at, source);
-                let lowest_price = self.outlets.lowest[path.warehouse][sheet.block] + path.cost;
+                let lowest_price = self.outlets.lowest[path.warehouse][subproblem.block] + path.cost;
                 if lowest_price > highest_price {
                     continue;
                 }
@@ -162,13 +162,13 @@ impl<'a> SheetPricer<'a> {
         priced
     }
 
-    /// The offers with each slot's price at its cheapest source, for an exact solve of the sheet.
+    /// The depots with each slot's price at its cheapest source, for an exact solve of the subproblem.
     pub(super) fn suppliers(&mut self) -> Vec<Supplier> {
-        let (model, at) = (self.model, self.sheet);
-        let offers = model.problem.catalog.sheets[at].offers.iter().enumerate();
-        let suppliers = offers.filter_map(|(offer, own)| {
+        let (model, at) = (self.model, self.subproblem);
+        let depots = model.problem.catalog.subproblems[at].depots.iter().enumerate();
+        let suppliers = depots.filter_map(|(depot, own)| {
             let mut prices = vec![f64::INFINITY; own.runs.rows.len()];
-            for source in model.sources(at, offer) {
+            for source in model.sources(at, depot) {
                 self.each_price(
                     source,
                     &model.path(at, source),
@@ -177,7 +177,7 @@ impl<'a> SheetPricer<'a> {
                 );
             }
             let is_used = prices.iter().any(|price| price.is_finite());
-            is_used.then(|| Supplier { offer, runs: Arc::clone(&own.runs), prices: prices.into() })
+            is_used.then(|| Supplier { depot, runs: Arc::clone(&own.runs), prices: prices.into() })
         });
         suppliers.collect()
     }
@@ -188,10 +188,10 @@ impl PricedSource {
     pub(super) fn new_columns(
         &self,
         model: &Model,
-        sheet: usize,
+        subproblem: usize,
         known: &[RunColumn],
     ) -> impl Iterator<Item = RunColumn> {
-        let (pricer, source) = (RunPricer::new(model.context, sheet, self.source.offer as usize), self.source);
+        let (pricer, source) = (RunPricer::new(model.context, subproblem, self.source.depot as usize), self.source);
         let is_new =
             move |run: &&(RunKey, f64)| known.binary_search_by_key(&(source, run.0), RunColumn::order).is_err();
         self.runs.iter().filter(is_new).map(move |&(key, cost)| {

@@ -14,12 +14,12 @@ impl Relaxation<'_> {
         for (site, columns) in self.columns.timelines.entries() {
             columns.iter().for_each(|column| weights.add_timeline(problem, site, &column.timeline, column.value));
         }
-        for (at, (sheet, runs)) in problem.catalog.sheets.iter().zip(&self.columns.runs).enumerate() {
+        for (at, (subproblem, runs)) in problem.catalog.subproblems.iter().zip(&self.columns.runs).enumerate() {
             for run in runs.iter().filter(|run| run.value > 0.0) {
-                let bits = &layout.offer_bits[at][run.source.offer as usize];
+                let bits = &layout.depot_bits[at][run.source.depot as usize];
                 run.slots.iter().for_each(|&slot| weights.0[bits[slot as usize] as usize] += run.value as f32);
                 if let Some(lane) = run.source.lane {
-                    weights.add_feed(problem, lane as usize, sheet.block, run.value * run.slots.len() as f64);
+                    weights.add_feed(problem, lane as usize, subproblem.block, run.value * run.slots.len() as f64);
                 }
             }
         }

@@ -10,7 +10,7 @@ const SWITCHES: &str = "Switches (the optimum is the same without each part)";
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
-pub(super) struct SearchArgs {
+pub(in crate::cli) struct SearchArgs {
     /// Stop once the plan is proved to be within this share of the optimum; 0 means 1e-9.
     #[arg(long, default_value_t = 1e-4, value_name = "FRACTION")]
     gap: f64,
@@ -29,6 +29,9 @@ pub(super) struct SearchArgs {
     /// How the disjunction to split is chosen.
     #[arg(long, help_heading = RESEARCH, value_enum, default_value_t, value_name = "RULE")]
     branching: Choice,
+    /// Let a textbook rule choose only among the default rule's candidates.
+    #[arg(long, help_heading = RESEARCH)]
+    filter: bool,
     /// How its terms are shared out.
     #[arg(long, help_heading = RESEARCH, value_enum, default_value_t, value_name = "SHAPE")]
     split: Shape,
@@ -56,19 +59,19 @@ pub(super) struct SearchArgs {
     /// Keep the site terms that the bound rules out.
     #[arg(long, help_heading = SWITCHES)]
     no_fixing: bool,
-    /// Bound each node by one plain LP; for small instances only.
+    /// Bound each node by the plain LP of the runs export, as --bound runs does; for small instances only.
     #[arg(long, help_heading = SWITCHES)]
     plain_lp: bool,
 }
 
 impl SearchArgs {
-    pub(super) fn settings(&self) -> SettingsBuilder {
+    pub(in crate::cli) fn settings(&self) -> SettingsBuilder {
         let settings = Settings::builder()
             .gap(self.gap)
             .threads(self.threads.map_or(0, usize::from))
             .node_limit(self.node_limit.unwrap_or(u64::MAX))
             .deterministic(self.deterministic)
-            .branching(Rule::new(self.branching, self.split))
+            .branching(Rule::new(self.branching, self.split).filtered(self.filter))
             .bound(self.bound)
             .kind_order(&self.order)
             .selection(self.select);

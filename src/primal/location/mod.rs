@@ -72,20 +72,20 @@ impl<'a> Allocator<'a> {
 
     /// `None` if the allocation breaks a rule.
     pub(crate) fn solution(&self, allocation: &Allocation) -> Option<Solution> {
-        let sheets = &self.context.problem.catalog.sheets;
+        let subproblems = &self.context.problem.catalog.subproblems;
         let timelines = self.facilities.sites.iter().zip(&allocation.is_open);
         let design: Design = timelines
             .map(|(site, &is_open)| if is_open { site.timeline.clone() } else { Timeline::default() })
             .collect();
-        let mut routings = vec![Routing::default(); sheets.len()];
+        let mut routings = vec![Routing::default(); subproblems.len()];
         for (customer, &site) in self.facilities.customers.iter().zip(&allocation.sites) {
-            let (offers, routing) = (&sheets[customer.sheet].offers, &mut routings[customer.sheet]);
-            let offer = offers.binary_search_by_key(&(site as usize), |offer| offer.site.index()).ok()?;
-            let slot = offers[offer].runs.rows.binary_search(&(customer.row as u32)).ok()?;
-            let run = cheapest_run(&offers[offer], slot)?;
-            routing.runs.push((offer, offers[offer].runs.keys[run]));
-            routing.served.push((offer as u32, slot as u32));
-            routing.trips += offers[offer].runs.costs[run];
+            let (depots, routing) = (&subproblems[customer.subproblem].depots, &mut routings[customer.subproblem]);
+            let depot = depots.binary_search_by_key(&(site as usize), |depot| depot.site.index()).ok()?;
+            let slot = depots[depot].runs.rows.binary_search(&(customer.row as u32)).ok()?;
+            let run = cheapest_run(&depots[depot], slot)?;
+            routing.runs.push((depot, depots[depot].runs.keys[run]));
+            routing.served.push((depot as u32, slot as u32));
+            routing.trips += depots[depot].runs.costs[run];
         }
         complete(self.context, self.root, &design, &routings.into_iter().map(Arc::new).collect::<Vec<_>>())
     }

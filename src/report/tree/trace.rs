@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use crate::model::Error;
+use crate::search::traced;
 
 /// A browser cannot hold many more.
 const MOST_NODES: usize = 2_000_000;
@@ -29,6 +30,10 @@ pub(super) struct Record {
     pub time: f64,
     best: Option<f64>,
     global_bound: Option<f64>,
+    #[serde(default)]
+    split: Option<(usize, Vec<usize>)>,
+    #[serde(default)]
+    is_merged: bool,
 }
 
 impl Record {
@@ -62,6 +67,23 @@ impl Trace {
 
     pub(crate) fn len(&self) -> usize {
         self.records.len()
+    }
+
+    pub(crate) fn path_to(&self, node: u64) -> Result<traced::Path, Error> {
+        let refusal = |cause: &str| Error::invalid(format!("node {node}"), cause);
+        let last = self
+            .records
+            .iter()
+            .position(|record| record.node == node)
+            .ok_or_else(|| refusal("the trace does not have it"))?;
+        let mut path = traced::Path { is_merged: self.records[last].is_merged, ..traced::Path::default() };
+        let records = std::iter::successors(Some(last), |&at| self.parents[at]).map(|at| &self.records[at]);
+        let splits = records.filter_map(|record| Some((record.disjunction.clone()?, record.split.clone()?)));
+        path.splits = splits.map(|(name, (disjunction, kept))| (name, disjunction, kept)).collect();
+        if path.splits.len() != self.records[last].depth as usize {
+            return Err(refusal("the trace lacks some of the splits above it, as that of a resumed search does"));
+        }
+        Ok(path)
     }
 
     fn parse(mut input: impl BufRead) -> Result<Self, Error> {

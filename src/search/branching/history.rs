@@ -40,8 +40,9 @@ fn keys(problem: &Problem, disjunction: usize, terms: &[usize]) -> [Key; 3] {
         Subject::Expansion { site, .. } => {
             (site.index(), usize::from(terms.last() == Some(&(problem.layout.bits(disjunction).len() - 1))))
         }
-        Subject::Feed { site, .. } => (site.index(), 0),
-        Subject::Route { sheet, row } => (problem.catalog.sheets[sheet].stores[row].index(), 0),
+        // One block's feeder says little about another's, so the block stands in for the side.
+        Subject::Feed { site, block } => (site.index(), block),
+        Subject::Route { subproblem, row } => (problem.catalog.subproblems[subproblem].stores[row].index(), 0),
     };
     [(subject.kind(), Some(item), Some(side)), (subject.kind(), Some(item), None), (subject.kind(), None, None)]
 }

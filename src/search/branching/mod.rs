@@ -2,18 +2,23 @@
 //!
 //! A rule only proposes. The engine refuses a split that loses or repeats a term, so no rule can change the optimum.
 
-mod candidates;
+mod default_rule;
+mod disjunction;
 mod history;
 pub(super) mod names;
 mod node;
-mod reliability;
 mod rules;
+mod shape;
+mod site;
 mod split;
 
+pub use disjunction::{Disjunction, Term};
 pub(super) use history::{History, Observation};
 pub(super) use node::{Child, Facts};
-pub use node::{Disjunction, Node, Term};
-pub use rules::{Choice, Rule, Shape};
+pub use node::{Node, Prediction};
+pub use rules::{Choice, Rule};
+pub use shape::Shape;
+pub use site::Site;
 pub use split::Split;
 
 pub use crate::terms::Kind;

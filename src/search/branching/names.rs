@@ -12,9 +12,9 @@ pub(in crate::search) fn disjunction(problem: &Problem, disjunction: usize) -> S
         }
         Subject::Expansion { site, rank } => format!("expansion {} of {}", rank + 1, instance.sites[site].id),
         Subject::Feed { site, block } => format!("feeder of {} from period {}", instance.sites[site].id, from(block)),
-        Subject::Route { sheet, row } => {
-            let sheet = &problem.catalog.sheets[sheet];
-            format!("site of {} from period {}", instance.stores[sheet.stores[row]].id, from(sheet.block))
+        Subject::Route { subproblem, row } => {
+            let subproblem = &problem.catalog.subproblems[subproblem];
+            format!("site of {} from period {}", instance.stores[subproblem.stores[row]].id, from(subproblem.block))
         }
     }
 }

@@ -1,22 +1,26 @@
 //! What a branching rule sees of a node, and the engine's test of its answer.
 
-use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
-use super::{History, Kind, Observation, Split, names};
+use super::{Disjunction, History, Kind, Observation, Site, Split, Term, names};
 use crate::bound::{Bounder, Open, Request};
 use crate::model::Error;
-use crate::terms::Subject;
+use crate::parallel::{self, locked};
+
+/// A probe gains at most this share of the node's value. An infeasible child would otherwise swamp the pseudocosts.
+const MOST_GAIN: f64 = 0.05;
+/// Before anything has been seen, a whole weight is taken to be worth this share of the node's value.
+const FIRST_PSEUDOCOST: f64 = 1e-3;
 
 /// A node that has been bounded and must be split.
 pub struct Node<'a> {
     pub(super) bounder: &'a Bounder<'a>,
     pub(super) open: &'a Open,
     lower: f64,
-    pub(super) estimate: f64,
+    estimate: f64,
     depth: u32,
     best: f64,
-    history: &'a History,
+    pub(super) history: &'a History,
     kind_order: &'a [Kind],
     /// Each probe with its bound, so that children start with what was proved for them.
     probes: Mutex<Vec<(Observation, f64)>>,
@@ -40,20 +44,14 @@ pub(super) struct Probe {
     pub gain: f64,
 }
 
-/// A disjunction with at least two terms left.
-#[derive(Clone, Copy)]
-pub struct Disjunction<'a> {
-    pub(super) node: &'a Node<'a>,
-    pub(super) id: usize,
-}
-
-/// One alternative of a disjunction.
+/// What the pseudocosts expect of a child.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Term {
-    disjunction: usize,
-    pub(super) index: usize,
-    weight: f64,
-    period: Option<usize>,
+#[non_exhaustive]
+pub struct Prediction {
+    /// By how much the relaxation's value will rise.
+    pub gain: f64,
+    /// How many children like it have been seen.
+    pub observations: u32,
 }
 
 pub(in crate::search) struct Child {
@@ -69,22 +67,11 @@ impl<'a> Node<'a> {
         Self { bounder, open, lower, estimate, depth, best, history, kind_order, probes: Mutex::default() }
     }
 
-    fn probes(&self) -> MutexGuard<'_, Vec<(Observation, f64)>> {
-        self.probes.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// What the probes have shown, in an order that does not depend on the threads.
     pub(in crate::search) fn observations(&self) -> Vec<Observation> {
-        let mut seen: Vec<Observation> = self.probes().iter().map(|own| own.0.clone()).collect();
+        let mut seen: Vec<Observation> = locked(&self.probes).iter().map(|own| own.0.clone()).collect();
         seen.sort_by(|a, b| (a.disjunction, &a.terms).cmp(&(b.disjunction, &b.terms)));
         seen
-    }
-
-    /// What the pseudocosts expect a child to gain, and how many like it they have seen.
-    pub(super) fn predicted_gain(&self, disjunction: usize, kept: &[Term]) -> (f64, u32) {
-        let record = self.history.pseudocost(self.bounder.context.problem, disjunction, Some(&indexes(kept)));
-        let (cost, count) = record.unwrap_or((1e-3 * self.estimate.abs(), 0));
-        (cost * (1.0 - kept.iter().map(Term::weight).sum::<f64>()), count)
     }
 
     pub(super) fn probe(&self, disjunction: usize, kept: &[Term]) -> Probe {
@@ -95,14 +82,48 @@ impl<'a> Node<'a> {
         // A probe that meets a leaf may find a plan. Its cost is then the bound, and the child finds the plan again.
         let probed = bounder.bound(Request { terms, start: Some(&open.start), lower, best, is_probe: true, listener });
         bounder.context.counters.probes.add(1);
-        let gain = probed.estimate.min(best).min(bounder.context.problem.ceiling) - self.estimate;
-        self.probes().push((Observation { disjunction, terms: kept, weight, gain }, probed.lower));
+        let most = MOST_GAIN * self.estimate.max(bounder.context.scales.total);
+        let gain = (probed.estimate.min(best) - self.estimate).min(most);
+        locked(&self.probes).push((Observation { disjunction, terms: kept, weight, gain }, probed.lower));
         Probe { bound: probed.lower, gain }
     }
 
     /// No plan of the node costs less.
     pub fn bound(&self) -> f64 {
         self.lower
+    }
+
+    /// The value that its relaxation would have if it were solved to the end. It is at least the bound, and no proof.
+    pub fn estimate(&self) -> f64 {
+        self.estimate
+    }
+
+    /// Whether the bound pools the sites' modules, and so does not see where they stand: see [`Site::pool_rank`].
+    pub fn pools_modules(&self) -> bool {
+        self.open.pooled.is_some()
+    }
+
+    /// What the pseudocosts expect of each child of a split.
+    pub fn predictions(&self, split: &Split) -> Vec<Prediction> {
+        let predict = |kept: &Vec<Term>| {
+            let record = self.history.pseudocost(self.bounder.context.problem, split.disjunction, Some(&indexes(kept)));
+            let (cost, observations) = record.unwrap_or((FIRST_PSEUDOCOST * self.estimate.abs(), 0));
+            Prediction { gain: cost * (1.0 - kept.iter().map(Term::weight).sum::<f64>()), observations }
+        };
+        split.children.iter().map(predict).collect()
+    }
+
+    /// Probes each child of each split, on idle threads too, and returns by how much each raises the estimate.
+    pub fn probed_gains(&self, splits: &[&Split]) -> Vec<Vec<f64>> {
+        let children = splits.iter().flat_map(|split| split.children.iter().map(|kept| (split.disjunction, kept)));
+        let fewest = self.bounder.context.probes_per_task();
+        let mut gains = parallel::map(children, fewest, |(at, kept)| self.probe(at, kept).gain).into_iter();
+        splits.iter().map(|split| gains.by_ref().take(split.children.len()).collect()).collect()
+    }
+
+    /// All sites, decided or not, in the instance's order.
+    pub fn sites(&self) -> impl Iterator<Item = Site<'_>> {
+        self.bounder.context.problem.instance.sites.ids().map(|id| Site { node: self, id })
     }
 
     /// The cost that a plan has to beat, once there is a plan or a cutoff.
@@ -156,7 +177,7 @@ impl<'a> Node<'a> {
         }
         let child = |terms: &Vec<Term>| {
             let (weight, terms) = (terms.iter().map(Term::weight).sum(), indexes(terms));
-            let probes = self.probes();
+            let probes = locked(&self.probes);
             let proved =
                 probes.iter().filter(|(seen, _)| seen.disjunction == id && seen.terms == terms).map(|own| own.1);
             Child { bound: proved.fold(self.bound(), f64::max), terms, weight }
@@ -169,82 +190,4 @@ fn indexes(terms: &[Term]) -> Vec<usize> {
     let mut indexes: Vec<usize> = terms.iter().map(|term| term.index).collect();
     indexes.sort_unstable();
     indexes
-}
-
-impl<'a> Disjunction<'a> {
-    pub(super) fn subject(&self) -> Subject {
-        self.node.bounder.context.problem.layout.subjects[self.id]
-    }
-
-    /// What it decides.
-    pub fn kind(&self) -> Kind {
-        self.subject().kind()
-    }
-
-    /// The first period that it concerns, counting from 1; `None` for an expansion, whose terms have the periods.
-    pub fn period(&self) -> Option<usize> {
-        let problem = self.node.bounder.context.problem;
-        match self.subject() {
-            Subject::Site { review, .. } => Some(problem.review_starts[review] + 1),
-            Subject::Expansion { .. } => None,
-            Subject::Feed { block, .. } => Some(problem.instance.block(block).start + 1),
-            Subject::Route { sheet, .. } => Some(problem.instance.block(problem.catalog.sheets[sheet].block).start + 1),
-        }
-    }
-
-    /// The terms that are left. Those of an expansion come in order of time, with "never" last.
-    pub fn terms(&self) -> impl Iterator<Item = Term> + use<'a> {
-        let (problem, open, id, subject) = (self.node.bounder.context.problem, self.node.open, self.id, self.subject());
-        let weights = &open.weights.0[problem.layout.bits(id)];
-        problem.layout.allowed(&open.domain.terms, id).iter_ones().map(move |index| {
-            let build = if let Subject::Expansion { site, .. } = subject {
-                problem.layout.build(problem.instance, site, index)
-            } else {
-                None
-            };
-            let period = build.map(|(review, _)| problem.review_starts[review] + 1);
-            Term { disjunction: id, index, weight: f64::from(weights[index]), period }
-        })
-    }
-
-    /// A term in words, such as `crossdock` or `small@13`.
-    pub fn name_of(&self, term: &Term) -> Option<String> {
-        self.terms()
-            .find(|own| own == term)
-            .map(|own| names::term(self.node.bounder.context.problem, self.id, own.index))
-    }
-
-    /// The weight that is not on the heaviest term: 0 where the relaxation has made up its mind.
-    pub fn fractionality(&self) -> f64 {
-        let weights = &self.node.open.weights.0[self.node.bounder.context.problem.layout.bits(self.id)];
-        (1.0 - f64::from(weights.iter().copied().fold(0.0, f32::max))).max(0.0)
-    }
-
-    /// How much the bound has risen, for each unit of weight lost, in earlier splits like this one.
-    pub fn pseudocost(&self) -> Option<f64> {
-        self.node.history.pseudocost(self.node.bounder.context.problem, self.id, None).map(|record| record.0)
-    }
-
-    /// A quick bound on the child that keeps only these terms; ∞ if it is seen to hold no plan.
-    pub fn probe(&self, kept: &[Term]) -> f64 {
-        self.node.probe(self.id, kept).bound
-    }
-}
-
-impl fmt::Display for Disjunction<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(&names::disjunction(self.node.bounder.context.problem, self.id))
-    }
-}
-
-impl Term {
-    /// The share that the relaxation gives it. Those of a disjunction add up to 1.
-    pub fn weight(&self) -> f64 {
-        self.weight
-    }
-
-    /// For a term of an expansion, the period in which it builds; `None` for "never" and for other kinds.
-    pub fn period(&self) -> Option<usize> {
-        self.period
-    }
 }

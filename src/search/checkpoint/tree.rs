@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal;
 use crate::model::{Error, SiteId, StoreId};
-use crate::search::open_nodes::{Decision, Subproblem};
+use crate::search::open_nodes::{Decision, TreeNode};
 use crate::search::selection::Waiting;
 use crate::terms::{Kind, Problem, Subject, Terms};
 
@@ -44,7 +44,7 @@ struct SavedSplit {
 }
 
 impl SavedTree {
-    pub(in crate::search) fn of(problem: &Problem, open: &[Subproblem]) -> Self {
+    pub(in crate::search) fn of(problem: &Problem, open: &[TreeNode]) -> Self {
         let mut tree = Self::default();
         let mut places: FxHashMap<*const Decision, Option<usize>> = FxHashMap::default();
         for node in open {
@@ -67,7 +67,7 @@ impl SavedTree {
         self.open.iter().map(|node| node.bound)
     }
 
-    pub(in crate::search) fn restore(&self, problem: &Problem, root: &Terms) -> Result<Vec<Subproblem>, Error> {
+    pub(in crate::search) fn restore(&self, problem: &Problem, root: &Terms) -> Result<Vec<TreeNode>, Error> {
         let mut decisions = Vec::new();
         for split in &self.splits {
             let decision = split.restore(problem, &decisions);
@@ -98,7 +98,7 @@ fn link(decisions: &[Arc<Decision>], place: Option<usize>) -> Option<Option<Arc<
 }
 
 impl SavedNode {
-    fn restore(&self, problem: &Problem, root: &Terms, decisions: &[Arc<Decision>], id: u64) -> Option<Subproblem> {
+    fn restore(&self, problem: &Problem, root: &Terms, decisions: &[Arc<Decision>], id: u64) -> Option<TreeNode> {
         let layout = &problem.layout;
         let mut terms = root.clone();
         (self.modes.len() == problem.instance.sites.len() * layout.reviews).then_some(())?;
@@ -110,7 +110,7 @@ impl SavedNode {
         decision.iter().flat_map(|last| last.path()).for_each(|made| made.apply(layout, &mut terms));
         // Room is left for the depth to grow.
         let waiting = Waiting { bound: self.bound, depth: self.depth.min(u32::MAX / 2), weight: 1.0 };
-        Some(Subproblem {
+        Some(TreeNode {
             id,
             parent: None,
             waiting,
@@ -128,9 +128,9 @@ impl SavedSplit {
         let (item, at) = match subject {
             Subject::Site { .. } => return None,
             Subject::Expansion { site, rank: at } | Subject::Feed { site, block: at } => (site.index(), at),
-            Subject::Route { sheet, row } => {
-                let sheet = &problem.catalog.sheets[sheet];
-                (sheet.stores[row].index(), sheet.block)
+            Subject::Route { subproblem, row } => {
+                let subproblem = &problem.catalog.subproblems[subproblem];
+                (subproblem.stores[row].index(), subproblem.block)
             }
         };
         let kept = decision.terms.iter().map(|&term| saved_term(problem, decision.disjunction, term)).collect();
@@ -153,8 +153,14 @@ impl SavedSplit {
             Kind::Feed => layout.feeds[site()?].clone().nth(at),
             Kind::Route => {
                 let store = (item < problem.instance.stores.len()).then(|| StoreId::new(item))?;
-                let mut sheets = problem.catalog.sheets.iter().zip(&layout.rows).filter(|(sheet, _)| sheet.block == at);
-                sheets.find_map(|(sheet, rows)| Some(rows.start + sheet.stores.binary_search(&store).ok()?))
+                let mut subproblems = problem
+                    .catalog
+                    .subproblems
+                    .iter()
+                    .zip(&layout.rows)
+                    .filter(|(subproblem, _)| subproblem.block == at);
+                subproblems
+                    .find_map(|(subproblem, rows)| Some(rows.start + subproblem.stores.binary_search(&store).ok()?))
             }
         }
     }

@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use crossbeam::channel::{self, RecvTimeoutError};
 
-use super::{Engine, locked};
+use super::Engine;
 use crate::bound::{Bounded, Request};
 use crate::model::Error;
+use crate::parallel::locked;
 use crate::search::checkpoint::{BOUND_REVISION, Checkpoint, SavedTree, State, fingerprint};
-use crate::search::open_nodes::Subproblem;
+use crate::search::open_nodes::TreeNode;
 use crate::terms::Terms;
 
 /// Checkpoints are at least this far apart, so that writing them leaves time for the search.
@@ -40,7 +41,7 @@ impl Engine<'_> {
     fn checkpoint(&self) -> Result<Checkpoint, Error> {
         let (problem, tree) = (self.bounder.context.problem, locked(&self.tree));
         let (nodes, closed_bound) = (tree.nodes, (tree.closed_bound < problem.ceiling).then_some(tree.closed_bound));
-        let open: Vec<Subproblem> = tree.running.values().chain(tree.open.iter()).cloned().collect();
+        let open: Vec<TreeNode> = tree.running.values().chain(tree.open.iter()).cloned().collect();
         drop(tree);
         // The plan is taken after the nodes, so it is at least as good as any that they were pruned against.
         Ok(Checkpoint(State {
@@ -60,7 +61,7 @@ impl Engine<'_> {
     pub(super) fn plant(&self, root: Option<&Terms>) -> Result<bool, Error> {
         let (problem, mut tree) = (self.bounder.context.problem, locked(&self.tree));
         let Some(root) = root else { return Ok(false) };
-        let mut nodes = vec![Subproblem::root(root.clone())];
+        let mut nodes = vec![TreeNode::root(root.clone())];
         if let Some(checkpoint) = &self.settings.resume {
             let saved = checkpoint.0.tree.restore(problem, root)?;
             tree.nodes = checkpoint.0.nodes;
@@ -95,7 +96,7 @@ impl Engine<'_> {
         for mut node in nodes {
             node.waiting.bound = node.waiting.bound.max(remaining);
             let terms = Arc::unwrap_or_clone(node.inherited) & &root.domain.terms;
-            tree.push(Subproblem { inherited: Arc::new(terms), ..node }, false);
+            tree.push(TreeNode { inherited: Arc::new(terms), ..node }, false);
         }
         tree.root_start = Some(root.start);
         Ok(())

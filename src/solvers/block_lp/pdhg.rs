@@ -8,9 +8,8 @@
 //! One call is one epoch; the next call restarts from its (x̄, ȳ). The steps are diagonal: τⱼ = ξⱼ / (ω·Σᵢ|aᵢⱼ|·νᵢ) and
 //! σᵢ = ω·νᵢ / Σⱼ|aᵢⱼ|·ξⱼ, for the scales ξ and ν. By the Schur test that keeps ‖σ½·A·τ½‖ ≤ 1 for any positive scales.
 
-use rayon::prelude::*;
-
 use super::{Block, BlockLp, Progress, Variable};
+use crate::parallel;
 
 /// An iteration is shared out among threads in tasks of at least this many entries, about 30 µs of work.
 const ENTRIES_PER_TASK: usize = 25_000;
@@ -92,16 +91,16 @@ impl<'a> Iterates<'a> {
         block.spread_aggregates(&mut activities);
         let variables = block.variables.iter().zip(block.entries.lists());
         let step = |(row, size): (&super::Row, &f64)| primal_weight * row.dual_scale / size.max(row.size);
-        let (reach, duals) = (lp.trust_radius, block.line_duals());
+        let (radius, duals) = (lp.trust_radius, block.line_duals());
         Self {
             block,
             variables: variables.map(|(own, entries)| Primal::new(own, weigh(entries, &scales))).collect(),
             limits: by_line(&|row| row.limit),
             steps: block.rows.iter().zip(&sizes).map(step).collect(),
             lowest: by_line(&|row| {
-                (row.dual - reach * row.dual_scale).max(if row.is_equality { f64::MIN } else { 0.0 })
+                (row.dual - radius * row.dual_scale).max(if row.is_equality { f64::MIN } else { 0.0 })
             }),
-            highest: by_line(&|row| row.dual + reach * row.dual_scale),
+            highest: by_line(&|row| row.dual + radius * row.dual_scale),
             anchor_duals: duals.clone(),
             projected_duals: duals.clone(),
             duals,
@@ -173,9 +172,9 @@ impl BlockLp {
     /// One epoch. A larger `primal_weight` ω moves the duals faster and the values more slowly.
     pub(crate) fn run_pdhg(&mut self, iterations: usize, primal_weight: f64, stop: &dyn Fn() -> bool) -> Progress {
         let tasks = (self.entry_count() / ENTRIES_PER_TASK).min(self.threads);
-        let per_task = self.blocks.len().div_ceil(tasks.max(1)).div_ceil(if tasks > 1 { 4 } else { 1 });
+        let per_task = if tasks > 1 { self.blocks.len() / (4 * tasks) } else { parallel::SERIAL };
         let start = |block| Iterates::new(block, self, primal_weight);
-        let mut blocks: Vec<Iterates> = self.blocks.par_iter().with_min_len(per_task).map(start).collect();
+        let mut blocks: Vec<Iterates> = parallel::map(&self.blocks, per_task, start);
         // Always in the order of the blocks, so that no sum depends on the threads.
         let price = |blocks: &[Iterates], at: usize| blocks.iter().map(|block| block.linking_prices[at]).sum::<f64>();
         let mut linking: Vec<Primal> =
@@ -187,7 +186,7 @@ impl BlockLp {
                 variable.advance(price(&blocks, at), halpern);
             }
             match tasks > 1 {
-                true => blocks.par_iter_mut().with_min_len(per_task).for_each(|own| own.advance(&linking, halpern)),
+                true => _ = parallel::map(&mut blocks, per_task, |own| own.advance(&linking, halpern)),
                 false => blocks.iter_mut().for_each(|own| own.advance(&linking, halpern)),
             }
         }

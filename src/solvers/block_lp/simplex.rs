@@ -1,7 +1,7 @@
 //! The same LP solved by minilp, with its aggregates multiplied out.
 
 use super::{Block, BlockLp, Progress, Variable};
-use crate::solvers::Counters;
+use crate::solvers::lp::Watch;
 use crate::solvers::lp::linear::{Column, Equation, Linear};
 
 /// A block's lines as combinations of the LP's equations.
@@ -11,8 +11,8 @@ impl Expansion {
     fn new(block: &Block, linear: &mut Linear, trust_radius: f64) -> Self {
         let mut expansion = Self(vec![Vec::new(); block.rows.len()]);
         for (row, terms) in block.rows.iter().zip(&mut expansion.0).filter(|(row, _)| row.dual_scale > 0.0) {
-            let reach = trust_radius * row.dual_scale;
-            let equation = linear.add_equation(Equation { value: row.limit, unit: row.size, guess: row.dual, reach });
+            let radius = trust_radius * row.dual_scale;
+            let equation = linear.add_equation(Equation { value: row.limit, unit: row.size, guess: row.dual, radius });
             terms.push((equation, 1.0));
             if !row.is_equality {
                 linear.columns.push(Column { cost: 0.0, most: f64::INFINITY, terms: vec![(equation, -1.0)] });
@@ -31,7 +31,7 @@ impl Expansion {
 
 impl BlockLp {
     /// Returns `None`, and changes nothing, if minilp fails.
-    pub(crate) fn run_simplex(&mut self, counters: &Counters) -> Option<Progress> {
+    pub(crate) fn run_simplex(&mut self, watch: Watch) -> Option<Progress> {
         let rows = self.blocks.iter().flat_map(|block| &block.rows);
         let money = rows.map(|row| row.dual_scale * row.size).sum::<f64>() / self.row_count() as f64;
         let mut linear = Linear { money, equations: Vec::new(), columns: Vec::new() };
@@ -47,8 +47,8 @@ impl BlockLp {
             let own = block.variables.iter().zip(block.entries.lists());
             linear.columns.extend(own.map(|(own, entries)| column(own, expansion.terms(entries.iter()).collect())));
         }
-        let duals = linear.solve_dual(counters)?.multipliers;
-        let values = linear.solve_primal(&duals, counters)?.values;
+        let duals = linear.solve_dual(watch)?.multipliers;
+        let values = linear.solve_primal(&duals, watch)?.values;
         let own = self.blocks.iter_mut().flat_map(|block| &mut block.variables);
         self.linking.iter_mut().chain(own).zip(&values[first..]).for_each(|(own, &value)| own.value = value);
         let rows = self.blocks.iter_mut().flat_map(|block| &mut block.rows).filter(|row| row.dual_scale > 0.0);

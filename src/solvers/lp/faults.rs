@@ -16,11 +16,14 @@ fn draw() -> Option<fastrand::Rng> {
 }
 
 /// A false "infeasible", or a panic.
-pub(super) fn fail() -> Result<(), minilp::Error> {
-    match draw().map(|mut random| random.u8(..12)) {
+pub(super) fn failing<T>(
+    solve: impl FnOnce() -> Result<T, minilp::Error>,
+) -> impl FnOnce() -> Result<T, minilp::Error> {
+    let fault = draw().map(|mut random| random.u8(..12));
+    move || match fault {
         Some(0) => Err(minilp::Error::Infeasible),
         Some(1) => std::panic::resume_unwind(Box::new("singular basis")),
-        _ => Ok(()),
+        _ => solve(),
     }
 }
 

@@ -3,8 +3,7 @@
 //! minilp gives no duals, so the multipliers come from solving the dual LP, where a new column is a new row and is
 //! solved warm. Both LPs are scaled here, and the multipliers are kept in a box around a guess.
 
-use super::{Program, Row, Solution};
-use crate::solvers::Counters;
+use super::{Program, Row, Solution, Watch};
 
 /// Makes multipliers that do not matter stay at their guess.
 const PULL: f64 = 1e-7;
@@ -14,9 +13,9 @@ pub(crate) struct Equation {
     pub value: f64,
     /// The typical size of its terms.
     pub unit: f64,
-    /// Its multiplier lies within `reach` of `guess`.
+    /// Its multiplier lies within `radius` of `guess`.
     pub guess: f64,
-    pub reach: f64,
+    pub radius: f64,
 }
 
 #[derive(Clone)]
@@ -94,19 +93,19 @@ impl Linear {
         Dual { multipliers: self.equations.iter().zip(solution.values.chunks(2)).map(multiplier).collect(), solution }
     }
 
-    pub(crate) fn solve_dual(&self, counters: &Counters) -> Option<Dual> {
+    pub(crate) fn solve_dual(&self, watch: Watch) -> Option<Dual> {
         let mut program = Program::default();
-        let reach = |equation: &Equation| equation.reach * equation.unit / self.money;
+        let radius = |equation: &Equation| equation.radius * equation.unit / self.money;
         for equation in &self.equations {
-            program.add_variable(PULL - equation.value / equation.unit, 0.0, reach(equation));
-            program.add_variable(PULL + equation.value / equation.unit, 0.0, reach(equation));
+            program.add_variable(PULL - equation.value / equation.unit, 0.0, radius(equation));
+            program.add_variable(PULL + equation.value / equation.unit, 0.0, radius(equation));
         }
         for column in self.columns.iter().filter(|column| column.most > 0.0) {
             let mut row = self.dual_row(column);
             let worst = row
                 .terms
                 .iter()
-                .map(|&(variable, factor)| factor.max(0.0) * reach(&self.equations[variable / 2]))
+                .map(|&(variable, factor)| factor.max(0.0) * radius(&self.equations[variable / 2]))
                 .sum::<f64>()
                 - row.limit;
             if worst <= 0.0 {
@@ -117,14 +116,14 @@ impl Linear {
             }
             program.at_most(row);
         }
-        Some(self.read(program.solve(counters)?))
+        Some(self.read(program.solve(watch)?))
     }
 
     /// Adds a column with no upper limit, and solves the dual again.
-    pub(crate) fn extend(&mut self, dual: Dual, column: Column, counters: &Counters) -> Option<Dual> {
+    pub(crate) fn extend(&mut self, dual: Dual, column: Column, watch: Watch) -> Option<Dual> {
         let row = self.dual_row(&column);
         self.columns.push(column);
-        Some(self.read(dual.solution.at_most(row, counters)?))
+        Some(self.read(dual.solution.at_most(row, watch)?))
     }
 
     /// The dual objective, on the columns that have an upper limit and on those whose reduced cost is not negative.
@@ -135,7 +134,7 @@ impl Linear {
     }
 
     /// Values that go with optimal multipliers. Only the columns whose reduced cost is 0 are left to decide.
-    pub(crate) fn solve_primal(&self, multipliers: &[f64], counters: &Counters) -> Option<Primal> {
+    pub(crate) fn solve_primal(&self, multipliers: &[f64], watch: Watch) -> Option<Primal> {
         let mut program = Program::default();
         let mut rows: Vec<Row> = self
             .equations
@@ -160,14 +159,14 @@ impl Linear {
         }
         let mut misses = Vec::new();
         for ((mut row, equation), multiplier) in rows.into_iter().zip(&self.equations).zip(multipliers) {
-            let is_at_edge = (multiplier - equation.guess).abs() >= 0.999 * equation.reach;
+            let is_at_edge = (multiplier - equation.guess).abs() >= 0.999 * equation.radius;
             for sign in [1.0, -1.0] {
                 misses.push(program.add_variable(if is_at_edge { 1e-3 } else { 1.0 }, 0.0, 1e4));
                 row.terms.extend(misses.last().map(|&variable| (variable, sign)));
             }
             program.exactly(row);
         }
-        let solution = program.solve(counters)?;
+        let solution = program.solve(watch)?;
         variables.into_iter().for_each(|(at, variable, unit)| values[at] = solution.values[variable].max(0.0) * unit);
         Some(Primal { values, is_boxed_in: misses.iter().any(|&miss| solution.values[miss] > 100.0 * PULL) })
     }

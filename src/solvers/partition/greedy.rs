@@ -1,4 +1,4 @@
-//! A quick partition, for sheets on which the dynamic program is slow or finds none.
+//! A quick partition, for subproblems on which the dynamic program is slow or finds none.
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,4 @@
-//! The route disjunctions of one sheet, solved exactly for given sites and prices: a set partitioning.
+//! The route disjunctions of one subproblem, solved exactly for given sites and prices: a set partitioning.
 //!
 //! Multipliers on the stores turn costs into reduced costs, a dynamic program over the few runs with small ones finds
 //! the optimum, and where that outgrows its limit an LP gives better multipliers and the search branches on a run.
@@ -12,7 +12,7 @@ mod linear;
 pub(crate) use columns::Columns;
 use frontier::Sweep;
 
-use crate::solvers::Counters;
+use crate::solvers::lp::Watch;
 
 /// A quick attempt and a thorough one: the number of steps, the size of the first, and the states kept for each row.
 const EFFORTS: [(usize, f64, usize); 2] = [(30, 0.03, 150), (200, 0.02, 1500)];
@@ -26,8 +26,7 @@ pub(crate) struct Task<'a> {
     pub most_nodes: usize,
     /// Whether any partition will do, so long as it comes soon.
     pub is_hasty: bool,
-    pub counters: &'a Counters,
-    pub stop: &'a (dyn Fn() -> bool + Sync),
+    pub watch: Watch<'a>,
 }
 
 pub(crate) struct Partition {
@@ -45,10 +44,11 @@ pub(crate) fn solve(columns: &Columns, duals: &mut [f64], task: &Task) -> Partit
     let mut open = Vec::new();
     let mut lower = search.bound(columns, duals, f64::NEG_INFINITY, &mut open);
     while let Some((columns, mut duals, inherited)) = open.pop() {
-        let is_done = search.nodes > task.most_nodes || inherited >= search.upper - task.tolerance || (task.stop)();
+        let is_done =
+            search.nodes > task.most_nodes || inherited >= search.upper - task.tolerance || (task.watch.stop)();
         lower = lower.min(if is_done { inherited } else { search.bound(&columns, &mut duals, inherited, &mut open) });
     }
-    task.counters.sheet_solves.add(1);
+    task.watch.counters.routing_solves.add(1);
     Partition { lower: lower.min(search.upper), upper: search.upper, chosen: search.chosen }
 }
 
@@ -83,7 +83,10 @@ impl Search<'_> {
                 self.guess(columns, &reduced);
             }
 
-            if lower >= self.upper - task.tolerance || task.most_nodes == 0 && self.upper.is_finite() || (task.stop)() {
+            if lower >= self.upper - task.tolerance
+                || task.most_nodes == 0 && self.upper.is_finite()
+                || (task.watch.stop)()
+            {
                 return lower;
             }
         }
@@ -108,7 +111,7 @@ impl Search<'_> {
             let all: Vec<usize> = (0..columns.len()).collect();
             return self.offer(&columns, &all);
         };
-        task.counters.run_nodes.add(2);
+        task.watch.counters.run_nodes.add(2);
         open.push((columns.subset((0..columns.len()).filter(|&other| other != column)), duals.to_vec(), lower));
         let fits = |other: &usize| *other == column || !columns.overlap(column, *other);
         open.push((columns.subset((0..columns.len()).filter(fits)), duals.to_vec(), lower));
@@ -134,7 +137,7 @@ impl Search<'_> {
             if let Some(chosen) = chosen {
                 self.offer(columns, &chosen);
             }
-            if is_last && (beam == width || self.upper.is_infinite()) || (self.task.stop)() {
+            if is_last && (beam == width || self.upper.is_infinite()) || (self.task.watch.stop)() {
                 return base + proved;
             }
             limit *= 4.0;

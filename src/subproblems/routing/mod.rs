@@ -1,4 +1,4 @@
-//! The routing subproblem: one sheet's cheapest runs, given what each store's goods cost at each site.
+//! The routing subproblem: one subproblem's cheapest runs, given what each store's goods cost at each site.
 //!
 //! It is a set partitioning: min Σ (trips + goods) of the chosen runs, with each store in exactly one.
 
@@ -19,12 +19,12 @@ const SETS_PER_NODE: usize = 5_000;
 /// Rounds of generating the runs of long routes, before all that could still help are listed.
 const GENERATION_ROUNDS: usize = 4;
 
-/// The runs of one sheet.
+/// The runs of one subproblem.
 #[derive(Clone, Default)]
 pub(crate) struct Routing {
-    /// Each run, with its offer.
+    /// Each run, with its depot.
     pub runs: Vec<(usize, RunKey)>,
-    /// For each row, the offer and slot that serve it.
+    /// For each row, the depot and slot that serve it.
     pub served: Vec<(u32, u32)>,
     /// The discounted cost of the trips and freight rates.
     pub trips: f64,
@@ -45,20 +45,20 @@ impl Limits {
     pub(crate) const EXACT: Self = Self { tolerance: 0.0, most_nodes: usize::MAX, is_hasty: false };
 }
 
-/// An offer that may be used.
+/// A depot that may be used.
 #[derive(Clone)]
 pub(crate) struct Supplier {
-    pub offer: usize,
-    /// The offer's runs, and any that have been generated since.
+    pub depot: usize,
+    /// The depot's runs, and any that have been generated since.
     pub runs: Arc<RunList>,
     /// For each slot, the price of the store's goods here; ∞ if it may not be served from here.
     pub prices: Arc<[f64]>,
 }
 
-pub(crate) struct RoutingProblem<'a> {
+pub(crate) struct PricedSubproblem<'a> {
     pub context: &'a Context<'a>,
-    pub sheet: usize,
-    /// In the order of their offers.
+    pub subproblem: usize,
+    /// In the order of their depots.
     pub suppliers: Vec<Supplier>,
 }
 
@@ -69,23 +69,24 @@ impl Supplier {
     }
 }
 
-impl<'a> RoutingProblem<'a> {
+impl<'a> PricedSubproblem<'a> {
     /// With each store's site decided. Goods are free, as prices would add the same to every routing.
-    pub(crate) fn at_leaf(context: &'a Context<'a>, domain: &Domain, sheet: usize) -> Self {
-        let (own, offer_bits) = (&context.problem.catalog.sheets[sheet], &context.problem.layout.offer_bits[sheet]);
-        let open = own.offers.iter().enumerate();
-        let open = open.filter(|(_, offer)| domain.block_modes[offer.site][own.block].has(offer.mode));
+    pub(crate) fn at_leaf(context: &'a Context<'a>, domain: &Domain, subproblem: usize) -> Self {
+        let (own, depot_bits) =
+            (&context.problem.catalog.subproblems[subproblem], &context.problem.layout.depot_bits[subproblem]);
+        let open = own.depots.iter().enumerate();
+        let open = open.filter(|(_, depot)| domain.block_modes[depot.site][own.block].has(depot.mode));
         let price = |&bit: &u32| if domain.terms[bit as usize] { 0.0 } else { f64::INFINITY };
-        let suppliers = open.map(|(at, offer)| Supplier {
-            offer: at,
-            runs: Arc::clone(&offer.runs),
-            prices: offer_bits[at].iter().map(price).collect(),
+        let suppliers = open.map(|(at, depot)| Supplier {
+            depot: at,
+            runs: Arc::clone(&depot.runs),
+            prices: depot_bits[at].iter().map(price).collect(),
         });
-        Self { context, sheet, suppliers: suppliers.collect() }
+        Self { context, subproblem, suppliers: suppliers.collect() }
     }
 
     fn scales(&self) -> &'a [f64] {
-        &self.context.scales.stores[self.sheet]
+        &self.context.scales.stores[self.subproblem]
     }
 
     /// Duals to start from: each store's share of its cheapest run.
@@ -101,16 +102,16 @@ impl<'a> RoutingProblem<'a> {
 
     /// A routing's cost with its goods.
     pub(crate) fn cost(&self, routing: &Routing) -> f64 {
-        let price = |&(offer, slot): &(u32, u32)| {
-            self.suppliers[self.suppliers.partition_point(|own| own.offer < offer as usize)].prices[slot as usize]
+        let price = |&(depot, slot): &(u32, u32)| {
+            self.suppliers[self.suppliers.partition_point(|own| own.depot < depot as usize)].prices[slot as usize]
         };
         routing.trips + routing.served.iter().map(price).sum::<f64>()
     }
 
     /// A bound on all routings with their goods, and the best one found. `duals` starts as a guess and ends improved.
     pub(crate) fn solve(&mut self, duals: &mut [f64], limits: Limits) -> (f64, Option<Routing>) {
-        let offers = &self.context.problem.catalog.sheets[self.sheet].offers;
-        let (lower, routing) = match self.suppliers.iter().all(|own| offers[own.offer].long_routes.is_empty()) {
+        let depots = &self.context.problem.catalog.subproblems[self.subproblem].depots;
+        let (lower, routing) = match self.suppliers.iter().all(|own| depots[own.depot].long_routes.is_empty()) {
             true => self.partition(&self.suppliers, duals, limits),
             false => self.partition_on_demand(duals, limits),
         };
@@ -125,17 +126,16 @@ impl<'a> RoutingProblem<'a> {
             tolerance: limits.tolerance * self.scales().iter().sum::<f64>(),
             most_nodes: limits.most_nodes,
             is_hasty: limits.is_hasty,
-            counters: self.context.counters,
-            stop: self.context.stop,
+            watch: self.context.watch(),
         };
         let partition = partition::solve(&columns, duals, &task);
         let mut routing = Routing { served: vec![(0, 0); duals.len()], ..Routing::default() };
         for (supplier, anchor, run) in partition.chosen.iter().map(|&tag| origins[tag as usize]) {
-            let (Supplier { offer, runs, .. }, run) = (&suppliers[supplier as usize], run as usize);
-            routing.runs.push((*offer, runs.keys[run]));
+            let (Supplier { depot, runs, .. }, run) = (&suppliers[supplier as usize], run as usize);
+            routing.runs.push((*depot, runs.keys[run]));
             routing.trips += runs.costs[run];
             for &slot in runs.others(run).iter().chain([&anchor]) {
-                routing.served[runs.rows[slot as usize] as usize] = (*offer as u32, slot);
+                routing.served[runs.rows[slot as usize] as usize] = (*depot as u32, slot);
             }
         }
         (partition.lower, partition.upper.is_finite().then_some(routing))
@@ -144,8 +144,8 @@ impl<'a> RoutingProblem<'a> {
     /// Generates runs until the duals nearly hold for all of them. A better routing than the one at hand can then
     /// only use runs that lose less than the gap at those duals; if they are few, they are all listed.
     fn partition_on_demand(&mut self, duals: &mut [f64], limits: Limits) -> (f64, Option<Routing>) {
-        let (context, sheet) = (self.context, self.sheet);
-        let pricer = |supplier: &Supplier| RunPricer::new(context, sheet, supplier.offer);
+        let (context, subproblem) = (self.context, self.subproblem);
+        let pricer = |supplier: &Supplier| RunPricer::new(context, subproblem, supplier.depot);
         let (mut relaxed, mut routing) = (f64::NEG_INFINITY, None);
         for _ in 0..if limits.most_nodes == 0 { 1 } else { GENERATION_ROUNDS } {
             routing = self.partition(&self.suppliers, duals, Limits { most_nodes: 0, ..limits }).1;

@@ -1,11 +1,11 @@
-//! Runs on demand. An offer with long routes lists only some of their runs, and gains the others as they pay.
+//! Runs on demand. A depot with long routes lists only some of their runs, and gains the others as they pay.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use crate::model::StoreId;
-use crate::routes::{LongRoute, Offer, PricingRequest, RunKey, RunList, Sheet};
+use crate::routes::{Depot, LongRoute, PricingRequest, RoutingSubproblem, RunKey, RunList};
 use crate::subproblems::Context;
 
 /// The most sets that are looked at for one stop of one route. What is left over counts at its bound.
@@ -13,28 +13,28 @@ const SETS_PER_ANCHOR: usize = 20_000;
 /// Of the runs that a search for the best one passes, this many are kept: the runners-up often pay next.
 const KEPT_PER_ANCHOR: usize = 2;
 
-/// Searches one offer's long routes. An *earning* is what a slot's store pays a run; −∞ if it may not be served.
+/// Searches one depot's long routes. An *earning* is what a slot's store pays a run; −∞ if it may not be served.
 pub(crate) struct RunPricer<'a> {
     context: &'a Context<'a>,
-    sheet: &'a Sheet,
-    offer: &'a Offer,
+    subproblem: &'a RoutingSubproblem,
+    depot: &'a Depot,
 }
 
 impl<'a> RunPricer<'a> {
-    pub(crate) fn new(context: &'a Context<'a>, sheet: usize, offer: usize) -> Self {
-        let sheet = &context.problem.catalog.sheets[sheet];
-        Self { context, sheet, offer: &sheet.offers[offer] }
+    pub(crate) fn new(context: &'a Context<'a>, subproblem: usize, depot: usize) -> Self {
+        let subproblem = &context.problem.catalog.subproblems[subproblem];
+        Self { context, subproblem, depot: &subproblem.depots[depot] }
     }
 
     pub(crate) fn slot_of(&self, store: StoreId) -> Option<usize> {
-        self.offer.runs.rows.binary_search(&(self.sheet.stores.binary_search(&store).ok()? as u32)).ok()
+        self.depot.runs.rows.binary_search(&(self.subproblem.stores.binary_search(&store).ok()? as u32)).ok()
     }
 
     /// Calls `search(route, anchor, its slot, the earning of each stop)` for each stop of the long routes.
     fn each_anchor(&self, earnings: &[f64], mut search: impl FnMut(&LongRoute, usize, usize, &[f64])) {
         let (instance, fleets) = (self.context.problem.instance, &self.context.problem.catalog.fleets);
-        for &id in &self.offer.long_routes {
-            let route = LongRoute::new(instance, fleets, id, self.sheet.block, self.offer.free_trips);
+        for &id in &self.depot.long_routes {
+            let route = LongRoute::new(instance, fleets, id, self.subproblem.block, self.depot.free_trips);
             if route.needs_no_search() {
                 continue;
             }

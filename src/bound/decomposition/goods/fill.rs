@@ -6,14 +6,14 @@ use crate::model::SiteId;
 pub(crate) struct Choice {
     /// For each m³.
     pub cost: f64,
-    pub room: f64,
-    /// The site that is paid for this room, if it exists only in some of the node's plans.
+    pub capacity: f64,
+    /// The site that is paid for this capacity, if it exists only in some of the node's plans.
     pub seller: Option<SiteId>,
 }
 
 impl Choice {
-    pub(crate) fn plain(cost: f64, room: f64) -> Self {
-        Self { cost, room, seller: None }
+    pub(crate) fn plain(cost: f64, capacity: f64) -> Self {
+        Self { cost, capacity, seller: None }
     }
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn fill_in_order(
         if volume <= 0.0 || choice.cost == f64::INFINITY {
             break;
         }
-        let taken = choice.room.min(volume);
+        let taken = choice.capacity.min(volume);
         cost += taken * choice.cost;
         volume -= taken;
         if let Some(site) = choice.seller {

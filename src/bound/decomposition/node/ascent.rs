@@ -1,21 +1,20 @@
 //! Subgradient steps on the multipliers, in rounds with a step on the prices between them.
 
 use super::Work;
-use crate::bound::decomposition::master::Master;
+use crate::bound::decomposition::price_lp::PriceLp;
 use crate::bound::decomposition::relaxation::Relaxation;
-
-/// The steps of a round, and how many of them run beside the flow that finds the next prices.
-const STEPS: usize = 20;
-const LATE_STEPS: usize = 8;
-/// As a share of each multiplier's scale.
-const LONGEST_STEP: f64 = 0.15;
-/// Prices move only if they promise this share of what the round aims at.
-const WORTHWHILE: f64 = 0.05;
+use crate::params::DECOMPOSITION;
 
 impl Work<'_, '_, '_> {
     /// Takes subgradient steps, each aiming at a share of the gap that falls from `first` to `last`.
     /// Returns the size of the last one.
-    pub(super) fn anneal(&mut self, relaxation: &mut Relaxation, steps: usize, first: f64, last: f64) -> f64 {
+    pub(super) fn subgradient_steps(
+        &mut self,
+        relaxation: &mut Relaxation,
+        steps: usize,
+        first: f64,
+        last: f64,
+    ) -> f64 {
         let mut size = 0.0;
         self.context.counters.multiplier_time.time(|| {
             for step in 0..steps {
@@ -24,8 +23,8 @@ impl Work<'_, '_, '_> {
                 }
                 let aim = first * (last / first).powf(step as f64 / steps as f64) * self.gap();
                 let norm = if relaxation.norm > 0.0 { relaxation.norm } else { self.context.scales.total };
-                size = (aim / norm.max(1e-3 * self.context.scales.total)).min(LONGEST_STEP);
-                self.node.lower = self.node.lower.max(relaxation.step(size));
+                size = (aim / norm.max(1e-3 * self.context.scales.total)).min(DECOMPOSITION.longest_step);
+                self.node.raise(relaxation.step(size));
             }
         });
         size
@@ -37,18 +36,21 @@ impl Work<'_, '_, '_> {
         let mut best = (f64::NEG_INFINITY, None);
         let (mut wait, mut due) = (0, 0);
         for round in 0..rounds {
-            let between = aim(round + 1) * (aim(round) / aim(round + 1)).powf(LATE_STEPS as f64 / STEPS as f64);
-            let size = self.anneal(relaxation, STEPS - LATE_STEPS, aim(round), between);
-            let inquiry =
-                (round >= due && round + 1 < rounds && !self.node.is_over()).then(|| relaxation.ask_step(size));
-            let (_, offer) = self
-                .context
-                .join(|| self.anneal(relaxation, LATE_STEPS, between, aim(round + 1)), || inquiry.map(|ask| ask()));
+            let between = aim(round + 1)
+                * (aim(round) / aim(round + 1)).powf(DECOMPOSITION.late_steps as f64 / DECOMPOSITION.steps as f64);
+            let size =
+                self.subgradient_steps(relaxation, DECOMPOSITION.steps - DECOMPOSITION.late_steps, aim(round), between);
+            let dual_step =
+                (round >= due && round + 1 < rounds && !self.node.is_over()).then(|| relaxation.prepare_step(size));
+            let (_, trial) = self.context.join(
+                || self.subgradient_steps(relaxation, DECOMPOSITION.late_steps, between, aim(round + 1)),
+                || dual_step.map(|ask| ask()),
+            );
             if self.node.is_over() {
                 return;
             }
-            self.node.lower = self.node.lower.max(relaxation.charge_for_closing());
-            self.node.lower = self.node.lower.max(relaxation.certify());
+            self.node.raise(relaxation.charge_for_closing());
+            self.node.raise(relaxation.certify());
             self.node.report();
             if round + 1 == rounds {
                 break;
@@ -56,8 +58,8 @@ impl Work<'_, '_, '_> {
             if relaxation.value > best.0 {
                 best = (relaxation.value, Some(relaxation.duals()));
             }
-            if let Some(offer) = offer {
-                let has_moved = relaxation.take_step(offer, WORTHWHILE * aim(round) * self.gap());
+            if let Some(trial) = trial {
+                let has_moved = relaxation.take_step(trial, DECOMPOSITION.least_ascent * aim(round) * self.gap());
                 wait = if has_moved { 0 } else { 2 * wait + 1 };
                 due = round + 1 + wait;
                 if has_moved {
@@ -84,7 +86,7 @@ impl Work<'_, '_, '_> {
         // Pooling blurs where modules stand, which matters when goods do not move freely. It shows as a wide gap.
         // In a small network, a linear price on space may then do better.
         let is_wide = self.node.best - self.node.lower > 0.005 * self.node.lower;
-        if may_pool && is_wide && Master::could_suit(relaxation) && !self.node.is_over() {
+        if may_pool && is_wide && PriceLp::could_suit(relaxation) && !self.node.is_over() {
             let (pooled_value, pooled) = (relaxation.value, relaxation.duals());
             relaxation.set_pooled(false);
             self.improve(relaxation, 4, first, last);

@@ -27,7 +27,7 @@ impl<'a> Work<'a, '_, '_> {
         {
             return None;
         }
-        self.node.lower = self.node.lower.max(relaxation.certify());
+        self.node.raise(relaxation.certify());
         self.node.fix_sites(&relaxation.domain, relaxation.value, |site| relaxation.sites.penalties(site))
     }
 }

@@ -1,25 +1,20 @@
 //! Bounds one node: the order in which multipliers, prices, tables and fixing get their turns.
 
 mod ascent;
+mod column_generation;
 mod fixing;
 mod plans;
-mod price_lp;
 mod tables;
 
 use std::sync::Arc;
 
-use super::master::Master;
+use super::price_lp::PriceLp;
 use super::relaxation::{Duals, Memory, Relaxation};
 use crate::bound::node::{NodeBound, NodeState, Open, WarmStart, inherited};
-use crate::bound::plain;
+use crate::params::DECOMPOSITION;
 use crate::subproblems::Context;
 use crate::subproblems::routing::Limits;
 use crate::terms::{Domain, Terms};
-
-/// Rounds of steps on the multipliers that a node inherits.
-const ROUNDS: usize = 2;
-/// A node has stalled if its bound rises by less than this share of its gap.
-const STALL: f64 = 0.05;
 
 /// The Lagrangian decomposition.
 pub(crate) struct Decomposition<'a>(pub &'a Context<'a>);
@@ -57,24 +52,22 @@ impl<'a> Work<'a, '_, '_> {
         let first = || Relaxation::first_duals(context, Arc::clone(&domain));
         let duals = inherited.map_or_else(first, Duals::clone);
         self.memory = duals.memory;
-        let had_price_lp = duals.sheets.iter().any(|sheet| !sheet.pool.is_empty());
+        let had_price_lp = duals.subproblems.iter().any(|subproblem| !subproblem.pool.is_empty());
         let mut relaxation = self.relax(domain, duals)?;
-        if !options.decomposition {
-            return self.run_plain(relaxation);
-        }
+
         // In a small network, steps on the stores' multipliers are cheap enough to take at every node.
-        let was_settled = std::mem::take(&mut self.memory.is_settled) && !Master::could_suit(&relaxation);
+        let was_settled = std::mem::take(&mut self.memory.is_settled) && !PriceLp::could_suit(&relaxation);
         if !was_settled {
             self.evaluate(&mut relaxation);
             if inherited.is_none() {
                 self.improve_root(&mut relaxation);
             } else if !had_price_lp {
-                self.improve(&mut relaxation, if self.node.is_probe { 1 } else { ROUNDS }, 1.0, 0.1);
+                self.improve(&mut relaxation, if self.node.is_probe { 1 } else { DECOMPOSITION.node_rounds }, 1.0, 0.1);
             }
             relaxation = self.fix(relaxation)?;
         }
-        if options.exact_routes && Master::suits(&relaxation) && self.solve_master(&mut relaxation).is_some() {
-            self.round_master(&relaxation);
+        if options.exact_routes && PriceLp::suits(&relaxation) && self.solve_price_lp(&mut relaxation).is_some() {
+            self.round_price_lp(&relaxation);
             return self.conclude(relaxation, None);
         }
         let before = self.node.lower;
@@ -84,19 +77,10 @@ impl<'a> Work<'a, '_, '_> {
             self.look_for_plan(&mut relaxation);
             return self.conclude(relaxation, None);
         }
-        let has_stalled = was_settled && self.node.lower - before < STALL * self.gap();
+        let has_stalled = was_settled && self.node.lower - before < DECOMPOSITION.stall * self.gap();
         self.memory.stalls = if has_stalled { self.memory.stalls + 1 } else { 0 };
         let narrowed = self.narrow(&mut relaxation);
         self.conclude(relaxation, narrowed)
-    }
-
-    fn run_plain(&mut self, mut relaxation: Relaxation) -> Option<Open> {
-        let (lower, weights) = self.context.counters.lp_time.time(|| plain::relax(self.context, &relaxation.domain));
-        self.node.lower = self.node.lower.max(lower);
-        relaxation.evaluate();
-        relaxation.follow(&weights);
-        self.look_for_plan(&mut relaxation);
-        Some(Open { weights, ..self.conclude(relaxation, None)? })
     }
 
     /// What is left of the node: the relaxation's terms, or the `narrowed` ones.
@@ -116,8 +100,8 @@ impl<'a> Work<'a, '_, '_> {
     fn relax(&mut self, domain: Arc<Domain>, duals: Duals) -> Option<Relaxation<'a>> {
         let problem = self.context.problem;
         let relaxation = Relaxation::new(self.context, domain, duals);
-        if relaxation.sheets.iter().any(|sheet| sheet.strands_a_store()) {
-            self.node.lower = f64::INFINITY;
+        if relaxation.subproblems.iter().any(|subproblem| subproblem.strands_a_store()) {
+            self.node.raise(f64::INFINITY);
             return None;
         }
         if !relaxation.domain.has_open_disjunction(problem) {
@@ -128,7 +112,7 @@ impl<'a> Work<'a, '_, '_> {
     }
 
     fn evaluate(&mut self, relaxation: &mut Relaxation) {
-        self.node.lower = self.node.lower.max(relaxation.evaluate());
-        self.node.lower = self.node.lower.max(relaxation.charge_for_closing());
+        self.node.raise(relaxation.evaluate());
+        self.node.raise(relaxation.charge_for_closing());
     }
 }

@@ -6,15 +6,14 @@ use rustc_hash::FxBuildHasher;
 
 use super::Work;
 use crate::bound::decomposition::relaxation::Relaxation;
-use crate::bound::decomposition::sheets::SheetSide;
-use crate::bound::weights::Weights;
+use crate::bound::decomposition::routing::RoutingSide;
 use crate::model::{Mode, SiteId, Warehouse};
 use crate::primal::complete;
 use crate::subproblems::routing::Limits;
 use crate::terms::{Design, Timeline};
 
-/// With this many stores in a sheet, the first plan's routings are greedy ones.
-const SLOW_SHEET: usize = 400;
+/// With this many stores in a subproblem, the first plan's routings are greedy ones.
+const SLOW_SUBPROBLEM: usize = 400;
 
 impl Work<'_, '_, '_> {
     /// Tries the design that the averages round to, and while there is no plan, the one that is likeliest to have one.
@@ -31,8 +30,10 @@ impl Work<'_, '_, '_> {
     /// Routes a design at today's prices, and completes it.
     fn try_design(&mut self, relaxation: &mut Relaxation, design: Design) {
         let context = self.context;
-        let is_slow = |sheet: &SheetSide| sheet.table.is_none() && sheet.sheet.stores.len() >= SLOW_SHEET;
-        let is_hasty = self.node.best.is_infinite() && relaxation.sheets.iter().any(is_slow);
+        let is_slow = |subproblem: &RoutingSide| {
+            subproblem.table.is_none() && subproblem.subproblem.stores.len() >= SLOW_SUBPROBLEM
+        };
+        let is_hasty = self.node.best.is_infinite() && relaxation.subproblems.iter().any(is_slow);
         let limits = Limits { is_hasty, ..self.limits(relaxation) };
         let solution = self.context.counters.heuristic_time.time(|| {
             let timelines: &[Timeline] = &design;
@@ -40,7 +41,7 @@ impl Work<'_, '_, '_> {
             if !relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest(0)) == digest(0) {
                 return None;
             }
-            let routings = relaxation.map_sheets(|sheet, _| sheet.routing_for(&design, limits));
+            let routings = relaxation.map_subproblems(|subproblem, _| subproblem.routing_for(&design, limits));
             let routings: Vec<_> = routings.into_iter().collect::<Option<_>>()?;
             let digest = digest(routings.iter().map(|routing| routing.trips).sum::<f64>().to_bits());
             if relaxation.is_all_tabled() && std::mem::replace(&mut self.memory.last_tried, digest) == digest {
@@ -51,10 +52,13 @@ impl Work<'_, '_, '_> {
         self.node.offer(solution);
     }
 
-    /// Starts from each sheet's heaviest routing in the LP's solution, and tries the others one at a time.
-    pub(super) fn round_master(&mut self, relaxation: &Relaxation) {
-        let heaviest =
-            relaxation.sheets.iter().map(|sheet| Some(sheet.mixture.first()?.0.clone())).collect::<Option<Vec<_>>>();
+    /// Starts from each subproblem's heaviest routing in the LP's solution, and tries the others one at a time.
+    pub(super) fn round_price_lp(&mut self, relaxation: &Relaxation) {
+        let heaviest = relaxation
+            .subproblems
+            .iter()
+            .map(|subproblem| Some(subproblem.average.first()?.0.clone()))
+            .collect::<Option<Vec<_>>>();
         let Some(mut routings) =
             heaviest.filter(|_| self.context.options.heuristics && !self.node.is_probe && !self.node.is_over())
         else {
@@ -63,14 +67,14 @@ impl Work<'_, '_, '_> {
         let (context, design) = (self.context, relaxation.rounded_design());
         let best = self.context.counters.heuristic_time.time(|| {
             let mut best = complete(context, &relaxation.domain, &design, &routings);
-            for sheet in &relaxation.sheets {
-                for (other, _) in &sheet.mixture[1..] {
-                    let kept = std::mem::replace(&mut routings[sheet.at], other.clone());
+            for subproblem in &relaxation.subproblems {
+                for (other, _) in &subproblem.average[1..] {
+                    let kept = std::mem::replace(&mut routings[subproblem.at], other.clone());
                     match complete(context, &relaxation.domain, &design, &routings) {
                         Some(solution) if best.as_ref().is_none_or(|best| solution.cost < best.cost) => {
                             best = Some(solution)
                         }
-                        _ => routings[sheet.at] = kept,
+                        _ => routings[subproblem.at] = kept,
                     }
                 }
             }
@@ -81,21 +85,6 @@ impl Work<'_, '_, '_> {
 }
 
 impl Relaxation<'_> {
-    /// Makes each site's heaviest terms its time line, where they obey rule 2.
-    pub(super) fn follow(&mut self, weights: &Weights) {
-        let (instance, layout) = (self.context.problem.instance, &self.context.problem.layout);
-        for (site, own) in instance.sites.entries() {
-            let mode = |review: usize| Mode::ALL[weights.heaviest(layout.bits(layout.site_disjunction(site, review)))];
-            let modes: Vec<Mode> = (0..layout.reviews).map(mode).collect();
-            let builds = layout.ranks[site]
-                .clone()
-                .filter_map(|rank| layout.build(instance, site, weights.heaviest(layout.bits(rank))));
-            let timeline = Timeline::from_modes(own.initial, &modes);
-            self.sites.mixtures[site] =
-                timeline.map(|timeline| (Timeline { builds: builds.collect(), ..timeline }, 1.0)).into_iter().collect();
-        }
-    }
-
     /// Every site in the first operating mode that it may have in all reviews; failing that, as the averages have it.
     fn fullest_design(&self) -> Design {
         let fullest = |(site, rounded): (SiteId, &Timeline)| {
@@ -116,7 +105,7 @@ impl Relaxation<'_> {
     fn rounded_design(&self) -> Design {
         let (problem, sites) = (self.context.problem, &self.context.problem.instance.sites);
         let heaviest = |site: SiteId| {
-            let heaviest = self.sites.mixtures[site].iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            let heaviest = self.sites.averages[site].iter().max_by(|a, b| a.1.total_cmp(&b.1));
             heaviest.map_or(&self.sites.design[site], |(timeline, _)| timeline)
         };
         let fixed = |site: SiteId| &self.domain.expansions[site].fixed;

@@ -133,7 +133,7 @@ impl CapacityProgram {
                         - space(module) * edge_from[period + 1];
                     refund_rate = refund_rate.max(own.running_cost / levels(module) as f64);
                     let pass = &mut passes[review][if site == reference { 1 } else { 2 }];
-                    pass.offer(Move { site, module: Some(module), levels: levels(module), cost });
+                    pass.add(Move { site, module: Some(module), levels: levels(module), cost });
                 }
             }
             top += most;
@@ -145,7 +145,7 @@ impl CapacityProgram {
                 let fee = (SLACK_SHARE * slack[site][review]).min(refund * most as f64);
                 credits[review] += fee;
                 for levels in 1..=most {
-                    passes[review][0].offer(Move { site, module: None, levels, cost: fee - refund * levels as f64 });
+                    passes[review][0].add(Move { site, module: None, levels, cost: fee - refund * levels as f64 });
                 }
             }
         }
@@ -216,20 +216,20 @@ impl CapacityProgram {
         costs[most + 1..].fill(f64::INFINITY);
         let (mut left, mut used, mut in_last) = (problem.stock[period], 0, 0.0);
         while left > 0.0 && used < choices.len() && choices[used].cost.is_finite() {
-            in_last = choices[used].room.min(left);
+            in_last = choices[used].capacity.min(left);
             left -= in_last;
             used += 1;
         }
         let mut saved = 0.0;
         for cost in &mut costs[1..=most] {
-            let mut room = self.unit;
-            while room > 0.0 && used > 0 && choices[used - 1].cost > self.holding[period] {
-                let moved = room.min(in_last);
+            let mut capacity = self.unit;
+            while capacity > 0.0 && used > 0 && choices[used - 1].cost > self.holding[period] {
+                let moved = capacity.min(in_last);
                 saved += moved * (choices[used - 1].cost - self.holding[period]);
-                (room, in_last) = (room - moved, in_last - moved);
+                (capacity, in_last) = (capacity - moved, in_last - moved);
                 if in_last <= 0.0 {
                     used -= 1;
-                    in_last = used.checked_sub(1).map_or(0.0, |last| choices[last].room);
+                    in_last = used.checked_sub(1).map_or(0.0, |last| choices[last].capacity);
                 }
             }
             *cost -= saved;
@@ -239,7 +239,7 @@ impl CapacityProgram {
 
 impl Pass {
     /// Keeps the cheapest move of each size.
-    fn offer(&mut self, step: Move) {
+    fn add(&mut self, step: Move) {
         match self.moves.iter_mut().find(|other| other.levels == step.levels) {
             Some(other) if step.cost < other.cost => *other = step,
             Some(_) => {}

@@ -1,19 +1,19 @@
 //! The sites' side of the relaxation: each site's time line, with its modules, purchases and stock.
 
 mod capacity;
-mod rooms;
-
-use rayon::prelude::*;
+mod placement;
 
 use crate::bound::decomposition::goods::fill::Choice;
 use crate::bound::decomposition::goods::prices::{Prices, TRACE};
 use crate::model::{Mode, SiteId, Table};
+use crate::parallel;
 use crate::solvers::Tally;
 use crate::subproblems::goods::Loads;
 use crate::subproblems::timeline::{Credits, Marginals, TimelineSolver};
+use crate::subproblems::{Context, Scales};
 use crate::terms::{Design, Domain, Grid, Problem, Timeline};
 use capacity::{CapacityProgram, poolable_sites};
-use rooms::Room;
+use placement::Allowance;
 
 /// Threads share the time lines while this many site disjunctions are open; and their marginals, which take longer.
 const PARALLEL_TIMELINES: usize = 1500;
@@ -33,20 +33,21 @@ pub(crate) struct SiteDuals {
 }
 
 /// The time lines that one site has lately chosen, with weights that add up to 1.
-pub(crate) type Mixture = Vec<(Timeline, f64)>;
+pub(crate) type Average = Vec<(Timeline, f64)>;
 
 pub(crate) struct SiteSide<'a> {
     problem: &'a Problem<'a>,
+    scales: &'a Scales,
     pub duals: SiteDuals,
     solvers: Table<SiteId, TimelineSolver<'a>>,
     capacity: Option<CapacityProgram>,
     /// The sites whose free modules it chooses, its reference site first.
     pub pooled: Vec<SiteId>,
     end_credits: Grid<f64>,
-    /// By site and period: the room that is bought at a multiplier's price.
-    rooms: [Grid<Room>; 2],
+    /// By site and period: the capacity that is bought at a multiplier's price.
+    allowances: [Grid<Allowance>; 2],
     /// By period: the choices for purchases and for stock, without their multipliers.
-    offers: [Vec<Vec<Choice>>; 2],
+    unpriced: [Vec<Vec<Choice>>; 2],
     choices: [Vec<Vec<Choice>>; 2],
     initial_stock: Tally,
     clearance: Table<SiteId, f64>,
@@ -55,24 +56,25 @@ pub(crate) struct SiteSide<'a> {
     open_reviews: usize,
     pub design: Design,
     costs: Table<SiteId, f64>,
-    pub mixtures: Table<SiteId, Mixture>,
+    pub averages: Table<SiteId, Average>,
 }
 
 impl<'a> SiteSide<'a> {
-    pub(crate) fn new(problem: &'a Problem<'a>, domain: &Domain, prices: &Prices, duals: SiteDuals) -> Self {
-        let instance = problem.instance;
+    pub(crate) fn new(context: &'a Context<'a>, domain: &Domain, prices: &Prices, duals: SiteDuals) -> Self {
+        let (problem, instance) = (context.problem, context.problem.instance);
         let (sites, periods) = (instance.sites.len(), instance.periods);
         let pooled = if duals.is_pooled { poolable_sites(problem, domain) } else { Vec::new() };
         let solver = |site: SiteId| TimelineSolver::new(problem, domain, site, !pooled.contains(&site));
         let mut side = Self {
             problem,
+            scales: &context.scales,
             solvers: instance.sites.ids().map(solver).collect(),
             duals,
             capacity: None,
             pooled,
             end_credits: Grid::filled(sites, problem.layout.reviews + 1, 0.0),
-            rooms: std::array::from_fn(|_| Grid::filled(sites, periods, Room::default())),
-            offers: std::array::from_fn(|_| vec![Vec::new(); periods]),
+            allowances: std::array::from_fn(|_| Grid::filled(sites, periods, Allowance::default())),
+            unpriced: std::array::from_fn(|_| vec![Vec::new(); periods]),
             choices: std::array::from_fn(|_| vec![Vec::new(); periods]),
             initial_stock: Tally::default(),
             clearance: prices.clearance.clone(),
@@ -80,7 +82,7 @@ impl<'a> SiteSide<'a> {
             open_reviews: domain.modes.cells().iter().filter(|modes| modes.len() > 1).count(),
             design: instance.sites.map(|_| Timeline::default()),
             costs: instance.sites.map(|_| 0.0),
-            mixtures: instance.sites.map(|_| Vec::new()),
+            averages: instance.sites.map(|_| Vec::new()),
         };
         side.set_prices(domain, prices);
         side
@@ -117,11 +119,12 @@ impl<'a> SiteSide<'a> {
     /// warehouse and as a cross-dock. Returns this whole side's part of the bound.
     pub(crate) fn evaluate(&mut self, block_credits: &[Grid<f64>; 2]) -> Tally {
         let instance = self.problem.instance;
-        let Self { duals, rooms: [shares, spaces], end_credits, clearance, .. } = self;
+        let Self { duals, allowances: [shares, spaces], end_credits, clearance, .. } = self;
         let solve = |(at, (solver, timeline)): (usize, (&mut TimelineSolver, &mut Timeline))| {
             let site = SiteId::new(at);
-            let paid =
-                |rooms: &Grid<Room>, prices: &Grid<f64>, period: usize| rooms[site][period].base * prices[site][period];
+            let paid = |allowances: &Grid<Allowance>, prices: &Grid<f64>, period: usize| {
+                allowances[site][period].base * prices[site][period]
+            };
             let periods: Vec<f64> = (0..shares[site].len())
                 .map(|at| paid(shares, &duals.share, at) + paid(spaces, &duals.space, at))
                 .collect();
@@ -138,9 +141,8 @@ impl<'a> SiteSide<'a> {
             let cost = solver.solve(&credits, timeline);
             Tally { sum: cost, size: cost.abs() + periods.iter().sum::<f64>() }
         };
-        let least = if self.open_reviews >= PARALLEL_TIMELINES { 1 } else { usize::MAX };
-        let costs: Vec<Tally> =
-            self.solvers.par_iter_mut().zip(&mut *self.design).enumerate().with_min_len(least).map(solve).collect();
+        let least = if self.open_reviews >= PARALLEL_TIMELINES { 1 } else { parallel::SERIAL };
+        let costs: Vec<Tally> = parallel::map(self.solvers.iter_mut().zip(&mut *self.design).enumerate(), least, solve);
         self.costs = costs.iter().map(|cost| cost.sum).collect();
         for &(site, review, module) in self.capacity.iter().flat_map(|capacity| &capacity.builds) {
             self.design[site].builds.push((review, module));
@@ -154,15 +156,15 @@ impl<'a> SiteSide<'a> {
     }
 
     fn marginals(&self, sites: &[SiteId]) -> Vec<Marginals> {
-        let least = if self.open_reviews >= PARALLEL_MARGINALS { 1 } else { usize::MAX };
-        sites.par_iter().with_min_len(least).map(|&site| self.solvers[site].marginals()).collect()
+        let least = if self.open_reviews >= PARALLEL_MARGINALS { 1 } else { parallel::SERIAL };
+        parallel::map(sites, least, |&site| self.solvers[site].marginals())
     }
 
     pub(crate) fn add_loads(&self, domain: &Domain, loads: &mut Loads) {
         let instance = self.problem.instance;
-        for (site, mixture) in self.mixtures.entries() {
-            let total: f64 = mixture.iter().map(|(_, weight)| weight).sum();
-            for (timeline, weight) in mixture {
+        for (site, average) in self.averages.entries() {
+            let total: f64 = average.iter().map(|(_, weight)| weight).sum();
+            for (timeline, weight) in average {
                 for period in timeline.periods(instance, Mode::Warehouse) {
                     loads.warehouse[site][period] += weight / total;
                     loads.space[site][period] += weight / total * timeline.space(instance, site, period);
@@ -176,15 +178,15 @@ impl<'a> SiteSide<'a> {
     }
 }
 
-fn blend(mixture: &mut Mixture, newest: &Timeline, weight: f64) {
+fn blend(average: &mut Average, newest: &Timeline, weight: f64) {
     let mut is_known = false;
-    mixture.retain_mut(|(timeline, old)| {
+    average.retain_mut(|(timeline, old)| {
         let is_newest = timeline == newest;
         is_known |= is_newest;
         *old = *old * (1.0 - weight) + if is_newest { weight } else { 0.0 };
         is_newest || *old > 2e-3
     });
     if !is_known {
-        mixture.push((newest.clone(), weight));
+        average.push((newest.clone(), weight));
     }
 }

@@ -54,6 +54,10 @@ pub(super) enum Var {
     Trips(Slot, TruckId, usize),
     /// What the trips and freight rates cost where a cross-dock's fee may cover them, in the big-M form.
     TripCost(Slot, usize),
+    /// The term "none" of the site disjunction, where the search's terms have columns.
+    Idle(SiteId, usize),
+    /// A term (not a period) of the search's disjunction for a site's first, second or later expansion.
+    Rank(SiteId, usize, usize),
     /// Stands in where there is nothing to decide, as no format allows a program without columns.
     Unused,
 }
@@ -141,6 +145,8 @@ impl Labels {
             Var::Serves(slot, stop) => (format!("serves.{}.stop{}", self.slot(slot), stop + 1), slot.first),
             Var::Trips(slot, truck, t) => (format!("trips.{}.{}", self.slot(slot), self.trucks[truck]), t),
             Var::TripCost(slot, t) => (format!("trip_cost.{}", self.slot(slot)), t),
+            Var::Idle(site, t) => (format!("idle.{}", sites[site]), t),
+            Var::Rank(site, rank, term) => (format!("expansion{}.{}.term", rank + 1, sites[site]), term),
             Var::Unused => ("unused".to_owned(), 0),
         };
         format!("{stem}.{}", period + 1)

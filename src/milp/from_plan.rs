@@ -73,7 +73,7 @@ impl Milp<'_> {
     /// The cheapest listed runs that serve just these sorted stores between them.
     fn cover(
         &self,
-        offer: (SiteId, Mode, usize),
+        depot: (SiteId, Mode, usize),
         stores: &[StoreId],
         index: &RunIndex,
         known: &mut FxHashMap<Vec<StoreId>, Cover>,
@@ -82,11 +82,11 @@ impl Milp<'_> {
         if let Some(cover) = known.get(stores) {
             return cover.clone();
         }
-        let candidates = index.get(&(offer.0, offer.1, offer.2, lowest))?;
+        let candidates = index.get(&(depot.0, depot.1, depot.2, lowest))?;
         let completed = |(run, part): &(usize, Vec<StoreId>)| {
             let rest: Vec<StoreId> = stores.iter().copied().filter(|store| !part.contains(store)).collect();
             let fits = rest.len() + part.len() == stores.len();
-            let (cost, mut runs) = fits.then(|| self.cover(offer, &rest, index, known))??;
+            let (cost, mut runs) = fits.then(|| self.cover(depot, &rest, index, known))??;
             runs.push(*run);
             Some((cost + self.program.columns[self.program.position(Var::Run(*run))?].cost, runs))
         };

@@ -1,6 +1,6 @@
-//! One sheet's side of the relaxation, with multipliers on its stores.
+//! One subproblem's side of the relaxation, with multipliers on its stores.
 //!
-//! Each store is paid its multiplier u once, and pays it back to the run that carries it. An offer's *gain* is the
+//! Each store is paid its multiplier u once, and pays it back to the run that carries it. A depot's *gain* is the
 //! most that its runs could earn this way: with links w ≥ 0 on its stores, at most Σw plus each anchor's best
 //! earning at u − w, because a store is in at most one run. The gain is paid to the site's time line if it is in
 //! that mode throughout the block, which every plan with such a run is (rule 4).
@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use crate::bound::decomposition::goods::prices::{Prices, TRACE};
 use crate::model::Mode;
-use crate::routes::{Offer, RunList, Sheet};
+use crate::routes::{Depot, RoutingSubproblem, RunList};
 use crate::solvers::Tally;
 use crate::solvers::steps::{Momentum, Step};
 use crate::subproblems::Context;
@@ -22,27 +22,27 @@ use crate::terms::{Design, Domain};
 use exact::Solved;
 use table::ModeTable;
 
-/// What a sheet hands down to the node's children.
+/// What a subproblem hands down to the node's children.
 #[derive(Clone, Default)]
-pub(crate) struct SheetDuals {
+pub(crate) struct RoutingDuals {
     /// By row. They include the price of the goods.
     pub stores: Vec<f64>,
-    /// By offer and slot; empty where they are all 0.
+    /// By depot and slot; empty where they are all 0.
     pub links: Vec<Vec<f64>>,
-    /// By offer, if the sheet has had a table.
+    /// By depot, if the subproblem has had a table.
     pub fees: Vec<f64>,
-    /// By offer, its runs if some have been generated.
+    /// By depot, its runs if some have been generated.
     pub runs: Vec<Option<Arc<RunList>>>,
     pub solved: Vec<Arc<Solved>>,
     /// Routings that the price LP has found useful.
     pub pool: Vec<Arc<Routing>>,
 }
 
-/// An offer that the node's terms allow.
+/// A depot that the node's terms allow.
 pub(crate) struct Source<'a> {
     pub at: usize,
-    pub offer: &'a Offer,
-    /// The offer's runs, and any that have been generated since.
+    pub depot: &'a Depot,
+    /// The depot's runs, and any that have been generated since.
     pub runs: Arc<RunList>,
     /// Whether every plan of the node has it.
     pub is_sure: bool,
@@ -55,38 +55,38 @@ pub(crate) struct Source<'a> {
     momenta: Vec<Momentum>,
 }
 
-pub(crate) struct SheetSide<'a> {
+pub(crate) struct RoutingSide<'a> {
     pub context: &'a Context<'a>,
     pub at: usize,
-    pub sheet: &'a Sheet,
-    pub duals: SheetDuals,
+    pub subproblem: &'a RoutingSubproblem,
+    pub duals: RoutingDuals,
     pub sources: Vec<Source<'a>>,
     /// Takes the place of the multipliers once it is built.
     pub table: Option<ModeTable>,
     /// The price LP's solution, the heaviest routing first. It takes the place of the averages.
-    pub mixture: Vec<(Arc<Routing>, f64)>,
-    /// The sheet's part of the bound, as last evaluated.
+    pub average: Vec<(Arc<Routing>, f64)>,
+    /// The subproblem's part of the bound, as last evaluated.
     pub value: Tally,
     momenta: Vec<Momentum>,
     scratch: Vec<f64>,
 }
 
-impl<'a> SheetSide<'a> {
+impl<'a> RoutingSide<'a> {
     pub(crate) fn new(
         context: &'a Context<'a>,
         at: usize,
         domain: &Domain,
         prices: &Prices,
-        duals: SheetDuals,
+        duals: RoutingDuals,
     ) -> Self {
-        let sheet = &context.problem.catalog.sheets[at];
-        let source = |(position, offer): (usize, &'a Offer)| {
-            let (modes, slots) = (domain.block_modes[offer.site][sheet.block], offer.runs.rows.len());
-            modes.has(offer.mode).then(|| Source {
+        let subproblem = &context.problem.catalog.subproblems[at];
+        let source = |(position, depot): (usize, &'a Depot)| {
+            let (modes, slots) = (domain.block_modes[depot.site][subproblem.block], depot.runs.rows.len());
+            modes.has(depot.mode).then(|| Source {
                 at: position,
-                runs: Arc::clone(duals.runs.get(position).and_then(Option::as_ref).unwrap_or(&offer.runs)),
-                offer,
-                is_sure: modes.is_only(offer.mode),
+                runs: Arc::clone(duals.runs.get(position).and_then(Option::as_ref).unwrap_or(&depot.runs)),
+                depot,
+                is_sure: modes.is_only(depot.mode),
                 prices: slot_prices(context, at, position, domain, prices),
                 gain: 0.0,
                 counts: vec![0; slots],
@@ -94,22 +94,22 @@ impl<'a> SheetSide<'a> {
                 momenta: Vec::new(),
             })
         };
-        let sources = sheet.offers.iter().enumerate().filter_map(source).collect();
-        let momenta = vec![Momentum::default(); sheet.stores.len()];
+        let sources = subproblem.depots.iter().enumerate().filter_map(source).collect();
+        let momenta = vec![Momentum::default(); subproblem.stores.len()];
         let mut side = Self {
             context,
             at,
-            sheet,
+            subproblem,
             duals,
             sources,
             table: None,
-            mixture: Vec::new(),
+            average: Vec::new(),
             value: Tally::default(),
             momenta,
             scratch: Vec::new(),
         };
         if side.duals.stores.is_empty() {
-            side.duals.runs = vec![None; sheet.offers.len()];
+            side.duals.runs = vec![None; subproblem.depots.len()];
             side.guess_duals();
         }
         for source in side.sources.iter_mut().filter(|source| !source.is_sure && source.runs.has_shared_runs()) {
@@ -125,7 +125,7 @@ impl<'a> SheetSide<'a> {
 
     /// Starts each store at its share of its cheapest run.
     fn guess_duals(&mut self) {
-        let mut lowest = vec![f64::INFINITY; self.sheet.stores.len()];
+        let mut lowest = vec![f64::INFINITY; self.subproblem.stores.len()];
         for source in &self.sources {
             let runs = &source.runs;
             for (slot, share) in runs.cheapest_shares().into_iter().enumerate() {
@@ -134,7 +134,7 @@ impl<'a> SheetSide<'a> {
             }
         }
         self.duals.stores = lowest.into_iter().map(|dual| if dual.is_finite() { dual } else { 0.0 }).collect();
-        self.duals.links = vec![Vec::new(); self.sheet.offers.len()];
+        self.duals.links = vec![Vec::new(); self.subproblem.depots.len()];
     }
 
     /// Moves each store's multiplier along with the price that it mostly pays. Any table is dropped.
@@ -150,7 +150,7 @@ impl<'a> SheetSide<'a> {
         self.table = None;
     }
 
-    /// Takes over the averages of the same sheet in a node with more terms.
+    /// Takes over the averages of the same subproblem in a node with more terms.
     pub(crate) fn inherit_averages(&mut self, wider: &Self) {
         for (source, shares) in wider.sources.iter().zip(wider.shares()) {
             if let Some(at) = self.source(source.at) {
@@ -175,9 +175,9 @@ impl<'a> SheetSide<'a> {
 
     /// After an evaluation of all parts: updates the averages, and moves the multipliers.
     pub(crate) fn advance(&mut self, design: &Design, step: Step) -> f64 {
-        let (instance, block, scales) = (self.context.problem.instance, self.sheet.block, self.scales());
+        let (instance, block, scales) = (self.context.problem.instance, self.subproblem.block, self.scales());
         let operates =
-            |source: &Source| source.is_sure || design[source.offer.site].covers(instance, source.offer.mode, block);
+            |source: &Source| source.is_sure || design[source.depot.site].covers(instance, source.depot.mode, block);
         if let Some(table) = &mut self.table {
             return table.advance(&self.sources, &mut self.duals.fees, operates, step);
         }
@@ -215,18 +215,18 @@ impl<'a> SheetSide<'a> {
     /// For each source and slot, the share of the store that it serves on average. A store's shares add up to 1.
     pub(crate) fn shares(&self) -> Vec<Vec<f64>> {
         let relaxed = |source: &Source| source.shares.iter().map(|&share| f64::from(share)).collect();
-        let tabled = self.table.iter().filter(|_| self.mixture.is_empty()).flat_map(ModeTable::routings);
-        let mut routings = self.mixture.iter().map(|(routing, weight)| (routing, *weight)).chain(tabled).peekable();
+        let tabled = self.table.iter().filter(|_| self.average.is_empty()).flat_map(ModeTable::routings);
+        let mut routings = self.average.iter().map(|(routing, weight)| (routing, *weight)).chain(tabled).peekable();
         let mut shares: Vec<Vec<f64>> = match routings.peek() {
             Some(_) => self.sources.iter().map(|source| vec![0.0; source.prices.len()]).collect(),
             None => self.sources.iter().map(relaxed).collect(),
         };
         for (routing, weight) in routings {
             let places =
-                routing.served.iter().filter_map(|&(offer, slot)| Some((self.source(offer as usize)?, slot as usize)));
+                routing.served.iter().filter_map(|&(depot, slot)| Some((self.source(depot as usize)?, slot as usize)));
             places.for_each(|(source, slot)| shares[source][slot] += weight);
         }
-        let mut totals = vec![0.0; self.sheet.stores.len()];
+        let mut totals = vec![0.0; self.subproblem.stores.len()];
         for (source, shares) in self.sources.iter().zip(&mut shares) {
             for ((share, price), &row) in shares.iter_mut().zip(&*source.prices).zip(&source.runs.rows) {
                 *share = if price.is_finite() { *share + TRACE } else { 0.0 };
@@ -242,7 +242,7 @@ impl<'a> SheetSide<'a> {
 
     /// Whether some store has no source left.
     pub(crate) fn strands_a_store(&self) -> bool {
-        let mut is_reached = vec![false; self.sheet.stores.len()];
+        let mut is_reached = vec![false; self.subproblem.stores.len()];
         for source in &self.sources {
             let slots = source.runs.rows.iter().zip(&*source.prices).filter(|(_, price)| price.is_finite());
             slots.for_each(|(&row, _)| is_reached[row as usize] = true);
@@ -283,14 +283,15 @@ impl Source<'_> {
     }
 }
 
-fn slot_prices(context: &Context, sheet: usize, offer: usize, domain: &Domain, prices: &Prices) -> Arc<[f64]> {
+fn slot_prices(context: &Context, subproblem: usize, depot: usize, domain: &Domain, prices: &Prices) -> Arc<[f64]> {
     let problem = context.problem;
-    let bits = &problem.layout.offer_bits[sheet][offer];
-    let (sheet, offer) = (&problem.catalog.sheets[sheet], &problem.catalog.sheets[sheet].offers[offer]);
-    debug_assert_ne!(offer.mode, Mode::None);
+    let bits = &problem.layout.depot_bits[subproblem][depot];
+    let (subproblem, depot) =
+        (&problem.catalog.subproblems[subproblem], &problem.catalog.subproblems[subproblem].depots[depot]);
+    debug_assert_ne!(depot.mode, Mode::None);
     let price = |(&row, &bit): (&u32, &u32)| match domain.terms[bit as usize] {
-        true => prices.of_delivery(problem, offer.site, offer.mode, sheet.stores[row as usize], sheet.block),
+        true => prices.of_delivery(problem, depot.site, depot.mode, subproblem.stores[row as usize], subproblem.block),
         false => f64::INFINITY,
     };
-    offer.runs.rows.iter().zip(bits).map(price).collect()
+    depot.runs.rows.iter().zip(bits).map(price).collect()
 }

@@ -1,13 +1,13 @@
-//! A sheet's cost for each combination of its sites' modes, solved exactly where it matters.
+//! A subproblem's cost for each combination of its sites' modes, solved exactly where it matters.
 //!
 //! This closes the gap that multipliers on the stores leave: that of the route choices, which is spread over hundreds
-//! of sheets. A sheet pays a *fee* for each source in its combination, and the site's time line is paid the same fee
+//! of subproblems. A subproblem pays a *fee* for each source in its combination, and the site's time line is paid the same fee
 //! for having it, so the fees cancel in every plan.
 
 use std::sync::Arc;
 
 use super::exact::Solved;
-use super::{SheetSide, Source};
+use super::{RoutingSide, Source};
 use crate::routes::positions;
 use crate::solvers::Tally;
 use crate::solvers::steps::{Momentum, Step};
@@ -104,7 +104,7 @@ impl ModeTable {
 
     /// Fewer sources never cost less, so a bound holds for the combinations within its own; and a routing serves
     /// every combination that has its sources.
-    fn learn(&mut self, side: &SheetSide, solved: &Solved, limits: Limits) {
+    fn learn(&mut self, side: &RoutingSide, solved: &Solved, limits: Limits) {
         let was_open = |source: &Source| solved.prices[source.at].is_some();
         let covers_sure = side.sources.iter().all(|source| !source.is_sure || was_open(source));
         let lower = if covers_sure { solved.lower_now(side) } else { f64::NEG_INFINITY };
@@ -126,11 +126,11 @@ impl ModeTable {
     }
 }
 
-impl SheetSide<'_> {
+impl RoutingSide<'_> {
     /// The number of entries that a table would have.
     pub(crate) fn combination_count(&self, domain: &Domain) -> f64 {
-        let sites = self.sources.chunk_by(|a, b| a.offer.site == b.offer.site);
-        sites.map(|same| domain.block_modes[same[0].offer.site][self.sheet.block].len() as f64).product()
+        let sites = self.sources.chunk_by(|a, b| a.depot.site == b.depot.site);
+        sites.map(|same| domain.block_modes[same[0].depot.site][self.subproblem.block].len() as f64).product()
     }
 
     /// Builds the table from the bound that the multipliers give and from earlier solves.
@@ -141,8 +141,8 @@ impl SheetSide<'_> {
         let mut table = ModeTable { optional: Vec::new(), entries: Vec::new(), chosen: 0 };
         let mut combinations = vec![0_u64];
         let mut first = 0;
-        for same in self.sources.chunk_by(|a, b| a.offer.site == b.offer.site) {
-            let may_idle = domain.block_modes[same[0].offer.site][self.sheet.block].len() > same.len();
+        for same in self.sources.chunk_by(|a, b| a.depot.site == b.depot.site) {
+            let may_idle = domain.block_modes[same[0].depot.site][self.subproblem.block].len() > same.len();
             let mut options: Vec<u64> = if may_idle || same[0].is_sure { vec![0] } else { Vec::new() };
             for (at, source) in same.iter().enumerate().filter(|(_, source)| !source.is_sure) {
                 let scale: f64 = source.runs.rows.iter().map(|&row| self.scales()[row as usize]).sum();
@@ -168,7 +168,7 @@ impl SheetSide<'_> {
         solved.iter().for_each(|solved| table.learn(self, solved, limits));
         self.duals.solved = solved;
         if self.duals.fees.is_empty() {
-            self.duals.fees = vec![0.0; self.sheet.offers.len()];
+            self.duals.fees = vec![0.0; self.subproblem.depots.len()];
             self.sources.iter().for_each(|source| self.duals.fees[source.at] = source.gain);
         }
         self.table = Some(table);
@@ -183,7 +183,7 @@ impl SheetSide<'_> {
         heaviest.inspect(|&at| self.solve_entry(at, limits)).is_some()
     }
 
-    /// For a sheet whose modes are decided.
+    /// For a subproblem whose modes are decided.
     pub(crate) fn solve_only_entry(&mut self, domain: &Domain, limits: Limits) {
         self.tabulate(domain, limits);
         if self.table.as_ref().is_some_and(|table| !table.entries[0].is_final) {
@@ -203,8 +203,8 @@ impl SheetSide<'_> {
 
     /// The best routing at today's prices with the sources that a design has.
     pub(crate) fn routing_for(&mut self, design: &Design, limits: Limits) -> Option<Arc<Routing>> {
-        let (instance, block) = (self.context.problem.instance, self.sheet.block);
-        let operates = |source: &Source| design[source.offer.site].covers(instance, source.offer.mode, block);
+        let (instance, block) = (self.context.problem.instance, self.subproblem.block);
+        let operates = |source: &Source| design[source.depot.site].covers(instance, source.depot.mode, block);
         let open: Vec<bool> = self.sources.iter().map(operates).collect();
         let Some(table) = &self.table else {
             return self.solve(&open, Limits { most_nodes: 0, ..limits }).routing.clone();

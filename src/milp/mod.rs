@@ -1,16 +1,22 @@
 //! The instance as a mixed-integer linear program for other solvers, and the way between its variables and plans.
 
+#[cfg(feature = "cli")]
 mod circles;
+#[cfg(feature = "cli")]
 mod from_plan;
 mod goods;
+mod memory;
 mod network;
 mod paths;
 mod program;
 mod runs;
 mod sites;
 mod size;
+#[cfg(feature = "cli")]
 mod solution;
+mod terms;
 mod throughput;
+#[cfg(feature = "cli")]
 mod to_plan;
 mod trips;
 mod variable;
@@ -22,16 +28,19 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Error, Instance, Mode, SiteId};
-use program::{Column, Domain, Program};
+use crate::model::{Error, Instance, Mode, SiteId, StoreId};
+use program::Column;
+pub(crate) use program::{Domain, Program, Sense};
 use runs::PricedRun;
 use variable::{Labels, Var, fitted};
 
 const OPERATING: [Mode; 2] = [Mode::Warehouse, Mode::Crossdock];
 
 /// How the disjunctions become linear rows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Form {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Form {
     /// The paper's method: terms switch rows off, with the tightest M that the data allow.
     Bigm,
     /// The compact convex hull: each term has its own copy of the variables, and trips are integers.
@@ -61,6 +70,7 @@ pub(crate) enum Syntax {
 }
 
 /// A file format for a solver's start.
+#[cfg(feature = "cli")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum StartFormat {
     /// Lines of a name and a number, as in MIPLIB.
@@ -93,12 +103,20 @@ pub(crate) struct Milp<'a> {
     program: Program,
     /// Empty unless the form lists runs.
     runs: Vec<PricedRun>,
+    /// For each store, first period of a block and site, the variables that serve the store from there.
+    choices: FxHashMap<(StoreId, usize, SiteId), Vec<Var>>,
 }
 
 impl<'a> Milp<'a> {
     pub(crate) fn new(instance: &'a Instance, form: Form) -> Result<Self, Error> {
-        let mut milp =
-            Self { instance, form, labels: Labels::new(instance), program: Program::default(), runs: Vec::new() };
+        let mut milp = Self {
+            instance,
+            form,
+            labels: Labels::new(instance),
+            program: Program::default(),
+            runs: Vec::new(),
+            choices: FxHashMap::default(),
+        };
         let mut deliveries = Deliveries::default();
         size::check(instance, form)?;
         milp.add_sites();
@@ -118,6 +136,10 @@ impl<'a> Milp<'a> {
         Ok(milp)
     }
 
+    pub(crate) fn program(&self) -> &Program {
+        &self.program
+    }
+
     pub(crate) fn write(&self, out: &mut dyn Write, syntax: Syntax) -> io::Result<()> {
         match syntax {
             Syntax::Mps => write::mps(out, &self.program, &self.column_names()),
@@ -126,6 +148,7 @@ impl<'a> Milp<'a> {
     }
 
     /// Writes a value for each column, for a solver to start from.
+    #[cfg(feature = "cli")]
     pub(crate) fn write_values(&self, out: &mut dyn Write, values: &[f64], format: StartFormat) -> io::Result<()> {
         let cost = write::Number(self.program.cost(values));
         match format {
@@ -177,5 +200,5 @@ impl fmt::Display for Milp<'_> {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;

@@ -5,27 +5,27 @@ use rustc_hash::FxHashMap;
 use super::variable::{Var, fitted};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Domain {
+pub(crate) enum Domain {
     Binary,
     /// Up to this bound.
     Integer(f64),
     Continuous,
 }
 
-pub(super) struct Column {
-    pub var: Var,
+pub(crate) struct Column {
+    pub(super) var: Var,
     pub domain: Domain,
     pub cost: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sense {
+pub(crate) enum Sense {
     AtMost,
     Equal,
     AtLeast,
 }
 
-pub(super) struct Row {
+pub(crate) struct Row {
     pub name: String,
     /// Column and coefficient, in order, without repeats or zeros.
     pub terms: Vec<(usize, f64)>,
@@ -33,6 +33,7 @@ pub(super) struct Row {
     pub limit: f64,
 }
 
+#[cfg(feature = "cli")]
 impl Row {
     /// By how much these values of the columns break it.
     pub(super) fn excess(&self, values: &[f64]) -> f64 {
@@ -46,7 +47,7 @@ impl Row {
 }
 
 #[derive(Default)]
-pub(super) struct Program {
+pub(crate) struct Program {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     positions: FxHashMap<Var, usize>,
@@ -99,6 +100,7 @@ impl Program {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn cost(&self, values: &[f64]) -> f64 {
         self.columns.iter().zip(values).map(|(column, value)| column.cost * value).sum()
     }

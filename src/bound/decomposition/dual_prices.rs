@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
+use super::goods::potentials::{Potentials, potentials};
 use super::goods::prices::Prices;
-use super::goods::quote::{Quote, quote};
 use super::relaxation::Relaxation;
 use super::sites::SiteDuals;
 use crate::model::SiteId;
@@ -16,32 +16,32 @@ const UNSURE_TRUST: f64 = 0.1;
 
 /// The prices of the goods, how far each may move next, and how it moved last.
 #[derive(Clone)]
-pub(crate) struct Market {
+pub(crate) struct DualPrices {
     pub prices: Grid<f64>,
-    haste: Grid<f64>,
+    multiplier: Grid<f64>,
     moves: Grid<f64>,
 }
 
 /// New prices, which the relaxation may take or leave.
-pub(crate) struct Offer {
+pub(crate) struct TrialPoint {
     prices: Grid<f64>,
     radius: Grid<f64>,
     fed: Vec<f64>,
     /// How much the bound would rise if the loads stayed as they are.
-    promise: f64,
+    predicted_ascent: f64,
 }
 
-impl Market {
+impl DualPrices {
     pub(crate) fn new(prices: Grid<f64>) -> Self {
-        Self { haste: prices.map(|_| 1.0), moves: prices.map(|_| 0.0), prices }
+        Self { multiplier: prices.map(|_| 1.0), moves: prices.map(|_| 0.0), prices }
     }
 
     /// Widens the radius of each price that keeps running into it, and narrows the others.
-    fn learn(&mut self, offer: &Offer) {
-        for (at, (haste, last)) in self.haste.cells_mut().iter_mut().zip(self.moves.cells_mut()).enumerate() {
-            let (change, radius) = (offer.prices.cells()[at] - self.prices.cells()[at], offer.radius.cells()[at]);
+    fn learn(&mut self, trial: &TrialPoint) {
+        for (at, (multiplier, last)) in self.multiplier.cells_mut().iter_mut().zip(self.moves.cells_mut()).enumerate() {
+            let (change, radius) = (trial.prices.cells()[at] - self.prices.cells()[at], trial.radius.cells()[at]);
             let keeps_on = change * *last > 0.0 && change.abs() >= 0.9 * radius;
-            *haste = (*haste * if keeps_on { 1.6 } else { 0.4 }).clamp(1.0, 1e4);
+            *multiplier = (*multiplier * if keeps_on { 1.6 } else { 0.4 }).clamp(1.0, 1e4);
             *last = if change.abs() > 1e-3 * radius { change } else { 0.0 };
         }
     }
@@ -49,47 +49,51 @@ impl Market {
 
 impl<'a> Relaxation<'a> {
     /// Work that finds the best prices for `loads` within a radius. It may run while the relaxation goes on.
-    fn inquiry(&self, loads: Loads, radius: Grid<f64>) -> impl FnOnce() -> Offer + Send + use<'a> {
-        let (context, domain, mut center) = (self.context, Arc::clone(&self.domain), self.market.prices.clone());
+    fn dual_step(&self, loads: Loads, radius: Grid<f64>) -> impl FnOnce() -> TrialPoint + Send + use<'a> {
+        let (context, domain, mut center) = (self.context, Arc::clone(&self.domain), self.dual_prices.prices.clone());
         move || {
             context.counters.price_time.time(|| {
                 let problem = context.problem;
-                let Quote { mut prices, fed, .. } = quote(problem, &domain, &loads, &center, &radius);
+                let Some(Potentials { mut prices, fed, .. }) = potentials(context, &domain, &loads, &center, &radius)
+                else {
+                    return TrialPoint { predicted_ascent: f64::NEG_INFINITY, prices: center, fed: Vec::new(), radius };
+                };
                 context.counters.flows.add(1);
                 let value =
                     |prices: &mut Grid<f64>| Prices::new(problem, &domain, prices).value(problem, &domain, &loads);
-                Offer { promise: value(&mut prices) - value(&mut center), prices, fed, radius }
+                TrialPoint { predicted_ascent: value(&mut prices) - value(&mut center), prices, fed, radius }
             })
         }
     }
 
     /// Asks for prices that suit the averages, a step of this size away; further where they keep going.
-    pub(crate) fn ask_step(&self, size: f64) -> impl FnOnce() -> Offer + Send + use<'a> {
-        let (instance, reach) = (self.context.problem.instance, size * self.context.scales.price);
-        let radius = |site: SiteId, period: usize| self.market.haste[site][period] * reach * instance.discount[period];
-        self.inquiry(self.loads(), Grid::from_fn(instance.sites.len(), instance.periods, radius))
+    pub(crate) fn prepare_step(&self, size: f64) -> impl FnOnce() -> TrialPoint + Send + use<'a> {
+        let (instance, base) = (self.context.problem.instance, size * self.context.scales.price);
+        let radius =
+            |site: SiteId, period: usize| self.dual_prices.multiplier[site][period] * base * instance.discount[period];
+        self.dual_step(self.loads(), Grid::from_fn(instance.sites.len(), instance.periods, radius))
     }
 
-    /// Takes the prices if they promise more than `worthwhile`. The relaxation must then be evaluated again.
-    pub(crate) fn take(&mut self, offer: Offer, worthwhile: f64) -> bool {
-        self.fed = offer.fed;
-        let is_taken = offer.promise > worthwhile;
+    /// Takes the prices if they predict more than `worthwhile`. The relaxation must then be evaluated again.
+    pub(crate) fn take(&mut self, trial: TrialPoint, worthwhile: f64) -> bool {
+        self.fed = trial.fed;
+        let is_taken = trial.predicted_ascent > worthwhile;
         if is_taken {
-            self.set_prices(offer.prices);
+            self.set_prices(trial.prices);
         }
         is_taken
     }
 
-    /// As [`take`](Self::take), for the answer to [`ask_step`](Self::ask_step).
-    pub(crate) fn take_step(&mut self, offer: Offer, worthwhile: f64) -> bool {
-        if offer.promise > worthwhile {
-            self.market.learn(&offer);
+    /// As [`take`](Self::take), for the answer to [`prepare_step`](Self::prepare_step).
+    pub(crate) fn take_step(&mut self, trial: TrialPoint, worthwhile: f64) -> bool {
+        if trial.predicted_ascent > worthwhile {
+            self.dual_prices.learn(&trial);
         }
-        self.take(offer, worthwhile)
+        self.take(trial, worthwhile)
     }
 
     /// Asks for prices that suit `loads`, up to `trust` away.
-    pub(crate) fn ask_jump(&self, loads: &Loads, trust: f64) -> impl FnOnce() -> Offer + Send + use<'a> {
+    pub(crate) fn prepare_jump(&self, loads: &Loads, trust: f64) -> impl FnOnce() -> TrialPoint + Send + use<'a> {
         let (instance, domain) = (self.context.problem.instance, &self.domain);
         // A price also decides whether its site operates, which the loads do not show. So it moves less where that
         // is open, and not at all where the site is idle.
@@ -98,20 +102,20 @@ impl<'a> Relaxation<'a> {
             let is_sure =
                 domain.must_store(site, period) && domain.must_store(site, before) == domain.may_store(site, before);
             let weight = loads.warehouse[site][period].max(loads.warehouse[site][before]);
-            let reach = self.context.scales.price * instance.discount[period] * trust;
-            reach * if is_sure { 1.0 } else { UNSURE_TRUST * weight }
+            let base = self.context.scales.price * instance.discount[period] * trust;
+            base * if is_sure { 1.0 } else { UNSURE_TRUST * weight }
         });
-        self.inquiry(loads.clone(), radius)
+        self.dual_step(loads.clone(), radius)
     }
 
     /// Any tables are dropped, and the relaxation must be evaluated again.
     pub(crate) fn set_prices(&mut self, mut guess: Grid<f64>) {
         let (problem, domain) = (self.context.problem, &self.domain);
         let prices = Prices::new(problem, domain, &mut guess);
-        // Room at a site is worth more as its price rises.
+        // Capacity at a site is worth more as its price rises.
         for site in problem.instance.sites.ids() {
             let rise =
-                |period: usize| guess[site].get(period).map_or(0.0, |new| new - self.market.prices[site][period]);
+                |period: usize| guess[site].get(period).map_or(0.0, |new| new - self.dual_prices.prices[site][period]);
             for period in 0..problem.instance.periods {
                 let SiteDuals { space, share, .. } = &mut self.sites.duals;
                 share[site][period] = (share[site][period] + rise(period)).max(0.0);
@@ -119,7 +123,7 @@ impl<'a> Relaxation<'a> {
             }
         }
         self.sites.set_prices(domain, &prices);
-        self.map_sheets(|sheet, domain| sheet.set_prices(domain, &prices));
-        (self.prices, self.market.prices) = (prices, guess);
+        self.map_subproblems(|subproblem, domain| subproblem.set_prices(domain, &prices));
+        (self.prices, self.dual_prices.prices) = (prices, guess);
     }
 }

@@ -33,25 +33,25 @@ impl Milp<'_> {
             .ok_or_else(|| Error::Internal("the listing of runs stopped unasked".into()))?;
         self.size_with(&catalog).check("try --form hull")?;
         let mut choices = instance.stores.map(|_| Vec::new());
-        for sheet in &catalog.sheets {
-            let block = instance.block(sheet.block);
-            for offer in &sheet.offers {
-                let unit_cost = self.cost_of_delivering(offer.site, Some(offer.mode));
-                for (&key, &trips_cost) in offer.runs.keys.iter().zip(&offer.runs.costs) {
+        for subproblem in &catalog.subproblems {
+            let block = instance.block(subproblem.block);
+            for depot in &subproblem.depots {
+                let unit_cost = self.cost_of_delivering(depot.site, Some(depot.mode));
+                for (&key, &trips_cost) in depot.runs.keys.iter().zip(&depot.runs.costs) {
                     let (run, var) =
-                        (PricedRun { key, mode: offer.mode, first: block.start }, Var::Run(self.runs.len()));
+                        (PricedRun { key, mode: depot.mode, first: block.start }, Var::Run(self.runs.len()));
                     let mut cost = trips_cost;
                     for t in block.clone() {
                         let volume = run.volume(instance, t);
                         cost += instance.discount[t] * unit_cost * volume;
-                        deliveries.extend(offer.site, Some(offer.mode), t, [(var, volume)]);
+                        deliveries.extend(depot.site, Some(depot.mode), t, [(var, volume)]);
                     }
                     self.runs.push(run);
                     self.program.add(var, Binary, cost);
-                    key.stores(instance).for_each(|store| choices[store].push((offer.site, Some(offer.mode), var)));
+                    key.stores(instance).for_each(|store| choices[store].push((depot.site, Some(depot.mode), var)));
                 }
             }
-            for &store in &sheet.stores {
+            for &store in &subproblem.stores {
                 self.choose_one(store, block.start, &mut std::mem::take(&mut choices[store]));
             }
         }
@@ -62,13 +62,13 @@ impl Milp<'_> {
         let instance = self.instance;
         let (mut size, mut inbound) = (Size::of_network(instance), instance.sites.map(|_| 0.0));
         instance.lanes.iter().for_each(|lane| inbound[lane.to] += 1.0);
-        for sheet in &catalog.sheets {
-            let periods = instance.block(sheet.block).len() as f64;
-            for offer in &sheet.offers {
-                let (runs, stores) = (offer.runs.keys.len() as f64, offer.runs.rows.len() as f64);
-                let stops: f64 = offer.runs.keys.iter().map(|key| f64::from(key.stops.count_ones())).sum();
-                let has_paths = self.form == Form::Paths && offer.mode == Mode::Crossdock;
-                let paths = if has_paths { stores * inbound[offer.site] } else { 0.0 };
+        for subproblem in &catalog.subproblems {
+            let periods = instance.block(subproblem.block).len() as f64;
+            for depot in &subproblem.depots {
+                let (runs, stores) = (depot.runs.keys.len() as f64, depot.runs.rows.len() as f64);
+                let stops: f64 = depot.runs.keys.iter().map(|key| f64::from(key.stops.count_ones())).sum();
+                let has_paths = self.form == Form::Paths && depot.mode == Mode::Crossdock;
+                let paths = if has_paths { stores * inbound[depot.site] } else { 0.0 };
                 size.terms += 2.0 * (runs * periods + stops) + paths * (3.0 + periods);
                 size.lines += runs + stores + 2.0 * paths;
             }

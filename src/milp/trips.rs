@@ -150,6 +150,7 @@ impl Milp<'_> {
             let modes = OPERATING.into_iter().filter(|&operating| mode.is_none_or(|mode| mode == operating));
             let mut terms: Vec<_> = modes.map(|mode| (self.throughout(site, mode, first), -1.0)).collect();
             terms.extend(group.iter().map(|choice| (choice.2, 1.0)));
+            self.choices.entry((store, first, site)).or_default().extend(group.iter().map(|choice| choice.2));
             let term = mode.map_or("site".to_owned(), |mode| mode.to_string());
             self.program.require(format!("needs_{term}.{}.{label}", self.labels.sites[site]), terms, AtMost, 0.0);
         }

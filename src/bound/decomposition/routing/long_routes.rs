@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::SheetSide;
+use super::RoutingSide;
 use crate::routes::RunList;
 use crate::subproblems::routing::RunPricer;
 
-impl SheetSide<'_> {
+impl RoutingSide<'_> {
     pub(crate) fn has_long_routes(&self) -> bool {
-        self.sources.iter().any(|source| !source.offer.long_routes.is_empty())
+        self.sources.iter().any(|source| !source.depot.long_routes.is_empty())
     }
 
     /// Takes over a source's runs, if some have been generated.
