@@ -42,6 +42,9 @@ mod subproblems;
 
 mod primal;
 
+#[cfg(test)]
+mod enumeration;
+
 mod bound;
 
 mod search;
@@ -67,8 +70,12 @@ pub use bound::LpStatus;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
 pub use formats::milp::export;
+#[cfg(feature = "cli")]
+pub use generate::{Layout, Recipe, generate};
 pub use milp::Form;
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
+#[cfg(feature = "cli")]
+pub use report::{plan_tables, report};
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub use search::bench_hooks;
@@ -77,3 +84,5 @@ pub use search::{
     selection, solve,
 };
 pub use subproblems::BoundMethod;
+#[cfg(feature = "cli")]
+pub use tables::{Cell, Sheet};

@@ -76,6 +76,10 @@ params! {
         pull: f64 = 10.0,
         /// A design is routed once its LP is within this share of its optimum. Finer prices give no better routes.
         dive_tolerance: f64 = 5e-4,
+        /// While the best plan is this share above a node's bound, the node looks for a better one even if its modes
+        /// are fractional. If the nearest design has no plan, each site that has this weight is opened.
+        poor_plan: f64 = 0.05,
+        sliver: f64 = 0.02,
         /// Rounds of cuts at the root and at other nodes. Later ones hardly raise the bound.
         root_cut_rounds: usize = 6,
         node_cut_rounds: usize = 2,

@@ -42,7 +42,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let base = self.instance.load()?;
-        let scenarios = scenario_table::read(&self.scenarios, self.instance.tables, &base)?;
+        let scenarios = scenario_table::read(&self.scenarios, self.instance.tables, &base, &mut |it| output::tell(it))?;
         let jobs: Vec<Job> = (1..).zip(scenarios).map(job).collect();
         let guard = Guard::default().reads([&self.instance.path, &self.scenarios]).writes_tables(&self.tables);
         let (mut comparison, mut results) = (Comparison::default(), Results::default());

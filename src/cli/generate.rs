@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::Exit;
 use super::output::{self, Guard};
 use crate::formats::json_layout;
-use crate::generate::Recipe;
-use crate::model::{Error, Instance};
+use crate::generate::{Recipe, generate};
+use crate::model::Error;
 
 const EXAMPLES: &str = "Examples:
   depotree generate --stores 121 --sites 4 --periods 120 --seed 7 --out network.json
@@ -27,7 +27,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         Guard::default().writes(&self.out).check()?;
-        let instance = Instance::from_spec(self.recipe.generate()?)?;
+        let instance = generate(&self.recipe)?;
         match &self.out {
             Some(path) => instance.write(path)?,
             None => {

@@ -25,22 +25,27 @@ pub(super) struct InstanceArgs {
 
 impl InstanceArgs {
     pub(super) fn load(&self) -> Result<Instance, Error> {
-        let mut instance = self.read()?;
+        self.load_with(&mut |remark| output::tell(remark))
+    }
+
+    /// `tell` gets each note and warning.
+    pub(super) fn load_with(&self, tell: &mut dyn FnMut(String)) -> Result<Instance, Error> {
+        let mut instance = self.read(tell)?;
         instance.provenance.currency = self.currency.clone().or(instance.provenance.currency);
         Ok(instance)
     }
 
-    fn read(&self) -> Result<Instance, Error> {
+    fn read(&self, tell: &mut dyn FnMut(String)) -> Result<Instance, Error> {
         if let Some(dialect) = self.from {
             let (instance, warnings) = location::read(&self.path, dialect)?;
-            warnings.iter().for_each(|it| output::tell(format_args!("warning: {}: {it}", self.path.display())));
+            warnings.iter().for_each(|it| tell(format!("warning: {}: {it}", self.path.display())));
             return Ok(instance);
         }
         if self.path.is_dir() || tables::is_workbook(&self.path) {
             let log = Log::default();
             let instance = tables::instance::read(&self.path, self.tables, &log);
-            log.notes().iter().for_each(|note| output::tell(format_args!("note: {note}")));
-            log.warnings().iter().for_each(|warning| output::tell(format_args!("warning: {warning}")));
+            log.notes().iter().for_each(|note| tell(format!("note: {note}")));
+            log.warnings().iter().for_each(|warning| tell(format!("warning: {warning}")));
             return instance;
         }
         if tables::is_other_spreadsheet(&self.path) {

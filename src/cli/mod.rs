@@ -1,6 +1,7 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod batch;
+pub mod bindings;
 mod check;
 mod compare;
 mod completions;
@@ -22,6 +23,7 @@ mod signals;
 mod solve;
 mod tree;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -104,10 +106,15 @@ impl Command {
 
 /// Runs the command on the process's arguments.
 pub fn run() -> ExitCode {
-    let parse = Cli::try_parse().map_err(|error| error.exit());
+    ExitCode::from(run_with(std::env::args_os()))
+}
+
+/// Returns the exit code. The first argument is the command's name.
+pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let parse = Cli::try_parse_from(arguments).map_err(|error| error.exit());
     let exit = parse.and_then(|cli| cli.command.run()).unwrap_or_else(|error| {
         output::tell(format_args!("error: {error}"));
         Exit::BadInput
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }

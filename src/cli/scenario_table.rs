@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::output;
 use super::scenario::ScenarioArgs;
 use crate::model::{CostItem, Error, Instance, Scenario};
 use crate::tables::{self, Entry, Field, Layout, Log, ReadOptions, Row};
@@ -39,7 +38,12 @@ static SCENARIOS: Layout = Layout {
 };
 
 /// Each row's name and scenario. All are tried on the instance, so that a fault is found before the first solve.
-pub(super) fn read(path: &Path, options: ReadOptions, base: &Instance) -> Result<Vec<(String, Scenario)>, Error> {
+pub(super) fn read(
+    path: &Path,
+    options: ReadOptions,
+    base: &Instance,
+    tell: &mut dyn FnMut(String),
+) -> Result<Vec<(String, Scenario)>, Error> {
     let log = Log::default();
     let table = tables::read_one(path, &SCENARIOS, options, &log)?;
     if table.has("rent") {
@@ -61,8 +65,8 @@ pub(super) fn read(path: &Path, options: ReadOptions, base: &Instance) -> Result
     if names.is_empty() && !log.has_faults() {
         log.fault("", "it lists no scenario");
     }
-    log.notes().iter().for_each(|note| output::tell(format_args!("note: {}: {note}", path.display())));
-    log.warnings().iter().for_each(|it| output::tell(format_args!("warning: {}: {it}", path.display())));
+    log.notes().iter().for_each(|note| tell(format!("note: {}: {note}", path.display())));
+    log.warnings().iter().for_each(|it| tell(format!("warning: {}: {it}", path.display())));
     log.check().map_err(|error| error.in_file(path))?;
     Ok(scenarios)
 }

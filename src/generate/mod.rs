@@ -10,13 +10,19 @@ mod tangled;
 use clap::ValueEnum;
 use clap::builder::RangedU64ValueParser;
 
-use crate::model::Error;
 use crate::model::spec::InstanceSpec;
+use crate::model::{Error, Instance};
 use random::Random;
+
+const MOST_STORES: usize = 20_000;
+const MOST_SITES: usize = 500;
+const MOST_PERIODS: usize = 2_400;
+const MOST_STOPS: usize = 60;
 
 /// The kind of network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Layout {
+#[non_exhaustive]
+pub enum Layout {
     /// A retail network in which each route stays in one region.
     Regions,
     /// A retail network in which routes cross regions.
@@ -43,44 +49,86 @@ impl Layout {
     }
 }
 
-/// What to generate.
+/// What to [`generate()`]. Start from the default, and set its fields.
 #[derive(Clone, Debug, clap::Args)]
-pub(crate) struct Recipe {
+#[command(about = None, long_about = None)]
+#[non_exhaustive]
+pub struct Recipe {
     /// The number of stores.
-    #[arg(long, value_name = "N", default_value_t = 121, value_parser = up_to(20_000))]
+    #[arg(long, value_name = "N", default_value_t = Self::default().stores, value_parser = up_to(MOST_STORES))]
     pub stores: usize,
     /// The number of sites, open or candidate.
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = up_to(500))]
+    #[arg(long, value_name = "N", default_value_t = Self::default().sites, value_parser = up_to(MOST_SITES))]
     pub sites: usize,
     /// The number of periods.
-    #[arg(long, value_name = "N", default_value_t = 120, value_parser = up_to(2_400))]
+    #[arg(long, value_name = "N", default_value_t = Self::default().periods, value_parser = up_to(MOST_PERIODS))]
     pub periods: usize,
     /// Another seed gives another instance.
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
     pub seed: u64,
     /// The kind of network.
-    #[arg(long, value_enum, default_value_t = Layout::Regions)]
+    #[arg(long, value_enum, default_value_t = Self::default().layout)]
     pub layout: Layout,
     /// The most stops on a route [default: 7 for regions and mesh, otherwise 5].
-    #[arg(long, value_name = "N", value_parser = up_to(60))]
+    #[arg(long, value_name = "N", value_parser = up_to(MOST_STOPS))]
     pub stops: Option<usize>,
     /// Periods between decisions on sites [default: 1, or 12 with rival sites].
-    #[arg(long, value_name = "N", value_parser = up_to(2_400))]
+    #[arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS))]
     pub site_review: Option<usize>,
     /// Periods between decisions on routes [default: 12, or 1 if tangled].
-    #[arg(long, value_name = "N", value_parser = up_to(2_400))]
+    #[arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS))]
     pub route_review: Option<usize>,
     /// With rival sites, the ratio of fixed to transport cost; the higher, the fewer sites stay open [default: 0.8].
     #[arg(long, value_name = "RATIO", value_parser = ratio)]
     pub fixed_ratio: Option<f64>,
 }
 
+impl Default for Recipe {
+    fn default() -> Self {
+        let (stops, site_review, route_review, fixed_ratio) = Default::default();
+        Self {
+            stores: 121,
+            sites: 4,
+            periods: 120,
+            seed: 1,
+            layout: Layout::Regions,
+            stops,
+            site_review,
+            route_review,
+            fixed_ratio,
+        }
+    }
+}
+
+/// A synthetic instance. The same recipe gives the same one on every platform, and it always has a plan.
+///
+/// # Errors
+///
+/// If a field of the recipe is out of range.
+pub fn generate(recipe: &Recipe) -> Result<Instance, Error> {
+    let counts = [
+        ("stores", Some(recipe.stores), MOST_STORES),
+        ("sites", Some(recipe.sites), MOST_SITES),
+        ("periods", Some(recipe.periods), MOST_PERIODS),
+        ("stops", recipe.stops, MOST_STOPS),
+        ("site_review", recipe.site_review, MOST_PERIODS),
+        ("route_review", recipe.route_review, MOST_PERIODS),
+    ];
+    if let Some((name, _, most)) =
+        counts.into_iter().find(|(_, count, most)| count.is_some_and(|it| !(1..=*most).contains(&it)))
+    {
+        return Err(Error::invalid(name, format!("must be from 1 to {most}")));
+    }
+    ratio(&recipe.fixed_ratio().to_string()).map_err(|cause| Error::invalid("fixed_ratio", cause))?;
+    Instance::from_spec(recipe.generate()?)
+}
+
 fn ratio(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|ratio| (0.0..=1000.0).contains(ratio)).ok_or("must be a number from 0 to 1000")
 }
 
-fn up_to(most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=most)
+fn up_to(most: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=most as u64)
 }
 
 impl Recipe {

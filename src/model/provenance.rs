@@ -1,7 +1,6 @@
 //! What an instance's tables said beyond its data. Only reports use it, and no file stores it.
 
-#[derive(Clone, Debug, Default)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Provenance {
     /// Period 1's month from 0, and its year if the tables name it.
     pub start: (u32, Option<u32>),

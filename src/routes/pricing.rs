@@ -147,3 +147,43 @@ struct Partial {
     margin: f64,
     km: f64,
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::enumeration::{assert_at_most, instance_of, network};
+    use crate::routes::positions;
+
+    #[test]
+    fn a_search_finds_the_best_set_or_bounds_what_it_has_not_seen() {
+        let mut shared = 0;
+        for seed in 0..150 {
+            let rng = &mut Rng::with_seed(seed);
+            let mut file = network(rng, 8);
+            file["routes"][0]["stops"]
+                .as_array_mut()
+                .unwrap()
+                .iter_mut()
+                .for_each(|stop| stop["rate"] = rng.u8(..3).into());
+            let instance = instance_of(&file);
+            let fleets = Fleets::new(&instance);
+            let route = LongRoute::new(&instance, &fleets, RouteId::new(0), 0, seed % 5 == 0);
+            let earning = |_| if rng.u8(..8) == 0 { f64::NEG_INFINITY } else { 500.0 * rng.f64() - 100.0 };
+            let earnings: Vec<f64> = (0..8).map(earning).collect();
+            let net = |stops: u64| positions(stops).map(|at| earnings[at]).sum::<f64>() - route.price(stops);
+            for (anchor, budget) in (0..8).filter(|&at| earnings[at].is_finite()).flat_map(|at| [(at, 3), (at, 999)]) {
+                let best = (1 << anchor..2 << anchor).map(net).fold(0.0, f64::max);
+                let (found, unseen) = (Vec::new(), f64::NEG_INFINITY);
+                let mut request =
+                    PricingRequest { floor: 0.0, keeps_all: false, budget, stop: &|| false, found, unseen };
+                route.search(anchor, &earnings, &mut request);
+                assert_at_most(best, if budget > 3 { request.floor } else { request.floor.max(request.unseen) }, seed);
+                assert_at_most(request.floor, request.found.last().map_or(0.0, |key| net(key.stops)), seed);
+                shared += usize::from(request.found.last().is_some_and(|key| key.stops.count_ones() > 2));
+            }
+        }
+        assert!(shared >= 200, "only {shared} best runs had three stops");
+    }
+}

@@ -26,8 +26,14 @@ pub fn root_bound<'a>(instance: &'a Instance, settings: &'a Settings) -> impl Fn
         let mut propagated = terms.clone();
         propagate(&problem, &mut propagated, true);
         let root = Domain::new(&problem, propagated);
-        let request =
-            Request { terms, start: None, lower: 0.0, best: f64::INFINITY, is_probe: false, listener: &|_, best| best };
+        let request = Request {
+            terms,
+            start: None,
+            lower: 0.0,
+            best: f64::INFINITY,
+            is_probe: false,
+            listener: &|_, _| f64::INFINITY,
+        };
         Bounder::new(&context, Some(&root), None).expect("the instance suits the bound").bound(request).lower
     }
 }

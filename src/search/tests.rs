@@ -7,6 +7,7 @@ use super::monitor::Monitor;
 use super::{Part, Settings, search, solve};
 use crate::model::{Instance, Plan, Status};
 use crate::solvers::lp::faults;
+use crate::subproblems::BoundMethod;
 
 /// Each tiny case, with its optimum if it has a plan.
 fn tiny_cases() -> Vec<(Instance, Option<f64>)> {
@@ -32,7 +33,11 @@ fn solve_with_faults(instance: &Instance, settings: &Settings, seed: u64) -> Pla
 #[test]
 fn lp_faults_never_change_the_answer() {
     let exact = || Settings::builder().gap(0.0);
-    for (settings, rounds) in [(exact(), 5), (exact().without(Part::Decomposition), 1)] {
+    for (settings, rounds) in [
+        (exact().bound(BoundMethod::Decomposition), 5),
+        (exact().bound(BoundMethod::Simplex), 1),
+        (exact().without(Part::Decomposition), 1),
+    ] {
         let (settings, mut failures) = (settings.build().unwrap(), 0);
         for (case, (instance, optimum)) in tiny_cases().iter().enumerate() {
             for round in 0..rounds {
@@ -47,14 +52,16 @@ fn lp_faults_never_change_the_answer() {
 
 #[test]
 fn runs_on_demand_give_the_optimum_of_the_full_list() {
-    for listed_stops in [1, 2] {
-        let mut settings = Settings::builder().gap(0.0).threads(1).build().unwrap();
+    for (listed_stops, method) in
+        [(1, BoundMethod::Pdhg), (1, BoundMethod::Decomposition), (2, BoundMethod::Decomposition)]
+    {
+        let mut settings = Settings::builder().gap(0.0).threads(1).bound(method).build().unwrap();
         settings.listed_stops = listed_stops;
         let mut generated = 0;
         for (case, (instance, optimum)) in tiny_cases().iter().enumerate() {
             let plan = solve(instance, &settings).unwrap();
             assert_proves(&plan, *optimum, case);
-            generated += plan.stats.counts["runs_generated"];
+            generated += plan.stats.counts["runs_generated"] + plan.stats.counts["columns_added"];
         }
         assert!(generated >= 50, "only {generated} runs were generated");
     }

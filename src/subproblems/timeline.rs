@@ -4,6 +4,8 @@
 //! boundary r is the start of review r, and the last is the end of the horizon.
 
 mod marginals;
+#[cfg(test)]
+mod tests;
 
 use crate::model::{Mode, ModuleId, SiteId, Table};
 use crate::terms::{Domain, ModeSet, Problem, Rank, Timeline};

@@ -1,11 +1,15 @@
 //! One value to write in a table.
 
-/// A cell. Text is always written so that a spreadsheet program does not take it for a formula.
+/// A cell of a [`Sheet`](super::Sheet). Text is always written so that a spreadsheet program does not take it for a formula.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Cell {
+#[non_exhaustive]
+pub enum Cell {
+    /// Nothing.
     #[default]
     Empty,
+    /// Text. On reading, it may hold a number or a date, as in a workbook.
     Text(String),
+    /// A number.
     Number(f64),
 }
 

@@ -16,6 +16,7 @@ mod header;
 pub(crate) mod instance;
 mod layout;
 mod log;
+mod memory;
 mod months;
 mod names;
 mod number;
@@ -28,14 +29,15 @@ mod units;
 mod workbook;
 mod write;
 
-pub(crate) use cell::Cell;
+pub use cell::Cell;
 pub(crate) use layout::{Field, Layout};
 pub(crate) use log::Log;
 pub(crate) use paths::{files_in, has_extension, is_other_spreadsheet, is_text_table, is_workbook};
 pub(crate) use row::{Entry, Row};
 pub(crate) use source::{ReadOptions, read_one};
 pub(crate) use table::Table;
-pub(crate) use write::{Sheet, write};
+pub use write::Sheet;
+pub(crate) use write::write;
 
 /// The most rows and columns that a workbook's sheet can have.
 const SHEET_ROWS: usize = 1 << 20;

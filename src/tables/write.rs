@@ -12,20 +12,26 @@ use crate::model::Error;
 
 const MAX_COLUMN_PIXELS: u32 = 600;
 
-/// A table to write. Its name becomes the sheet's name, or the CSV file's.
-#[derive(Clone, Debug)]
-pub(crate) struct Sheet {
+/// A table in memory, like a workbook's sheet or a CSV file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sheet {
+    /// Such as `stores`.
     pub name: String,
+    /// The names of the columns.
     pub header: Vec<String>,
+    /// A row may be shorter than the header.
     pub rows: Vec<Vec<Cell>>,
 }
 
 impl Sheet {
-    pub(crate) fn new(name: &str, header: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    /// A table with no rows yet.
+    pub fn new(name: &str, header: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { name: name.to_owned(), header: header.into_iter().map(Into::into).collect(), rows: Vec::new() }
     }
 
-    pub(crate) fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
+    /// Adds a row.
+    pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
         self.rows.push(row.into_iter().collect());
     }
 

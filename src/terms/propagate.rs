@@ -22,6 +22,9 @@ pub(crate) fn propagate(problem: &Problem, terms: &mut Terms, all: bool) -> bool
             }
         }
     }
+    if all {
+        instance.sites.ids().for_each(|site| pass.drop_idle_feeders(site));
+    }
     (0..layout.subjects.len()).all(|disjunction| layout.allowed(terms, disjunction).any())
 }
 
@@ -151,6 +154,21 @@ impl Pass<'_> {
             }
         }
         true
+    }
+
+    /// A site that is no warehouse at any time in a block can send nothing, so any other feeder does as well. The last
+    /// term stays, for a cross-dock that delivers nothing.
+    fn drop_idle_feeders(&mut self, site: SiteId) {
+        let (problem, layout) = (self.problem, &self.problem.layout);
+        for (block, disjunction) in layout.feeds[site].clone().enumerate() {
+            let (mut left, reviews) = (layout.allowed(self.terms, disjunction).count_ones(), problem.reviews_of(block));
+            layout.retain(self.terms, disjunction, |term| {
+                let modes = &self.modes[problem.instance.lanes[layout.lanes_into[site][term]].from][reviews.clone()];
+                let stays = left == 1 || modes.iter().any(|modes| modes.has(Mode::Warehouse));
+                left -= usize::from(!stays);
+                stays
+            });
+        }
     }
 
     /// The feed terms whose warehouse may operate whenever the store has demand.

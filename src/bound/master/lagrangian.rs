@@ -23,6 +23,9 @@ use crate::terms::{Design, Grid, Timeline};
 /// Fewer sites or periods than this are not worth a task of their own.
 const ITEMS_PER_TASK: usize = 4;
 
+/// By block and lane, what a feeder gains for its cross-dock.
+type FeedGains = FxHashMap<(usize, u32), f64>;
+
 pub(super) struct Evaluation {
     pub bound: f64,
     /// Each site's best time line, and its cost less its credits.
@@ -30,8 +33,7 @@ pub(super) struct Evaluation {
     pub site_costs: Table<SiteId, f64>,
     /// By subproblem.
     pub sources: Vec<Vec<PricedSource>>,
-    /// By block and lane, what a feeder gains for its cross-dock.
-    pub feed_gains: FxHashMap<(usize, u32), f64>,
+    pub feed_gains: FeedGains,
     /// The arcs that are worth having in the LP, with their periods.
     pub arcs: Vec<(usize, GoodsArc)>,
 }
@@ -88,11 +90,7 @@ impl<'a> Lagrangian<'a> {
 
 /// What each site is paid for a block as a warehouse and as a cross-dock. The latter has one feeder, at best the one
 /// that gains most.
-fn block_credits(
-    model: &Model,
-    duals: &Duals,
-    sources: &[Vec<PricedSource>],
-) -> ([Grid<f64>; 2], FxHashMap<(usize, u32), f64>) {
+fn block_credits(model: &Model, duals: &Duals, sources: &[Vec<PricedSource>]) -> ([Grid<f64>; 2], FeedGains) {
     let (instance, subproblems) = (model.problem.instance, &model.problem.catalog.subproblems);
     let [mut warehouses, mut docks] = [(); 2].map(|()| Grid::filled(instance.sites.len(), instance.block_count(), 0.0));
     let mut feed_gains = FxHashMap::default();
@@ -131,7 +129,8 @@ fn best_timeline(
     blocks: &[Grid<f64>; 2],
 ) -> (Tally, Timeline) {
     let (problem, instance, domain) = (model.problem, model.problem.instance, &model.domain);
-    let paid = |entries: &dyn Fn(&mut dyn FnMut(Row, f64))| {
+    type Entry<'a> = &'a mut dyn FnMut(Row, f64);
+    let paid = |entries: &dyn Fn(Entry)| {
         let mut credit = 0.0;
         entries(&mut |row, factor| credit += factor * duals[row]);
         credit

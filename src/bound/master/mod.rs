@@ -22,6 +22,8 @@ mod plans;
 mod relaxation;
 mod restricted;
 mod run_pricing;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 use std::hash::BuildHasher;
@@ -104,12 +106,16 @@ impl NodeBound for Master<'_> {
                 converge(&mut relaxation, node, effort);
             }
             self.settle_routes(&mut relaxation, node);
-        } else if seeks_plans && (inherited.is_none() || relaxation.are_modes_whole()) {
+        } else if seeks_plans && (inherited.is_none() || relaxation.are_modes_whole() || has_poor_plan(node)) {
             self.round(&relaxation, node, inherited.is_none(), &mut tried);
         }
         let start = Arc::new(Start { basis: relaxation.basis(), tried });
         (!node.is_pruned()).then(|| Open { weights: relaxation.weights(&domain), domain, start, pooled: None })
     }
+}
+
+fn has_poor_plan(node: &NodeState) -> bool {
+    node.best > node.lower * (1.0 + MASTER.poor_plan)
 }
 
 #[derive(Clone, Copy)]
@@ -182,8 +188,19 @@ impl Master<'_> {
             node.raise(relaxation.bound_with(&subproblems));
         }
         if options.heuristics && node.lower < node.best {
-            let plan = || relaxation.plan(&relaxation.rounded_design(self.root), &subproblems);
+            let plan = || relaxation.plan(&relaxation.rounded_design(self.root, 1.0), &subproblems);
             node.offer(self.context.counters.heuristic_time.time(plan));
+        }
+        // The links' duals suit fractions of runs. With whole runs, each store's cheapest feeder can prove more.
+        if options.exact_routes
+            && !self.context.is_large
+            && !node.is_over()
+            && relaxation.duals.links.iter().any(|own| !own.is_empty())
+        {
+            let links = std::mem::replace(&mut relaxation.duals.links, vec![Vec::new(); subproblems.len()]);
+            let subproblems = relaxation.route(self.limits(node, MASTER.route_nodes));
+            node.raise(relaxation.bound_with(&subproblems));
+            relaxation.duals.links = links;
         }
     }
 
@@ -192,14 +209,18 @@ impl Master<'_> {
         if node.is_over() {
             return;
         }
-        let rounded = relaxation.rounded_design(self.root);
+        let rounded = relaxation.rounded_design(self.root, 1.0);
         let polished = self.local_search.filter(|_| polishes).and_then(|search| search.improve(&rounded));
-        for design in polished.map(|found| found.1).into_iter().chain([rounded]) {
+        let mut try_design = |design: Design, node: &mut NodeState| {
             let digest = FxBuildHasher.hash_one(&*design);
             if !tried.contains(&digest) && !node.is_over() {
                 tried.push(digest);
                 self.context.counters.heuristic_time.time(|| self.dive(relaxation, node, &design));
             }
+        };
+        polished.map(|found| found.1).into_iter().chain([rounded]).for_each(|design| try_design(design, node));
+        if has_poor_plan(node) {
+            try_design(relaxation.rounded_design(self.root, MASTER.sliver), node);
         }
     }
 

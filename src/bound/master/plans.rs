@@ -2,7 +2,7 @@
 
 use super::relaxation::Relaxation;
 use super::run_pricing::{Outlets, SubproblemPricer};
-use crate::model::{SiteId, Table};
+use crate::model::{Mode, SiteId, Table};
 use crate::primal::{Capacities, RoutedSubproblem, Solution, add_modules, finish};
 use crate::solvers::Tally;
 use crate::subproblems::goods::GoodsArc;
@@ -54,15 +54,17 @@ impl<'a> Relaxation<'a> {
     }
 
     /// The design nearest to the LP's solution. Where that has fractions, the modules are chosen afresh within `root`.
-    pub(super) fn rounded_design(&self, root: &Domain) -> Design {
+    /// A site with more than the `least` weight as a warehouse is one.
+    pub(super) fn rounded_design(&self, root: &Domain, least: f64) -> Design {
         let (problem, (mut design, is_whole)) = (self.model.problem, self.heaviest_design());
-        if is_whole {
+        if is_whole && least >= 1.0 {
             return design;
         }
         for (site, timeline) in design.ids().zip(design.iter_mut()) {
             let heaviest = |review: usize| {
-                let weights = self.mode_weights(site, review);
-                crate::model::Mode::ALL.into_iter().max_by(|&a, &b| weights[a as usize].total_cmp(&weights[b as usize]))
+                let mut weights = self.mode_weights(site, review);
+                weights[Mode::Warehouse as usize] += f64::from(weights[Mode::Warehouse as usize] > least);
+                Mode::ALL.into_iter().max_by(|&a, &b| weights[a as usize].total_cmp(&weights[b as usize]))
             };
             let modes: Vec<_> = (0..problem.layout.reviews).filter_map(heaviest).collect();
             if let Some(by_review) = Timeline::from_modes(problem.instance.sites[site].initial, &modes) {

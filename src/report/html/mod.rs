@@ -92,6 +92,10 @@ impl Page {
         Self::around(instance, curve::body(instance, curve, scenario))
     }
 
+    pub(super) fn into_string(self) -> String {
+        self.0.into_string()
+    }
+
     pub(crate) fn write(&self, path: &Path) -> Result<(), Error> {
         atomic::write(path, |out| out.write_all(self.0.0.as_bytes()))
     }

@@ -8,6 +8,8 @@ mod columns;
 mod frontier;
 mod greedy;
 mod linear;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use columns::Columns;
 use frontier::Sweep;

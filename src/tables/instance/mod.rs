@@ -28,7 +28,7 @@ use settings::Settings;
 pub(crate) use write::write;
 
 use super::grid::Grid;
-use super::{Layout, Log, ReadOptions, Row, Table, source};
+use super::{Layout, Log, ReadOptions, Row, Sheet, Table, memory, source};
 use crate::model::flaw::{Flaw, Item};
 use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance, Provenance};
@@ -37,6 +37,52 @@ use crate::model::{Error, Instance, Provenance};
 pub(crate) fn read(path: &Path, options: ReadOptions, log: &Log) -> Result<Instance, Error> {
     let grids = source::read_grids(path, &layouts::ALL, options, log);
     grids.and_then(|grids| from_grids(grids, options, log)).map_err(|error| error.in_file(path))
+}
+
+impl Instance {
+    /// Reads and validates a JSON file, an `.xlsx` workbook or a folder of CSV tables.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if path.is_dir() || super::is_workbook(path) {
+            read(path, ReadOptions::default(), &Log::default())
+        } else {
+            Self::read(path)
+        }
+    }
+
+    /// Reads tables with the names and columns of a workbook's sheets, through the same reader.
+    ///
+    /// ```
+    /// use depotree::{Cell, Instance, Sheet};
+    ///
+    /// let table = |name: &str, header: &[&str], row: &[Cell]| {
+    ///     let mut sheet = Sheet::new(name, header.iter().copied());
+    ///     sheet.push(row.iter().cloned());
+    ///     sheet
+    /// };
+    /// let instance = Instance::from_tables(&[
+    ///     table("settings", &["setting", "value"], &["periods".into(), 12.0.into()]),
+    ///     table("sites", &["id", "operating_cost"], &["North".into(), 900.0.into()]),
+    ///     table("stores", &["id", "demand"], &["Leeds".into(), 40.0.into()]),
+    ///     table("rates", &["site", "store", "rate"], &["North".into(), "Leeds".into(), 2.5.into()]),
+    /// ])?;
+    /// assert_eq!(depotree::solve(&instance, &Default::default())?.objective, Some(12_000.0));
+    /// # Ok::<(), depotree::Error>(())
+    /// ```
+    pub fn from_tables(tables: &[Sheet]) -> Result<Self, Error> {
+        let log = Log::default();
+        from_grids(memory::grids(tables, &layouts::ALL, &log), ReadOptions::default(), &log)
+    }
+
+    /// What the reader of its tables ignored, converted or assumed.
+    pub fn notes(&self) -> &[String] {
+        &self.provenance.notes
+    }
+
+    /// What the reader found in its tables that can hardly be meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.provenance.warnings
+    }
 }
 
 fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a Log) -> Result<Instance, Error> {

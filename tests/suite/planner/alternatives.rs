@@ -1,10 +1,10 @@
 //! The next-best designs.
 
-use depotree::Plan;
+use depotree::{Instance, Plan, Settings, Status};
 use serde_json::json;
 
 use super::with_line;
-use crate::support::assert_close;
+use crate::support::{assert_close, repository};
 
 #[test]
 fn the_others_go_to_numbered_files_and_into_the_summary_and_the_report() {
@@ -40,4 +40,23 @@ fn fewer_are_written_if_fewer_exist() {
     assert!(!scratch.path("plan-4.json").exists());
     scratch.run("solve in.json --out plan.json --alternatives 2 --max-warehouses 0").exits(3);
     scratch.run("solve plan-2.json --out plan.json --alternatives 2").exits(2).says("would overwrite the input");
+}
+
+#[test]
+fn each_ruled_case_gives_its_three_best_designs() {
+    let rows = csv::Reader::from_path(repository("tests/cases/ruled/optima.csv")).unwrap().into_records();
+    let rows: Vec<csv::StringRecord> = rows.map(Result::unwrap).collect();
+    assert!(rows.len() >= 60);
+    for row in rows {
+        let instance = Instance::read(repository(&format!("tests/cases/ruled/{}", &row[0]))).unwrap();
+        let settings = Settings::builder().gap(0.0).threads(1).node_limit(100_000).build().unwrap();
+        let found = depotree::alternatives(&instance, &settings, 3).unwrap();
+        let costs: Vec<f64> = row.iter().skip(1).filter_map(|cost| cost.parse().ok()).collect();
+        assert_eq!(found.plans.len(), costs.len(), "{}", &row[0]);
+        assert!(found.shortfall.is_none_or(|plan| plan.status == Status::Infeasible), "{}", &row[0]);
+        for (plan, cost) in found.plans.iter().zip(costs) {
+            assert_eq!(plan.status, Status::Optimal, "{}", &row[0]);
+            assert_close(depotree::check(&instance, plan).unwrap().total(), cost);
+        }
+    }
 }

@@ -1,7 +1,10 @@
 //! The search as its users meet it: rules, switches, limits, hooks and long runs.
 
 mod checkpoints;
+#[path = "../../../src/search/branching/default_rule/mod.rs"]
+mod default_rule;
 mod experiments;
+mod faults;
 mod hooks;
 mod known_optimum;
 #[cfg(target_os = "linux")]
@@ -17,12 +20,12 @@ mod signals;
 use std::sync::LazyLock;
 
 use depotree::branching::{Choice, Rule, Shape};
-use depotree::{Instance, Part, Plan, Settings, SettingsBuilder, Status};
+use depotree::{BoundMethod, Instance, Part, Plan, Settings, SettingsBuilder, Status};
 
 use crate::support::{Scratch, assert_close};
 
 /// The flags of [`weak`].
-const WEAK: &str = "--gap 0 --branching first --no-exact-routes --no-network-rent --no-fixing";
+const WEAK: &str = "--gap 0 --bound decomposition --branching first --no-exact-routes --no-network-rent --no-fixing";
 
 /// The node limit turns a search that has gone astray into a failure, not a hang.
 fn exact() -> SettingsBuilder {
@@ -31,7 +34,7 @@ fn exact() -> SettingsBuilder {
 
 /// A poor rule on a poor bound, for tests that need a tree.
 fn weak() -> SettingsBuilder {
-    let settings = exact().branching(Rule::new(Choice::First, Shape::Sets));
+    let settings = exact().bound(BoundMethod::Decomposition).branching(Rule::new(Choice::First, Shape::Sets));
     [Part::ExactRoutes, Part::NetworkRent, Part::Fixing].into_iter().fold(settings, SettingsBuilder::without)
 }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use depotree::branching::{Choice, Kind, Rule, Shape};
 use depotree::selection::Order;
-use depotree::{Instance, Part, Plan, SettingsBuilder, Status};
+use depotree::{BoundMethod, Instance, Part, Plan, SettingsBuilder, Status};
 
 use super::{exact, solve};
 use crate::support::tiny_cases;
@@ -81,6 +81,13 @@ fn every_switch_and_all_at_once() {
         [Part::Dominance, Part::Propagation, Part::Heuristics, Part::ExactRoutes, Part::NetworkRent, Part::Fixing];
     parts.into_iter().for_each(|part| assert_all_proved(part, &exact().without(part)));
     assert_all_proved(parts, &parts.into_iter().fold(exact(), SettingsBuilder::without));
+}
+
+#[test]
+fn every_bound() {
+    for method in [BoundMethod::Decomposition, BoundMethod::Pdhg, BoundMethod::Simplex] {
+        assert_all_proved(method, &exact().bound(method));
+    }
 }
 
 #[test]

@@ -69,7 +69,6 @@ fn the_rival_networks() {
 }
 
 #[test]
-#[ignore = "the bound is still false on the handover cases"]
 fn the_cases_that_a_release_got_wrong_or_stalled_on() {
     assert_between("tests/cases/faults", 6, 30);
 }

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use depotree::branching::{Branching, Choice, Disjunction, Kind, Node, Rule, Shape, Split, Term};
 use depotree::selection::{NodeSelection, Waiting};
-use depotree::{NodeRecord, SettingsBuilder};
+use depotree::{BoundMethod, Instance, NodeRecord, SettingsBuilder};
 
-use super::{LONG, refusal, solve, weak};
-use crate::support::Scratch;
+use super::default_rule::DefaultRule;
+use super::{LONG, exact, refusal, solve, weak};
+use crate::support::{Scratch, repository};
 
 pub(super) const CHOICES: [Choice; 6] =
     [Choice::Default, Choice::First, Choice::MostFractional, Choice::Pseudocost, Choice::Strong, Choice::Binary];
@@ -27,14 +28,20 @@ fn with_rule(rule: impl Fn(&Node) -> Split + Send + Sync + 'static) -> SettingsB
 }
 
 fn records(settings: SettingsBuilder) -> Vec<NodeRecord> {
+    let (plan, records) = traced(&LONG.instance, settings);
+    LONG.assert_honest(&plan);
+    records
+}
+
+fn traced(instance: &Instance, settings: SettingsBuilder) -> (depotree::Plan, Vec<NodeRecord>) {
     let records = Arc::new(Mutex::new(Vec::new()));
     let sink = Arc::clone(&records);
     let settings = settings.on_node(move |record| {
         sink.lock().unwrap().push(record.clone());
         Ok(())
     });
-    LONG.assert_honest(&solve(&LONG.instance, settings));
-    std::mem::take(&mut records.lock().unwrap())
+    let plan = solve(instance, settings);
+    (plan, std::mem::take(&mut records.lock().unwrap()))
 }
 
 fn first<'a>(node: &'a Node) -> (Disjunction<'a>, Vec<Term>) {
@@ -52,6 +59,34 @@ fn the_rules_build_different_trees() {
     let mut trees = BTreeSet::from(CHOICES.map(|choice| tree(choice, Shape::Sets)));
     trees.insert(tree(Choice::First, Shape::Terms));
     assert_eq!(trees.len(), CHOICES.len() + 1);
+}
+
+#[test]
+fn the_default_rule_built_outside_the_crate_grows_the_same_tree() {
+    let instance = Instance::read(repository("tests/cases/tangled/tangled-02.json")).unwrap();
+    for method in [BoundMethod::Pdhg, BoundMethod::Decomposition] {
+        let tree = |settings: SettingsBuilder| -> Vec<_> {
+            let records = traced(&instance, settings.bound(method).node_limit(40)).1.into_iter();
+            records.map(|node| (node.parent, node.disjunction, node.terms, node.bound)).collect()
+        };
+        let built_in = tree(exact());
+        assert!(built_in.len() >= 40);
+        assert_eq!(tree(exact().branching(DefaultRule { shape: Shape::Sets })), built_in);
+    }
+}
+
+#[test]
+fn a_textbook_rule_looks_beyond_the_sites_unless_it_is_filtered() {
+    let instance = Instance::read(repository("tests/cases/tangled/tangled-02.json")).unwrap();
+    let routes = |is_filtered: bool| {
+        let rule = Rule::new(Choice::MostFractional, Shape::Sets).filtered(is_filtered);
+        traced(&instance, exact().branching(rule).node_limit(8))
+            .1
+            .iter()
+            .filter(|node| node.kind == Some(Kind::Route))
+            .count()
+    };
+    assert!(routes(false) > 0 && routes(true) == 0);
 }
 
 /// The first needs branching on where closing warehouses send their stock, the second on modules in their order.
@@ -103,6 +138,11 @@ fn a_rule_from_outside_sees_weights_names_and_probes() {
             let names: BTreeSet<_> = open.terms().map(|term| open.name_of(&term).unwrap()).collect();
             assert_eq!(names.len(), open.terms().count());
             assert_eq!(open.period().is_none(), open.kind() == Kind::Expansion);
+            assert_eq!(open.store().is_some(), open.kind() == Kind::Route);
+            assert!(open.to_string().contains(open.store().or(open.site().map(|site| site.id())).unwrap()));
+            for (term, mode) in open.terms().filter_map(|term| Some((term, term.mode()?))) {
+                assert!(open.periods().all(|period| open.site().unwrap().weight(mode, period) == term.weight()));
+            }
         }
         let (disjunction, terms) = first(node);
         for term in terms {

@@ -43,6 +43,11 @@ fn these_have_their_right_cost() {
 }
 
 #[test]
+fn a_far_site_is_used_where_it_pays() {
+    assert!(cost("near-sites-only-france.xlsx", "--gap 0.001").0 <= 22_397_605.0 * 1.001);
+}
+
+#[test]
 fn these_hold_one_network() {
     let (clean, _) = read("store-code");
     for (case, remark) in [

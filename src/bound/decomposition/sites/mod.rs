@@ -2,6 +2,8 @@
 
 mod capacity;
 mod placement;
+#[cfg(test)]
+mod tests;
 
 use crate::bound::decomposition::goods::fill::Choice;
 use crate::bound::decomposition::goods::prices::{Prices, TRACE};

@@ -12,9 +12,11 @@ use super::{DefaultRule, FAINTLY_FRACTIONAL, FRACTIONAL, highest};
 const LOOKED_AT: usize = 20;
 const PROBED: usize = 8;
 /// The gap that gains are measured against is at most this share of the node's value.
-const WIDEST_GAP: f64 = 0.01;
-/// A child counts as gaining at least this share of the gap, so that its sibling's gain still matters.
+const WIDEST_GAP: f64 = 0.2;
+/// So that its sibling's gain still matters, a child counts as gaining at least the first share of the gap, or if
+/// that is less, of the second share of the node's value.
 const LEAST_GAIN: f64 = 0.003;
+const WIDEST_GAIN: f64 = 0.01;
 /// Slivers of sites, feeders and routes are many and mostly matter little. So they go before the sites that are whole
 /// but undecided only where a split promises this share of the gap.
 const WORTHWHILE: f64 = 0.02;
@@ -64,10 +66,12 @@ fn site_splits(rule: &DefaultRule, reviews: &[Disjunction], least: f64) -> Vec<S
 
 /// The best of some splits, and the mean gain of its children as a share of the node's gap.
 fn most_promising(node: &Node, splits: Vec<Split>) -> Option<(Split, f64)> {
-    let gap = node.best().map_or(f64::INFINITY, |best| best - node.bound()).min(WIDEST_GAP * node.estimate().abs());
-    let gap = gap.max(f64::MIN_POSITIVE.sqrt());
-    let score =
-        |gains: &[f64]| gains.iter().map(|gain| gain.max(LEAST_GAIN * gap).ln()).sum::<f64>() / gains.len() as f64;
+    let gap = node.best().map_or(f64::INFINITY, |best| best - node.bound());
+    let [gap, within_reach] =
+        [WIDEST_GAP, WIDEST_GAIN].map(|share| gap.min(share * node.estimate().abs()).max(f64::MIN_POSITIVE.sqrt()));
+    let score = |gains: &[f64]| {
+        gains.iter().map(|gain| gain.max(LEAST_GAIN * within_reach).ln()).sum::<f64>() / gains.len() as f64
+    };
     let predicted = |split: Split| {
         let children = node.predictions(&split);
         let gains: Vec<f64> = children.iter().map(|child| child.gain).collect();
