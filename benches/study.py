@@ -15,7 +15,7 @@ from pathlib import Path
 from harness.depotree import Case, fingerprint
 from harness.results import Result
 from harness.session import Grid, Session, add_session_options, parser_for, positive
-from harness.tables import figure, markdown, shifted_mean
+from harness.tables import figure, markdown, shifted_mean, with_interval
 
 DEFAULT = "default"
 SWITCHES = [
@@ -32,6 +32,7 @@ GROUPS = {
         rule: ["--branching", rule] for rule in ("first", "most-fractional", "pseudocost", "strong", "binary")
     },
     "select": {order: ["--select", order] for order in ("best", "depth", "dive")},
+    "bounds": {method: ["--bound", method] for method in ("pdhg", "simplex", "decomposition")},
     "switches": {switch: [f"--{switch}"] for switch in SWITCHES},
 }
 NAMED = {name: flags for group in GROUPS.values() for name, flags in group.items()}
@@ -70,6 +71,9 @@ def exit_on_faults(cases: list[Case], results: list[Result]) -> None:
 def table(grid: Grid, names: list[str], limit: float) -> str:
     """Nodes are compared where a setting and the default both finished, as a stopped search has too few of them."""
 
+    def seconds(result: Result) -> float:
+        return TIME_SHIFT + (result.seconds if result.is_proved else limit)
+
     def mean_time(name: str) -> float:
         return shifted_mean((row[name].seconds if row[name].is_proved else limit for row in grid.values()), TIME_SHIFT)
 
@@ -81,10 +85,12 @@ def table(grid: Grid, names: list[str], limit: float) -> str:
             own, default = (shifted_mean((row[side].nodes for row in both), NODE_SHIFT) for side in (name, DEFAULT))
             nodes = [figure(own), f"{own / default:.2f}"]
         proved = f"{sum(row[name].is_proved for row in grid.values())} of {len(grid)}"
-        rows.append([name, proved, *nodes, figure(mean_time(name)), f"{mean_time(name) / mean_time(DEFAULT):.2f}"])
+        ratios = [seconds(row[name]) / seconds(row[DEFAULT]) for row in grid.values()]
+        rows.append([name, proved, *nodes, figure(mean_time(name)), with_interval(ratios)])
     note = (
         f"Geometric means, shifted by {NODE_SHIFT} nodes and {TIME_SHIFT} s. A run with no proof counts as the time "
-        "limit.\nNodes and their ratio are over the instances that both the setting and the default proved."
+        "limit.\nNodes and their ratio are over the instances that both the setting and the default proved. "
+        "In brackets is the 95% confidence interval of the ratio of the shifted times."
     )
     return (
         markdown(["Setting", "Proved", "Nodes", "Against default", "Seconds", "Against default"], rows) + "\n\n" + note

@@ -27,7 +27,7 @@ params! {
         first_markup: f64 = 0.3,
         /// The LP is cut into parts of about this many runs, but no more parts than this: smaller ones cost more to
         /// hand to a thread than they save.
-        runs_per_part: usize = 3000,
+        runs_per_part: usize = 800,
         most_parts: usize = 64,
 
         /// How far an unused column is expected to move, as a share of its typical value.
@@ -86,6 +86,8 @@ params! {
         /// Cuts are added if they may be worth this share of what is at stake, and so many iterations are left.
         cut_worth: f64 = 0.1,
         cut_iterations: usize = 300,
+        /// With limits on throughput, a plan takes far longer than a bound. So only every so many levels seek one.
+        repair_interval: u32 = 4,
         /// The nodes of each routing subproblem's own search. Nearly all of its gap closes at its root.
         route_nodes: usize = 4,
     }
@@ -101,6 +103,11 @@ params! {
         late_steps: usize = 8,
         /// The rounds of a node below the root, whose duals are nearly right already.
         node_rounds: usize = 2,
+        /// The root goes on, at most so often, while its last rounds have closed this share of what is left to the cutoff.
+        most_root_passes: usize = 8,
+        root_progress: f64 = 0.2,
+        /// If the root's gap is still wider than this, its design is solved alone: decided modes give better plans.
+        dive_gap: f64 = 0.004,
         /// As a share of each multiplier's scale. Longer steps overshoot while the gap is mostly a poor plan's.
         longest_step: f64 = 0.15,
         /// New prices undo some of the multipliers' progress. So they must predict this share of what a round aims
@@ -155,6 +162,10 @@ params! {
         repair_rounds: usize = 25,
         long_repair_rounds: usize = 300,
         promising: f64 = 0.003,
+        /// Where the capacities are so tight that the repair finds no plan, one node in so many tries this many rounds,
+        /// as long as the best plan is not promising.
+        packing_interval: u64 = 8,
+        packing_rounds: usize = 2000,
         /// The root is bounded again while fixing leaves less than this share of its terms.
         rebound_share: f64 = 0.7,
     }

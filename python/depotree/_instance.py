@@ -144,7 +144,7 @@ def instance_of(given: InstanceLike, scenario: ScenarioLike | None = None) -> In
 
 
 def generate(**recipe: object) -> Instance:
-    """A synthetic instance. The keywords are the flags of `depotree generate`: layout, stores, sites, seed and so on."""
+    """A synthetic instance. The keywords are the flags of `depotree generate`, such as layout and seed."""
     return Instance(_native.Instance.generate(flags(recipe)))
 
 

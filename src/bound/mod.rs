@@ -15,7 +15,7 @@ pub use node::LpStatus;
 pub(crate) use node::{Bounded, Listener, Open, Request, WarmStart};
 
 use crate::milp::Form;
-use crate::model::{Error, Mode, SiteId};
+use crate::model::{Error, Mode};
 use crate::params::DECOMPOSITION;
 use crate::primal::LocalSearch;
 use crate::subproblems::facilities::Facilities;
@@ -81,11 +81,9 @@ fn choose(context: &Context) -> Method {
 fn has_dominant_warehouse(problem: &Problem) -> bool {
     let (instance, sites) = (problem.instance, &problem.instance.sites);
     let shares = || sites.iter().flat_map(|site| &site.warehouse).map(|own| own.max_inbound_share);
-    let is_plain = |site: SiteId| {
-        let is_unlimited =
-            [Mode::Warehouse, Mode::Crossdock].iter().all(|&mode| problem.base_throughput(site, mode).is_infinite());
-        is_unlimited && problem.delivery_fee(site, Mode::Warehouse) == 0.0
-    };
     let others = shares().sum::<f64>() - shares().fold(0.0, f64::max);
-    1.0 - others >= DECOMPOSITION.dominant_share && instance.site_limits.is_empty() && sites.ids().all(is_plain)
+    1.0 - others >= DECOMPOSITION.dominant_share
+        && instance.site_limits.is_empty()
+        && !problem.limits_throughput()
+        && sites.ids().all(|site| problem.delivery_fee(site, Mode::Warehouse) == 0.0)
 }

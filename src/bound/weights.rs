@@ -52,6 +52,8 @@ impl Weights {
         domain.terms.iter_zeros().for_each(|bit| self.0[bit] = 0.0);
         for disjunction in 0..problem.layout.subjects.len() {
             let own = &mut self.0[problem.layout.bits(disjunction)];
+            // A failed LP can leave any values.
+            own.iter_mut().for_each(|weight| *weight = if *weight > 0.0 { weight.min(1e30) } else { 0.0 });
             let total: f32 = own.iter().sum();
             if total > 0.0 {
                 own.iter_mut().for_each(|weight| *weight /= total);

@@ -53,7 +53,7 @@ pub(crate) fn location(rng: &mut Rng) -> Value {
     let stores: Vec<Value> = (0..stores).map(|at| json!({"id": format!("c{at}"), "demand": rng.u32(1..9)})).collect();
     json!({
         "format": 1, "periods": 1, "trucks": [{"id": "van", "capacity": 10, "cost_per_km": 1}],
-        "site_limits": [{"min": rng.usize(0..=2), "max": rng.usize(2..=sites.len())}],
+        "site_limits": [{"mode": "warehouse", "min": rng.usize(0..=2), "max": rng.usize(2..=sites.len())}],
         "sites": sites, "stores": stores, "routes": routes,
     })
 }

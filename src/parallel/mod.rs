@@ -1,10 +1,13 @@
 //! Shares work out among rayon's threads. All parallel work within a node goes through here, so it can be recorded.
 
+mod lockstep;
 pub(crate) mod recording;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
+
+pub(crate) use lockstep::lockstep;
 
 /// As the fewest items of a task, it keeps all of them on the calling thread.
 pub(crate) const SERIAL: usize = usize::MAX;
@@ -66,6 +69,23 @@ mod tests {
             let squares = pool.install(|| map(0..count, fewest, |item: u64| item * item));
             assert!(squares.into_iter().eq((0..count).map(|item| item * item)));
         }
+    }
+
+    #[test]
+    fn each_round_sees_the_whole_of_the_one_before() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let totals = [1, 2, 5].map(|threads| {
+            let (mut items, mut total, mut rounds) = (Vec::from_iter(0..7_u64), 0, 0..200);
+            let sum = |total: &mut u64, items: &mut dyn Iterator<Item = &u64>| {
+                *total = items.sum();
+                rounds.next().is_some()
+            };
+            pool.install(|| {
+                lockstep(&mut items, &mut total, threads, sum, |item, total| *item = (3 * *item + total) % 1009)
+            });
+            total
+        });
+        assert!(totals[0] != 21 && totals == [totals[0]; 3]);
     }
 
     #[test]

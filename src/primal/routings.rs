@@ -61,6 +61,7 @@ pub(crate) fn finish(
     let mut by_block: Vec<&RoutedSubproblem> = subproblems.iter().collect();
     by_block.sort_by_key(|subproblem| block_of(subproblem));
     let improve = |same: &[&RoutedSubproblem]| -> Option<Vec<(usize, Arc<Routing>)>> {
+        (!(context.stop)()).then_some(())?;
         let routings: Vec<&Routing> =
             same.iter().map(|subproblem| subproblem.routing.as_ref()).collect::<Option<_>>()?;
         let places = same.iter().map(|subproblem| subproblem.problem.subproblem);

@@ -35,6 +35,9 @@ impl<'a> Heuristics<'a> {
     }
 
     fn route(&self, design: &Design) -> Option<Arc<Solution>> {
+        if (self.context.stop)() {
+            return None;
+        }
         self.context.counters.heuristic_time.time(|| construct(self.context, self.root, design, HASTY).map(Arc::new))
     }
 

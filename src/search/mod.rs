@@ -116,7 +116,8 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     // Plans are sought within all that the root's logic leaves. If that is nothing, the root node will say so.
     let domain =
         root.clone().and_then(|mut terms| propagate(&problem, &mut terms, true).then(|| Domain::new(&problem, terms)));
-    let searched = domain.as_ref().filter(|_| settings.has(Part::Heuristics) && Bounder::wants_local_search(&context));
+    let searched =
+        domain.as_ref().filter(|_| settings.has(Part::Heuristics) && !stop() && Bounder::wants_local_search(&context));
     let local_search = searched.map(|domain| counters.local_search_time.time(|| LocalSearch::new(&context, domain)));
     let heuristics =
         searched.zip(local_search.as_ref()).map(|(domain, search)| Heuristics::new(&context, domain, search));

@@ -115,6 +115,13 @@ impl<'a> Problem<'a> {
         }
     }
 
+    pub(crate) fn limits_throughput(&self) -> bool {
+        let is_limited = |site: SiteId| {
+            [Mode::Warehouse, Mode::Crossdock].iter().any(|&mode| self.base_throughput(site, mode).is_finite())
+        };
+        self.instance.sites.ids().any(is_limited)
+    }
+
     /// The bit of a lane as the feeder of the site at its end, if that can be a cross-dock.
     pub(crate) fn feed_bit(&self, lane: usize, block: usize) -> Option<usize> {
         let (layout, site) = (&self.layout, self.instance.lanes[lane].to);

@@ -126,6 +126,8 @@ impl<'a> Relaxation<'a> {
         loads.space = domain.base_space.clone();
         let found = potentials(context, domain, &loads, &blank.dual_prices.prices, &grid(context.scales.price));
         let Some(Potentials { prices, space, share, .. }) = found else { return blank };
+        // The flow charges even a prohibitive rent wherever the sites lack space without their modules.
+        let space = space.map(|price| price.min(context.scales.price));
 
         Duals { dual_prices: DualPrices::new(prices), sites: SiteDuals { space, share, ..blank.sites }, ..blank }
     }

@@ -2,7 +2,10 @@
 
 mod lagrangian;
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
+
+use rustc_hash::FxBuildHasher;
 
 use super::node::{Inheritance, NodeBound, NodeState, Open, WarmStart, inherited};
 use super::weights::Weights;
@@ -141,7 +144,14 @@ impl<'a> Location<'a> {
                     sites: guess.iter().copied().collect::<Option<_>>()?,
                 });
             }
-            let found = allocator.improve(is_open, &guess, rounds)?;
+            let persists = || {
+                FxBuildHasher
+                    .hash_one(node.lower.to_bits() ^ node.estimate.to_bits())
+                    .is_multiple_of(LOCATION.packing_interval)
+                    && node.best > node.lower * (1.0 + LOCATION.promising)
+            };
+            let pack = || persists().then(|| allocator.improve(is_open, &guess, LOCATION.packing_rounds))?;
+            let found = allocator.improve(is_open, &guess, rounds).or_else(pack)?;
             if !self.facilities.is_capacitated || allocator.cost(&found) >= node.best * (1.0 + LOCATION.promising) {
                 return Some(found);
             }

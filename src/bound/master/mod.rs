@@ -53,6 +53,8 @@ struct Start {
     basis: Basis,
     /// Digests of the designs that its ancestors have tried.
     tried: Vec<u64>,
+    /// How many of its ancestors had their modes decided, itself included.
+    settled: u32,
 }
 
 impl Inheritance for Start {
@@ -66,6 +68,7 @@ impl NodeBound for Master<'_> {
         let (context, options) = (self.context, self.context.options);
         let inherited = inherited::<Start>(start);
         let mut tried = inherited.map_or_else(Vec::new, |own| own.tried.clone());
+        let mut settled = inherited.map_or(0, |own| own.settled);
         let mut relaxation = match inherited {
             Some(Start { basis, .. }) => Relaxation::new(context, domain, basis),
             None => Relaxation::new(context, Arc::clone(&domain), &Basis::first(context, &domain)),
@@ -105,11 +108,13 @@ impl NodeBound for Master<'_> {
                 relaxation = Relaxation::new(context, Arc::clone(&domain), &relaxation.basis());
                 converge(&mut relaxation, node, effort);
             }
-            self.settle_routes(&mut relaxation, node);
+            let is_due = settled.is_multiple_of(MASTER.repair_interval) || !context.problem.limits_throughput();
+            self.settle_routes(&mut relaxation, node, seeks_plans && is_due);
+            settled += 1;
         } else if seeks_plans && (inherited.is_none() || relaxation.are_modes_whole() || has_poor_plan(node)) {
             self.round(&relaxation, node, inherited.is_none(), &mut tried);
         }
-        let start = Arc::new(Start { basis: relaxation.basis(), tried });
+        let start = Arc::new(Start { basis: relaxation.basis(), tried, settled });
         (!node.is_pruned()).then(|| Open { weights: relaxation.weights(&domain), domain, start, pooled: None })
     }
 }
@@ -177,9 +182,9 @@ impl Master<'_> {
     }
 
     /// For a node whose modes are decided: whole routings raise its bound, and make a plan.
-    fn settle_routes(&self, relaxation: &mut Relaxation, node: &mut NodeState) {
+    fn settle_routes(&self, relaxation: &mut Relaxation, node: &mut NodeState, seeks_plan: bool) {
         let options = self.context.options;
-        if node.is_over() || !(options.exact_routes || options.heuristics) {
+        if node.is_over() || !(options.exact_routes || seeks_plan) {
             return;
         }
         let subproblems =
@@ -187,7 +192,7 @@ impl Master<'_> {
         if options.exact_routes {
             node.raise(relaxation.bound_with(&subproblems));
         }
-        if options.heuristics && node.lower < node.best {
+        if seeks_plan && node.lower < node.best {
             let plan = || relaxation.plan(&relaxation.rounded_design(self.root, 1.0), &subproblems);
             node.offer(self.context.counters.heuristic_time.time(plan));
         }

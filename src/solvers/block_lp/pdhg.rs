@@ -11,8 +11,8 @@
 use super::{Block, BlockLp, Progress, Variable};
 use crate::parallel;
 
-/// An iteration is shared out among threads in tasks of at least this many entries, about 30 µs of work.
-const ENTRIES_PER_TASK: usize = 25_000;
+/// An iteration is shared out among threads in tasks of at least this many entries, about 5 µs of work.
+const ENTRIES_PER_TASK: usize = 5_000;
 
 /// One variable's place in the iteration.
 #[derive(Clone, Copy)]
@@ -172,24 +172,30 @@ impl BlockLp {
     /// One epoch. A larger `primal_weight` ω moves the duals faster and the values more slowly.
     pub(crate) fn run_pdhg(&mut self, iterations: usize, primal_weight: f64, stop: &dyn Fn() -> bool) -> Progress {
         let tasks = (self.entry_count() / ENTRIES_PER_TASK).min(self.threads);
-        let per_task = if tasks > 1 { self.blocks.len() / (4 * tasks) } else { parallel::SERIAL };
+        let per_task = if tasks > 1 { 1 } else { parallel::SERIAL };
         let start = |block| Iterates::new(block, self, primal_weight);
         let mut blocks: Vec<Iterates> = parallel::map(&self.blocks, per_task, start);
         // Always in the order of the blocks, so that no sum depends on the threads.
-        let price = |blocks: &[Iterates], at: usize| blocks.iter().map(|block| block.linking_prices[at]).sum::<f64>();
-        let mut linking: Vec<Primal> =
-            self.linking.iter().enumerate().map(|(at, own)| Primal::new(own, price(&blocks, at))).collect();
+        let mut prices = vec![0.0; self.linking.len()];
+        let add_up = |prices: &mut [f64], blocks: &mut dyn Iterator<Item = &Iterates>| {
+            prices.fill(0.0);
+            blocks.for_each(|block| prices.iter_mut().zip(&block.linking_prices).for_each(|(sum, own)| *sum += own));
+        };
+        add_up(&mut prices, &mut blocks.iter());
+        let linking = self.linking.iter().zip(&prices).map(|(own, &weight)| Primal::new(own, weight)).collect();
         blocks.iter_mut().for_each(Iterates::price_linking);
-        for done in (0..iterations).take_while(|_| !stop()) {
-            let halpern = (done + 1) as f64 / (done + 2) as f64;
-            for (at, variable) in linking.iter_mut().enumerate() {
-                variable.advance(price(&blocks, at), halpern);
-            }
-            match tasks > 1 {
-                true => _ = parallel::map(&mut blocks, per_task, |own| own.advance(&linking, halpern)),
-                false => blocks.iter_mut().for_each(|own| own.advance(&linking, halpern)),
-            }
-        }
+        let (mut shared, mut steps): ((Vec<Primal>, f64), _) = ((linking, 0.0), 0..iterations);
+        let prepare = |(linking, halpern): &mut (Vec<Primal>, f64), blocks: &mut dyn Iterator<Item = &Iterates>| {
+            let Some(done) = steps.next().filter(|_| !stop()) else { return false };
+            *halpern = (done + 1) as f64 / (done + 2) as f64;
+            add_up(&mut prices, blocks);
+            linking.iter_mut().zip(&prices).for_each(|(variable, &price)| _ = variable.advance(price, *halpern));
+            true
+        };
+        parallel::lockstep(&mut blocks, &mut shared, tasks, prepare, |block, (linking, halpern)| {
+            block.advance(linking, *halpern)
+        });
+        let (linking, _) = shared;
         let mut progress = Progress { estimate: 0.0, pull: 0.0, primal_move: 0.0, dual_move: 0.0 };
         blocks.iter().for_each(|block| block.add_progress(&mut progress));
         add_primal_progress(&linking, &mut progress);

@@ -10,6 +10,8 @@ use crate::solvers::Tally;
 
 /// The most that a multiplier of the scaled LP may be. An infeasible LP takes its multipliers this far.
 const BOX: f64 = 1e4;
+/// Keeps multipliers that do not matter at 0. Far out in the box, minilp's tolerance would cost the bound its digits.
+const PULL: f64 = 2e-7;
 /// A fixed multiplier first gets this cost, which is more than the weight of any group. It is then not basic, so that
 /// minilp can fix it.
 const GATE_COST: f64 = 4.0;
@@ -85,8 +87,8 @@ impl WarmLp {
         let row = |column: &Column| Row { terms: Vec::new(), limit: column.cost * column.unit / self.money };
         let (mut program, mut rows) = (Program::default(), self.columns.iter().map(row).collect::<Vec<Row>>());
         for own in &self.constraints {
-            let up = program.add_variable(-own.limit, 0.0, BOX);
-            let down = program.add_variable(own.limit, 0.0, if own.is_equality { BOX } else { 0.0 });
+            let up = program.add_variable(PULL - own.limit, 0.0, BOX);
+            let down = program.add_variable(PULL + own.limit, 0.0, if own.is_equality { BOX } else { 0.0 });
             for &(at, factor) in &own.terms {
                 let factor = factor * self.columns[at].unit;
                 rows[at].terms.extend([(up, factor)].into_iter().chain(own.is_equality.then_some((down, -factor))));
@@ -94,7 +96,7 @@ impl WarmLp {
         }
         let mut gated = Vec::new();
         for (columns, is_zeroed) in self.groups.iter().zip(zeroed) {
-            let multiplier = program.add_variable(0.0, 0.0, 100.0 * BOX);
+            let multiplier = program.add_variable(PULL, 0.0, 100.0 * BOX);
             columns.iter().for_each(|&at| rows[at].terms.push((multiplier, -1.0)));
             gated.extend((!*is_zeroed).then_some(multiplier));
         }

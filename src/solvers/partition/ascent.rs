@@ -1,6 +1,6 @@
 //! Improves the multipliers of a set partitioning by subgradient steps.
 
-use super::Columns;
+use super::{Columns, Task};
 use crate::solvers::steps::{Momentum, Step};
 
 /// The size of the last step, as a share of the first.
@@ -15,18 +15,18 @@ const REFRESH: usize = 40;
 pub(super) fn ascend(
     columns: &Columns,
     duals: &mut [f64],
-    scales: &[f64],
+    task: &Task,
     iterations: usize,
     first_step: f64,
 ) -> Vec<f64> {
-    let mut weights = vec![0.0; columns.len()];
+    let (scales, mut weights) = (task.scales, vec![0.0; columns.len()]);
     let mut momenta = vec![Momentum::default(); duals.len()];
     let mut current = duals.to_vec();
     let mut covered = vec![0_i32; duals.len()];
     let mut step = Step { size: first_step, weight: 2.0 / iterations as f64 };
     let decay = LAST_STEP.powf(1.0 / iterations as f64);
     let (mut core, mut members, mut groups, mut best) = (Columns::new(0, 0), Vec::new(), Vec::new(), f64::NEG_INFINITY);
-    for iteration in 0..iterations {
+    for iteration in (0..iterations).take_while(|_| !(task.watch.stop)()) {
         if iteration % REFRESH == 0 {
             members = promising(columns, &current, scales);
             core = columns.subset(members.iter().copied());

@@ -75,7 +75,10 @@ impl Search<'_> {
         let mut reduced = Vec::new();
         let mut weights = Vec::new();
         for (iterations, step, width) in EFFORTS {
-            weights = ascent::ascend(columns, duals, task.scales, iterations, step);
+            weights = ascent::ascend(columns, duals, task, iterations, step);
+            if (task.watch.stop)() {
+                return lower;
+            }
             let base = columns.reduce(duals, &mut reduced);
             if task.is_hasty && self.guess(columns, &reduced) {
                 return lower.max(base);

@@ -110,6 +110,9 @@ impl<'a> PricedSubproblem<'a> {
 
     /// A bound on all routings with their goods, and the best one found. `duals` starts as a guess and ends improved.
     pub(crate) fn solve(&mut self, duals: &mut [f64], limits: Limits) -> (f64, Option<Routing>) {
+        if (self.context.stop)() {
+            return (f64::NEG_INFINITY, None);
+        }
         let depots = &self.context.problem.catalog.subproblems[self.subproblem].depots;
         let (lower, routing) = match self.suppliers.iter().all(|own| depots[own.depot].long_routes.is_empty()) {
             true => self.partition(&self.suppliers, duals, limits),

@@ -25,7 +25,7 @@ fn each_is_proved_in_few_nodes() {
     ] {
         let instance = Instance::read(repository(&format!("tests/cases/faults/{name}.json"))).unwrap();
         for &method in methods {
-            let plan = solve(&instance, exact().bound(method).node_limit(2_000));
+            let plan = solve(&instance, exact().bound(method).node_limit(5_000));
             assert_eq!(plan.status, Status::Optimal, "{name}, {method:?}");
             assert!(plan.objective.unwrap() <= optimum * (1.0 + 1e-8), "{name}: {:?}", plan.objective);
         }

@@ -78,15 +78,15 @@ fn the_default_rule_built_outside_the_crate_grows_the_same_tree() {
 #[test]
 fn a_textbook_rule_looks_beyond_the_sites_unless_it_is_filtered() {
     let instance = Instance::read(repository("tests/cases/tangled/tangled-02.json")).unwrap();
-    let routes = |is_filtered: bool| {
+    let others = |is_filtered: bool| {
         let rule = Rule::new(Choice::MostFractional, Shape::Sets).filtered(is_filtered);
         traced(&instance, exact().branching(rule).node_limit(8))
             .1
             .iter()
-            .filter(|node| node.kind == Some(Kind::Route))
+            .filter(|node| node.kind > Some(Kind::Expansion))
             .count()
     };
-    assert!(routes(false) > 0 && routes(true) == 0);
+    assert!(others(false) > 0 && others(true) == 0);
 }
 
 /// The first needs branching on where closing warehouses send their stock, the second on modules in their order.

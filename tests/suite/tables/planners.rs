@@ -42,9 +42,18 @@ fn these_have_their_right_cost() {
     }
 }
 
+/// The workbook also limits each site's throughput, and the cheapest network without those limits breaks them.
 #[test]
-fn a_far_site_is_used_where_it_pays() {
-    assert!(cost("near-sites-only-france.xlsx", "--gap 0.001").0 <= 22_397_605.0 * 1.001);
+fn a_far_site_is_used_where_it_pays_and_within_the_limits() {
+    let (mut instance, scratch) = (read("near-sites-only-france.xlsx").0, Scratch::new());
+    scratch.write("limited.json", instance.to_string());
+    for site in instance["sites"].as_array_mut().unwrap() {
+        site["warehouse"].as_object_mut().unwrap().remove("max_throughput").unwrap();
+    }
+    scratch.write("free.json", instance.to_string());
+    scratch.run("solve free.json --threads 1 --node-limit 200 --out plan.json").exits(0);
+    assert!(scratch.json("plan.json")["objective"].as_f64().unwrap() <= 22_397_606.0);
+    scratch.run("check limited.json plan.json").exits(1).says("rule 13");
 }
 
 #[test]

@@ -97,5 +97,17 @@ impl Work<'_, '_, '_> {
         }
         self.look_for_plan(relaxation);
         self.node.report();
+        if self.node.best > self.node.lower * (1.0 + DECOMPOSITION.dive_gap) {
+            self.dive(relaxation);
+            for _ in 0..DECOMPOSITION.most_root_passes {
+                let before = self.node.lower;
+                self.improve(relaxation, 4, first, last);
+                if self.node.is_over()
+                    || self.node.lower - before < DECOMPOSITION.root_progress * (self.node.cutoff() - before)
+                {
+                    break;
+                }
+            }
+        }
     }
 }

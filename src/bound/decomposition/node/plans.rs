@@ -1,12 +1,14 @@
 //! Plans from a relaxation: rounded ones on the way, and the exact one at a leaf.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::Work;
+use super::{Decomposition, Work};
 use crate::bound::decomposition::relaxation::Relaxation;
 use crate::bound::decomposition::routing::RoutingSide;
+use crate::bound::node::{self, Listener, Request, WarmStart};
 use crate::model::{Mode, SiteId, Warehouse};
 use crate::primal::complete;
 use crate::subproblems::routing::Limits;
@@ -25,6 +27,34 @@ impl Work<'_, '_, '_> {
         if self.node.best.is_infinite() && !relaxation.domain.are_modes_decided() && !self.node.is_over() {
             self.try_design(relaxation, relaxation.fullest_design());
         }
+    }
+
+    /// Bounds the node with the modes that the averages round to, for the plans that turn up there.
+    pub(super) fn dive(&mut self, relaxation: &Relaxation) {
+        let (context, layout, mut terms) =
+            (self.context, &self.context.problem.layout, relaxation.domain.terms.clone());
+        if !context.options.heuristics || self.node.is_over() || relaxation.domain.are_modes_decided() {
+            return;
+        }
+        for (site, timeline) in relaxation.rounded_design().entries() {
+            for review in 0..layout.reviews {
+                layout.retain(&mut terms, layout.site_disjunction(site, review), |term| {
+                    term == timeline.mode(review) as usize
+                });
+            }
+        }
+        let (start, listener): (WarmStart, Listener) = (Arc::new(relaxation.duals()), &|_, _| f64::INFINITY);
+        // In a large network, prices that suit the design are far from the root's.
+        let request = Request {
+            terms,
+            start: (!context.is_large).then_some(&start),
+            lower: self.node.lower,
+            best: self.node.best,
+            is_probe: false,
+            listener,
+        };
+        context.counters.dives.add(1);
+        self.node.offer(node::bound(context, &Decomposition(context), request).solution.and_then(Arc::into_inner));
     }
 
     /// Routes a design at today's prices, and completes it.

@@ -11,7 +11,10 @@ use crate::bound::decomposition::goods::prices::Prices;
 use crate::model::{Mode, ModuleId, SiteId};
 use crate::terms::{Domain, Grid, Problem};
 
-const MOST_LEVELS: f64 = 240.0;
+/// The program's work grows with its levels. But a level larger than the smallest module would give that module space
+/// that it does not have, so there may be more levels to avoid that.
+const USUAL_LEVELS: f64 = 240.0;
+const MOST_LEVELS: f64 = 2000.0;
 /// Taken once for builds and once for drops; the rest stays for fixing terms.
 const SLACK_SHARE: f64 = 0.4;
 
@@ -287,7 +290,10 @@ fn choose_unit(domain: &Domain, sites: &[SiteId], space: impl Fn(ModuleId) -> f6
         let unit = counts().map(|(size, count)| size / count).fold(0.0, f64::max);
         (unit, counts().map(|(size, count)| count * unit / size - 1.0).fold(0.0, f64::max))
     };
-    let fits = (1..=24).map(fit).filter(|(unit, _)| total / unit <= MOST_LEVELS);
-    let best = fits.reduce(|best, other| if other.1 < best.1 - 1e-3 { other } else { best });
+    let fits = (1..=24)
+        .map(fit)
+        .enumerate()
+        .filter(|(at, (unit, _))| total / unit <= if *at == 0 { MOST_LEVELS } else { USUAL_LEVELS });
+    let best = fits.map(|(_, fit)| fit).reduce(|best, other| if other.1 < best.1 - 1e-3 { other } else { best });
     best.map_or(total / MOST_LEVELS, |(unit, _)| unit)
 }

@@ -62,16 +62,13 @@ impl SiteSide<'_> {
                 } else {
                     domain.expansions[site].free.iter().filter(is_built_by_now).count()
                 };
+                // Where a prohibitive rent has to be paid, the multiplier grows by its own size.
+                let space_range =
+                    (2.0 * instance.discount[period] * self.scales.rent).max(self.duals.space[site][period].min(rent));
                 let base = if is_sure { 0.0 } else { space };
                 let size = base + if ranks > 0 { largest_module } else { 0.0 };
                 let allowance = &mut self.allowances[SPACE][site][period];
-                *allowance = Allowance {
-                    base,
-                    grows: ranks > 0,
-                    size,
-                    range: 2.0 * instance.discount[period] * self.scales.rent,
-                    ..*allowance
-                };
+                *allowance = Allowance { base, grows: ranks > 0, size, range: space_range, ..*allowance };
                 holds.extend(is_sure.then_some(Choice::plain(holding, space)));
                 holds.extend((size > 0.0).then_some(Choice {
                     cost: holding,
