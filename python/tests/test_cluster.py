@@ -45,9 +45,10 @@ def test_a_killed_worker_changes_neither_the_optimum_nor_any_bound(client, tangl
     assert bounds == sorted(bounds) and plan.bound <= optimum * (1 + 1e-9)
 
 
-def test_a_time_limit_leaves_a_valid_bound(client, tangled):
-    plan = depotree.cluster.solve(tangled[0], client, time_limit=1, branching="first", **WEAK)
-    assert plan.status in ("feasible", "unknown") and plan.bound <= tangled[1]
+def test_a_time_limit_leaves_a_valid_bound(client):
+    hard = depotree.generate(layout="tangled", stores=24, sites=7, periods=12)
+    plan = depotree.cluster.solve(hard, client, time_limit=1, branching="first", **WEAK)
+    assert plan.status in ("feasible", "unknown") and plan.bound <= depotree.solve(hard, node_limit=1).objective
 
 
 def test_a_sweep_goes_on_from_its_folder(client, tangled, tmp_path):

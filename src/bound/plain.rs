@@ -72,7 +72,10 @@ impl NodeBound for PlainLp<'_> {
         let zeroed: BitVec = domain.terms.iter().map(|is_left| start.is_some() && !*is_left).collect();
         let (watch, timer) = (context.watch(), &context.counters.lp_time);
         let dual = timer.time(|| self.lp.solve_dual(&zeroed, start.and_then(|own| own.dual.as_ref()), watch));
-        let bound = dual.as_ref().map(|dual| self.lp.bound(dual));
+        let bound = match start {
+            Some(_) => dual.as_ref().map(|dual| self.lp.bound(dual)),
+            None => timer.time(|| self.lp.root_bound(dual.as_ref(), watch)),
+        };
         node.lp = Some(match bound {
             Some(f64::INFINITY) => LpStatus::Infeasible,
             Some(_) => LpStatus::Optimal,

@@ -7,6 +7,7 @@ use super::supply::lacks_goods;
 use super::{Bounder, Request};
 use crate::enumeration::{self, assert_at_most, holds, instance_of, random_node, with_context};
 use crate::subproblems::BoundMethod;
+use crate::terms::propagate;
 
 fn network(rng: &mut Rng) -> Value {
     let stores = rng.usize(2..5);
@@ -27,6 +28,34 @@ fn propagation_and_the_test_of_supply_lose_no_plan() {
         });
     }
     assert!(narrowed >= 100, "only {narrowed} nodes were narrowed");
+}
+
+/// The enumeration's own leaves pass through the order of expansions, so that is tested apart from it.
+#[test]
+fn expansions_may_come_in_any_rising_reviews() {
+    let mut adjacent = 0;
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        with_context(&instance_of(&network(rng)), BoundMethod::Auto, 9, |context| {
+            let (problem, layout) = (context.problem, &context.problem.layout);
+            let Some(mut terms) = problem.root_terms() else { return };
+            for site in problem.instance.sites.ids() {
+                let review = |term: usize| layout.build(problem.instance, site, term).map(|build| build.0);
+                let mut earliest = 0;
+                for rank in layout.ranks[site].clone() {
+                    let later = layout.allowed(&terms, rank).iter_ones();
+                    let later: Vec<usize> =
+                        later.filter(|&term| review(term).is_none_or(|at| at >= earliest)).collect();
+                    let chosen = rng.choice(later).unwrap();
+                    layout.retain(&mut terms, rank, |term| term == chosen);
+                    adjacent += usize::from(earliest > 0 && review(chosen) == Some(earliest));
+                    earliest = review(chosen).map_or(usize::MAX, |at| at + 1);
+                }
+            }
+            assert!(propagate(problem, &mut terms, false), "seed {seed}");
+        });
+    }
+    assert!(adjacent >= 10, "only {adjacent} builds followed another at once");
 }
 
 /// Returns how many bounds were tight, and how many nodes lost terms to fixing.

@@ -1,4 +1,4 @@
-//! Records a solve on one thread as tasks: how long each takes and which it waits for. `benches/replay.py` plays
+//! Records a solve on one thread as tasks: how long each takes and which it waits for. `benches/scaling.py` plays
 //! them on any number of simulated workers.
 
 use std::cell::RefCell;

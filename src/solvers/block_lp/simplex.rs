@@ -4,6 +4,9 @@ use super::{Block, BlockLp, Progress, Variable};
 use crate::solvers::lp::Watch;
 use crate::solvers::lp::linear::{Column, Equation, Linear};
 
+/// As a share of the LP's value. A dual that does not matter often lies at its radius, and gains only rounding.
+const LEAST_GAIN: f64 = 1e-10;
+
 /// A block's lines as combinations of the LP's equations.
 struct Expansion(Vec<Vec<(usize, f64)>>);
 
@@ -59,8 +62,12 @@ impl BlockLp {
         }
         let before: Vec<f64> = linear.equations.iter().map(|own| own.guess).collect();
         let [before, estimate] = [&before, &duals].map(|duals| linear.dual_terms(duals).sum::<f64>());
-        // Duals that were held back count as all of the movement, so that the radius grows.
-        let (pull, dual_move) = if is_held { ((estimate - before).abs(), 1.0) } else { (0.0, 0.0) };
-        Some(Progress { estimate, pull, primal_move: 0.0, dual_move })
+        // The radius grows while duals are held back from a gain, and shrinks otherwise: a wide box magnifies errors.
+        let gain = estimate - before;
+        Some(if is_held && gain > LEAST_GAIN * estimate.abs() {
+            Progress { estimate, pull: gain, primal_move: 0.0, dual_move: 1.0 }
+        } else {
+            Progress { estimate, pull: 0.0, primal_move: 1.0, dual_move: 0.0 }
+        })
     }
 }

@@ -10,6 +10,9 @@ use crate::solvers::Tally;
 
 /// The most that a multiplier of the scaled LP may be. An infeasible LP takes its multipliers this far.
 const BOX: f64 = 1e4;
+/// The box for another try if minilp fails, and the one around its answer in which that is refined.
+const SECOND_BOX: f64 = 1e2;
+const REFINEMENT: f64 = 0.1;
 /// Keeps multipliers that do not matter at 0. Far out in the box, minilp's tolerance would cost the bound its digits.
 const PULL: f64 = 2e-7;
 /// A fixed multiplier first gets this cost, which is more than the weight of any group. It is then not basic, so that
@@ -82,29 +85,36 @@ impl WarmLp {
         Some(Basis { solution, zeroed: zeroed.clone() })
     }
 
-    /// Multiplier i is variable 2i less variable 2i + 1. Those of the groups follow.
-    fn cold_dual(&self, zeroed: &BitVec, watch: Watch) -> Option<Solution> {
-        let row = |column: &Column| Row { terms: Vec::new(), limit: column.cost * column.unit / self.money };
-        let (mut program, mut rows) = (Program::default(), self.columns.iter().map(row).collect::<Vec<Row>>());
+    /// The cost and upper bound of each variable of the dual LP, and its rows. Multiplier i is variable 2i less variable
+    /// 2i + 1. Those of the groups follow.
+    fn dual_lp(&self, cost_weight: f64) -> (Vec<(f64, f64)>, Vec<Row>) {
+        let limit = |column: &Column| cost_weight * column.cost * column.unit / self.money;
+        let mut rows: Vec<Row> = self.columns.iter().map(|own| Row { terms: Vec::new(), limit: limit(own) }).collect();
+        let mut variables = Vec::new();
         for own in &self.constraints {
-            let up = program.add_variable(PULL - own.limit, 0.0, BOX);
-            let down = program.add_variable(PULL + own.limit, 0.0, if own.is_equality { BOX } else { 0.0 });
+            let (up, down) = (variables.len(), variables.len() + 1);
+            variables.extend([(PULL - own.limit, BOX), (PULL + own.limit, if own.is_equality { BOX } else { 0.0 })]);
             for &(at, factor) in &own.terms {
                 let factor = factor * self.columns[at].unit;
                 rows[at].terms.extend([(up, factor)].into_iter().chain(own.is_equality.then_some((down, -factor))));
             }
         }
-        let mut gated = Vec::new();
-        for (columns, is_zeroed) in self.groups.iter().zip(zeroed) {
-            let multiplier = program.add_variable(PULL, 0.0, 100.0 * BOX);
-            columns.iter().for_each(|&at| rows[at].terms.push((multiplier, -1.0)));
-            gated.extend((!*is_zeroed).then_some(multiplier));
+        for columns in &self.groups {
+            columns.iter().for_each(|&at| rows[at].terms.push((variables.len(), -1.0)));
+            variables.push((PULL, 100.0 * BOX));
         }
-        for (mut row, column) in rows.into_iter().zip(&self.columns) {
-            let cap = column.is_capped.then(|| program.add_variable(column.most / column.unit, 0.0, 100.0 * BOX));
-            row.terms.extend(cap.map(|cap| (cap, -1.0)));
-            program.at_most(row);
+        for (row, column) in rows.iter_mut().zip(&self.columns).filter(|(_, column)| column.is_capped) {
+            row.terms.push((variables.len(), -1.0));
+            variables.push((column.most / column.unit, 100.0 * BOX));
         }
+        (variables, rows)
+    }
+
+    fn cold_dual(&self, zeroed: &BitVec, watch: Watch) -> Option<Solution> {
+        let ((variables, rows), mut program) = (self.dual_lp(1.0), Program::default());
+        variables.into_iter().for_each(|(cost, most)| _ = program.add_variable(cost, 0.0, most));
+        rows.into_iter().for_each(|row| program.at_most(row));
+        let gated: Vec<usize> = zeroed.iter_zeros().map(|group| 2 * self.constraints.len() + group).collect();
         // The gate pays for the multipliers that are not free yet. Once they are fixed, it is opened for good.
         let wide_open = 100.0 * BOX * gated.len() as f64 + 2.0;
         let gate = program.add_variable(GATE_COST, 0.0, wide_open);
@@ -112,16 +122,51 @@ impl WarmLp {
         program.solve(watch)?.fix(gated.into_iter().map(|at| (at, 0.0)).chain([(gate, wide_open)]), watch)
     }
 
-    /// What a dual basis proves, however wrong it is: the LP's Lagrangian at its multipliers, or ∞ if they are a ray.
+    /// The dual LP's best values within `radius` of `center`, or of 0. No group is zeroed.
+    fn dual_near(&self, center: &[f64], radius: f64, cost_weight: f64, watch: Watch) -> Option<Vec<f64>> {
+        let ((variables, rows), mut program) = (self.dual_lp(cost_weight), Program::default());
+        let of_groups = 2 * self.constraints.len()..2 * self.constraints.len() + self.groups.len();
+        let mut origin = Vec::new();
+        for (at, (cost, most)) in variables.into_iter().enumerate() {
+            let most = if of_groups.contains(&at) { 0.0 } else { most };
+            let value = center.get(at).map_or(0.0, |value| value.clamp(0.0, most));
+            origin.push((value - radius).max(0.0));
+            program.add_variable(cost, 0.0, (value + radius).min(most) - origin[at]);
+        }
+        for Row { terms, limit } in rows {
+            let used: f64 = terms.iter().map(|&(at, factor)| factor * origin[at]).sum();
+            program.at_most(Row { terms, limit: limit - used });
+        }
+        Some(program.solve(watch)?.values.iter().zip(origin).map(|(step, origin)| origin + step).collect())
+    }
+
+    /// The value of the LP with no group zeroed. The wide box and the gate cost a basis some digits, which a second
+    /// solve in a narrow box wins back.
+    pub(crate) fn root_bound(&self, dual: Option<&Basis>, watch: Watch) -> Option<f64> {
+        let values = dual.map(|own| own.solution.values.clone());
+        let values = values.or_else(|| self.dual_near(&[], SECOND_BOX, 1.0, watch))?;
+        // Multipliers at the edge of the box are a sign of a ray, which the LP without costs finds.
+        let refined = match values[..2 * self.constraints.len()].iter().any(|&value| value >= 0.999 * BOX) {
+            true => self.dual_near(&[], 1.0, 0.0, watch),
+            false => self.dual_near(&values, REFINEMENT, 1.0, watch),
+        };
+        refined.iter().chain([&values]).map(|values| self.lagrangian(values, &BitVec::new())).reduce(f64::max)
+    }
+
     pub(crate) fn bound(&self, dual: &Basis) -> f64 {
+        self.lagrangian(&dual.solution.values, &dual.zeroed)
+    }
+
+    /// What values of the dual LP prove, however wrong they are; ∞ if they are a ray.
+    fn lagrangian(&self, values: &[f64], zeroed: &BitVec) -> f64 {
         let (mut limits, mut prices) = (Tally::default(), vec![Tally::default(); self.columns.len()]);
-        for (own, values) in self.constraints.iter().zip(dual.solution.values.chunks(2)) {
+        for (own, values) in self.constraints.iter().zip(values.chunks(2)) {
             let multiplier = self.money * if own.is_equality { values[0] - values[1] } else { values[0].max(0.0) };
             limits += multiplier * own.limit;
             own.terms.iter().for_each(|&(at, factor)| prices[at] += multiplier * factor);
         }
         let mut mosts: Vec<f64> = self.columns.iter().map(|column| column.most).collect();
-        dual.zeroed.iter_ones().flat_map(|group| &self.groups[group]).for_each(|&at| mosts[at] = 0.0);
+        zeroed.iter_ones().flat_map(|group| &self.groups[group]).for_each(|&at| mosts[at] = 0.0);
         let lagrangian = |cost_weight: f64| {
             let reduced = self.columns.iter().zip(&prices).map(|(own, &price)| price * -1.0 + cost_weight * own.cost);
             reduced.zip(&mosts).fold(limits, |total, (reduced, most)| total + reduced.safe().min(0.0) * most).safe()

@@ -61,8 +61,10 @@ fn a_sweep_that_is_cut_short_still_gives_a_bound() {
         let ((columns, optimum), mut reduced) = (random_columns(rng), Vec::new());
         let base =
             columns.reduce(&mut (0..columns.row_count).map(|_| 10.0 * rng.f64()).collect::<Vec<_>>(), &mut reduced);
-        for width in [1, 2, 5] {
-            assert_at_most(base + frontier::sweep(&columns, &reduced, 30.0 * rng.f64(), width).lower, optimum, seed);
+        // Just below a column's reduced cost, the sweep leaves that column out, and the rest may fall into parts.
+        for limit in reduced.iter().map(|cost| 0.999 * cost) {
+            let width = [1, 2, 5, 100][rng.usize(..4)];
+            assert_at_most(base + frontier::sweep(&columns, &reduced, limit, width).lower, optimum, seed);
         }
     }
 }
