@@ -37,8 +37,8 @@ Job = tuple[str, int]
 Outcome = list[tuple[Draft, Verdict]]
 """An instance as it is, and under forced terms."""
 
-QUICK_SEEDS = {TINY: 50, "handover": 12}
-"""These are cheap to solve. Every other family gets two."""
+QUICK_SEEDS = {TINY: 50, "handover": 16}
+"""These are cheap to solve. Every other family gets three."""
 BEST_PLAN_CHANCE = 0.25
 """That the forced terms are the best plan's: random plans seldom have what a family aims at, such as a handover."""
 TINY_SECONDS = 20.0
@@ -55,6 +55,9 @@ class Campaign:
 
     def trial(self, job: Job, is_forced: bool) -> Trial:
         trial = self.tiny if job[0] == TINY else self.midsize
+        # Few of these instances would get the decomposition by default. Handovers aim at its capacity program.
+        is_decomposed = job[1] % 4 != 0 if job[0] == "handover" else job[1] % 3 == 0
+        trial = trial.with_bound("decomposition" if is_decomposed else "auto")
         return replace(trial, threads=[1 + job[1] % 2]) if is_forced else trial
 
     def forced(self, job: Job, draft: Draft) -> tuple[Draft, Json] | None:
@@ -207,7 +210,7 @@ def main() -> int:
     campaign = Campaign(midsize, tiny, options.out)
     families = families_in(options.families or ["all" if options.quick else "midsize"])
     if options.quick:
-        jobs = [(family, options.seed + turn) for family in families for turn in range(QUICK_SEEDS.get(family, 2))]
+        jobs = [(family, options.seed + turn) for family in families for turn in range(QUICK_SEEDS.get(family, 3))]
     else:
         jobs = [(families[at % len(families)], options.seed + at // len(families)) for at in range(options.count)]
     pool = ProcessPoolExecutor(options.jobs)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Tests the three exports, in both file formats, on the tiny cases, whose optima are known.
+"""Tests the exports, in both file formats, on the tiny cases, whose optima are known.
 
 The solver must find each optimum from the run form, and contradict none from the others. Each optimal plan, written as
 values of the variables, must be feasible in every form, as the solver reads it, at the same cost.

@@ -79,9 +79,8 @@ def main() -> int:
             for fault in faults(depotree, case, math.inf if optimum is None else optimum, Path(scratch), counts):
                 print(f"{row['file']}: {fault}", flush=True)
                 counts["faults"] += 1
-    print(
-        f"{counts['cases']} cases, {counts['LPs']} root LPs, {counts['nodes']} exported nodes; {counts['faults']} faults"
-    )
+    cases, programs, nodes = (counts[key] for key in ("cases", "LPs", "nodes"))
+    print(f"{cases} cases, {programs} root LPs, {nodes} exported nodes; {counts['faults']} faults")
     return 1 if counts["faults"] or not counts["LPs"] or not counts["nodes"] else 0
 
 

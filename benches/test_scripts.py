@@ -4,18 +4,21 @@ python3 -m unittest discover -s benches
 """
 
 import random
+import tempfile
 import unittest
+from pathlib import Path
 
 import builds
 from answers import complaint
+from harness import page
 from harness.instances import families
 from harness.instances.awkward import Draft, draft_of
 from harness.instances.forcing import random_terms
 from harness.instances.shrink import shrink
+from harness.replay import Recording
 from harness.results import Result, disagreements
 from harness.trial import Fault, Verdict, require_no_contradiction
 from harness.versus import side_by_side
-from scaling import serial_fraction
 
 
 def proved(cost: float, seconds: float = 1.0) -> Result:
@@ -91,8 +94,24 @@ class Scripts(unittest.TestCase):
         modes = {f"--fix=A={term}" for term in ("none@1-1", "warehouse@2-2", "warehouse@2-3", "warehouse@3-3")}
         self.assertEqual(drawn, modes | {"--build=A=m@2", "--no-build=A@1-1", "--no-build=A@3-3"})
 
-    def test_the_serial_fraction_inverts_amdahls_law(self) -> None:
-        self.assertAlmostEqual(serial_fraction(1 / (0.1 + 0.9 / 4), threads=4), 0.1)
+    def test_a_replay_shares_out_only_what_does_not_wait(self) -> None:
+        fork_and_join = Recording([10**9] * 6, [[1, 2, 3, 4], [5], [5], [5], [5], []], [0, 1, 1, 1, 1, 4])
+        self.assertEqual([round(fork_and_join.seconds_on(workers)) for workers in (1, 2, 4, 64)], [6, 4, 3, 3])
+
+    def test_the_page_takes_its_tables_from_the_reports(self) -> None:
+        grid = {
+            "a": {"depotree": proved(1, 2), "peer": proved(1, 8)},
+            "b": {"depotree": proved(1, 0.6), "peer": Result("unknown")},
+        }
+        with tempfile.TemporaryDirectory() as scratch:
+            for name in page.COMPARISONS:
+                Path(scratch, f"{name}.md").write_text(f"command\n\n{side_by_side(grid, 60, 1)}\n\n| second |\n")
+            (path := Path(scratch, "page")).write_text(
+                "".join(f"<!-- {name} -->\nold\n<!-- end -->\n" for name in ("summary", "rivals 2", "missing"))
+            )
+            page.rewrite(path, Path(scratch))
+            self.assertIn("| 2 and 1 of 2 | 1.10 | **at least 20.0** | 4.00 (a) |", text := path.read_text())
+        self.assertTrue(text.endswith("2 -->\n| second |\n<!-- end -->\n<!-- missing -->\nold\n<!-- end -->\n"))
 
     def test_shrinking_keeps_only_what_the_fault_needs(self) -> None:
         def has_long_route(draft: Draft) -> bool:

@@ -4,7 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from .depotree import Case, Depotree
@@ -57,8 +57,14 @@ class Trial:
     time_limit: float
     threads: Sequence[int] = (2, 1)
     """One solve with each. The last follows the optimal plan, if one is known by then."""
+    last_flags: Sequence[str] = ()
     is_tiny: bool = False
     """A tiny instance must be proved, and its plan is always tried in the exports."""
+
+    def with_bound(self, method: str) -> "Trial":
+        """The last solve takes this bound, unless the flags choose one."""
+        is_chosen = any(flag.startswith(("--bound", "--plain-lp")) for flag in self.flags)
+        return self if is_chosen else replace(self, last_flags=("--bound", method))
 
     def judge(self, draft: Draft, feasible: Json | None = None) -> Verdict:
         """`feasible` is a checked plan that obeys the forced terms."""
@@ -71,7 +77,7 @@ class Trial:
                 is_settled = any(answer.status == "optimal" for answer in answers)
                 for number, threads in enumerate(self.threads, 1):
                     is_settled |= any(result.status == "optimal" for result in verdict.solves)
-                    self.solve(case, threads, is_settled and number == len(self.threads), verdict)
+                    self.solve(case, threads, number == len(self.threads), is_settled, verdict)
                 for form, answer in zip(self.forms, answers, strict=True):
                     verdict.peer.append(self.compare(case, form, answer, verdict))
             except ExportError as error:
@@ -80,10 +86,12 @@ class Trial:
                 verdict.fault, verdict.detail = fault.kind, str(fault)
         return verdict
 
-    def solve(self, case: Case, threads: int, follows: bool, verdict: Verdict) -> None:
+    def solve(self, case: Case, threads: int, is_last: bool, is_settled: bool, verdict: Verdict) -> None:
+        follows = is_last and is_settled
         plan, known = case.path.with_name("plan.json"), case.path.with_name("known.json")
         has_threads = any(flag.startswith("--threads") for flag in self.flags)
         verdict.flags = ["--gap", "0", *([] if has_threads else ["--threads", str(threads)]), *self.flags]
+        verdict.flags += self.last_flags if is_last else ()
         known.write_text(json.dumps(verdict.known), encoding="utf-8")
         following = ["--known-optimum", str(known)] if follows else []
         ours = self.depotree.solve(case, [*verdict.flags, "--quiet", *following], self.time_limit, plan)
