@@ -54,7 +54,8 @@ COMMANDS = {
     "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 20",
     "progress-300": f"progress.py {RIVALS}/reference.csv --only 'us-300*' --after 5 --gaps 5e-3,1e-3 --time-limit 20",
     "progress-1000": f"progress.py {RIVALS}/reference.csv --only 'us-1000*' --after 20 --gaps 1e-2 --time-limit 120",
-    "sizes": "compare.py {huge}/*.json {long}/*.json --peers none --threads 2 --gap 5e-3 --time-limit 60",
+    "huge": "progress.py {huge}/reference.csv --after '' --gaps 1e-2 --time-limit 600",
+    "long": "progress.py {long}/reference.csv --after '' --gaps 5e-3 --time-limit 60",
     "threads": f"scaling.py {RIVALS}/fr*.json {RIVALS}/de*brown*.json --gap 1e-3 --time-limit 20",
     "threads-large": f"scaling.py {RIVALS}/us*.json --gap 5e-3 --repeats 1",
     "threads-dominant": "scaling.py instances/ar-121*.json instances/networks/[cpt]*.json --time-limit 20",
@@ -76,10 +77,12 @@ PRINTING = ("campaign", "kills")
 
 
 def generate(depotree: Depotree, name: str) -> Path:
-    for seed, flags in enumerate(GENERATED[name], FIRST_SEED):
-        words = flags.split()
-        depotree.generate([*words, "--seed", str(seed)], WORK / "instances" / name / f"{words[1]}-{seed}.json")
-    return WORK / "instances" / name
+    folder, table = WORK / "instances" / name, "file,best_plan,best_bound\n"
+    for seed, words in enumerate(map(str.split, GENERATED[name]), FIRST_SEED):
+        case = depotree.generate([*words, "--seed", str(seed)], folder / f"{words[1]}-{seed}.json")
+        table += f"{case.path.name},,\n"
+    (folder / "reference.csv").write_text(table, encoding="utf-8")
+    return folder
 
 
 def expanded(command: str, folders: dict[str, Path]) -> Iterator[str]:
