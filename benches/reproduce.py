@@ -57,7 +57,7 @@ COMMANDS = {
     "huge": "progress.py {huge}/reference.csv --after '' --gaps 1e-2 --time-limit 600",
     "long": "progress.py {long}/reference.csv --after '' --gaps 5e-3 --time-limit 60",
     "threads": f"scaling.py {RIVALS}/fr*.json {RIVALS}/de*brown*.json --gap 1e-3 --time-limit 20",
-    "threads-large": f"scaling.py {RIVALS}/us*.json --gap 5e-3 --repeats 1",
+    "threads-large": f"scaling.py {RIVALS}/us*.json --repeats 1",
     "threads-dominant": "scaling.py instances/ar-121*.json instances/networks/[cpt]*.json --time-limit 20",
     "located": f"located.py {PROVED} --most-ratio 10 --jobs 2",
     "located-plans": f"located.py {HARD} --peers none --threads 2 --time-limit 5 --gap 1e-3",
