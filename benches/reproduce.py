@@ -62,14 +62,14 @@ COMMANDS = {
     "located": f"located.py {PROVED} --most-ratio 10 --jobs 2",
     "located-plans": f"located.py {HARD} --peers none --threads 2 --time-limit 5 --gap 1e-3",
     "located-hard": f"located.py {HARD} --every 28 --time-limit 60 --jobs 2",
-    "uflp": "progress.py {uflp}/optima.csv --only 'kratica/M[PQ]*,kochetov/*' --from auto --after 5 --gaps '' --gap 0",
+    "uflp": "progress.py {uflp}/optima.csv --only 'kratica/MQ*,kochetov/*' --from auto --after 5 --gaps '' --gap 0",
     "cross-small": "cross.py --size small --bounds bigm,hull,auto --jobs 2",
     "cross-medium": "cross.py --size medium --bounds auto --seeds 4 --time-limit 2 --jobs 2",
     "parts": "study.py --generate 16 --recipe '--layout brown --stores 30 --sites 6 --periods 24' --min-nodes 1"
     " --jobs 2 --gap 1e-3 --time-limit 2"
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
-    "campaign": "campaign.py --jobs 2 --time-limit 0.5 --peer-limit 1 --cache target/peer-cache",
-    "kills": "kills.py --count 1000",
+    "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
+    "kills": "kills.py --count 1000 --longest 0.25",
     "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 3e-3",
 }
 PRINTING = ("campaign", "kills")
