@@ -7,7 +7,7 @@ use super::supply::lacks_goods;
 use super::{Bounder, Request};
 use crate::enumeration::{self, assert_at_most, holds, instance_of, random_node, with_context};
 use crate::subproblems::BoundMethod;
-use crate::terms::propagate;
+use crate::terms::{Terms, propagate};
 
 fn network(rng: &mut Rng) -> Value {
     let stores = rng.usize(2..5);
@@ -38,7 +38,8 @@ fn expansions_may_come_in_any_rising_reviews() {
         let rng = &mut Rng::with_seed(seed);
         with_context(&instance_of(&network(rng)), BoundMethod::Auto, 9, |context| {
             let (problem, layout) = (context.problem, &context.problem.layout);
-            let Some(mut terms) = problem.root_terms() else { return };
+            let has_plans = |terms: &Terms| propagate(problem, &mut terms.clone(), false);
+            let Some(mut terms) = problem.root_terms().filter(has_plans) else { return };
             for site in problem.instance.sites.ids() {
                 let review = |term: usize| layout.build(problem.instance, site, term).map(|build| build.0);
                 let mut earliest = 0;
@@ -52,7 +53,7 @@ fn expansions_may_come_in_any_rising_reviews() {
                     earliest = review(chosen).map_or(usize::MAX, |at| at + 1);
                 }
             }
-            assert!(propagate(problem, &mut terms, false), "seed {seed}");
+            assert!(has_plans(&terms), "seed {seed}");
         });
     }
     assert!(adjacent >= 10, "only {adjacent} builds followed another at once");

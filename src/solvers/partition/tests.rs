@@ -68,3 +68,12 @@ fn a_sweep_that_is_cut_short_still_gives_a_bound() {
         }
     }
 }
+
+#[test]
+fn parts_within_the_limit_do_not_outweigh_a_column_beyond_it() {
+    let mut columns = Columns::new(2, 0);
+    for (id, (cost, rows)) in [(3.0, 0..1), (3.0, 1..2), (5.0, 0..2)].into_iter().enumerate() {
+        columns.push(cost, id as u32, rows);
+    }
+    assert_eq!(frontier::sweep(&columns, &[3.0, 3.0, 5.0], 4.0, 100).lower, 4.0);
+}
