@@ -66,6 +66,11 @@ def solutions(model: Path) -> list[Path]:
     return list(files.values())
 
 
+def needs_seven_digits(plan: Path) -> bool:
+    """GLPK's report has six. From 1,000 m³ on, its rounding is more than `check` forgives."""
+    return any(volume >= 1000 for site in json.loads(plan.read_bytes())["sites"] for volume in site["received"])
+
+
 def faults(depotree: Depotree, case: Case, optimum: float | None, form: str, model: Path) -> Iterator[str]:
     if (exported := depotree.export(case, form, model)).code:
         yield last_line(exported)
@@ -73,7 +78,8 @@ def faults(depotree: Depotree, case: Case, optimum: float | None, form: str, mod
     plan, start = model.with_name("plan.json"), model.with_name("start.sol")
     for solution in solutions(model):
         imported = depotree.run("import", case.path, solution, "--form", form, "--out", plan)
-        if imported.code != (3 if optimum is None else 0):
+        is_rounded = imported.code == 1 and solution.stem == "glpk-report" and needs_seven_digits(plan)
+        if imported.code != (3 if optimum is None else 0) and not (is_rounded and optimum):
             yield f"{solution.stem}: {last_line(imported)}"
         elif optimum is not None:
             cost = json.loads(plan.read_bytes())["objective"]
