@@ -129,7 +129,8 @@ def main() -> int:
     options = parser.parse_args()
     depotree, draw = str(environment.find_depotree(options.depotree).resolve()), random.Random(options.seed)
     rows = csv.DictReader((CASES / "reference.csv").read_text(encoding="utf-8").splitlines())
-    cases = [Case(CASES / row["file"], float(row["best_bound"]), float(row["best_plan"])) for row in rows]
+    feasible = [row for row in rows if row["best_plan"] != "infeasible"]
+    cases = [Case(CASES / row["file"], float(row["best_bound"]), float(row["best_plan"])) for row in feasible]
     landed: Counter[str] = Counter()
     solves = resumes = proofs = count = 0
     while landed.total() < options.count:

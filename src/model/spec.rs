@@ -289,6 +289,7 @@ pub(crate) struct StopSpec {
     pub rate: f64,
 }
 
+#[cfg(feature = "cli")]
 impl StopSpec {
     pub(crate) fn new(store: String, km: f64) -> Self {
         Self { store, km, ..Self::default() }
