@@ -48,7 +48,7 @@ PROVED = "{located} --only 'holmberg/*,orlib-cap/*,pmed/pmed?.*,pmed/pmed1?.*,pm
 HARD = "{located} --only 'yang/*,diaz-fernandez/*,pmedcap/*,pmed/pmed2[6-9].*,pmed/pmed[34]?.*'"
 COMMANDS = {
     "headline": f"compare.py {{rivals}}/*.json {BOTH_FORMS} --time-limit 30 --most-ratio 100",
-    "rivals": f"compare.py {RIVALS}/[d-f]*.json {BOTH_FORMS} --time-limit 60 --most-ratio 120",
+    "rivals": f"compare.py {RIVALS}/[d-f]*.json {BOTH_FORMS} --time-limit 45 --most-ratio 120",
     "dominant": "compare.py {dominant}/*.json --peers highs-noprobing:runs --time-limit 30 --jobs 2",
     "tangled": "compare.py tests/cases/tangled/*.json --peers highs-noprobing:runs,scip:runs --time-limit 10 --jobs 2",
     "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 20",
@@ -61,7 +61,7 @@ COMMANDS = {
     "threads-dominant": "scaling.py instances/ar-121*.json instances/networks/[cpt]*.json --time-limit 20",
     "located": f"located.py {PROVED} --most-ratio 10 --jobs 2",
     "located-plans": f"located.py {HARD} --peers none --threads 2 --time-limit 5 --gap 1e-3",
-    "located-hard": f"located.py {HARD} --every 28 --time-limit 60 --jobs 2",
+    "located-hard": f"located.py {HARD} --every 60 --time-limit 60 --jobs 2",
     "uflp": "progress.py {uflp}/optima.csv --only 'kratica/MQ*,kochetov/*' --from auto --after 5 --gaps '' --gap 0",
     "cross-small": "cross.py --size small --bounds bigm,hull,auto --jobs 2",
     "cross-medium": "cross.py --size medium --bounds auto --seeds 4 --time-limit 2 --jobs 2",
