@@ -48,7 +48,7 @@ PROVED = "{located} --only 'holmberg/*,orlib-cap/*,pmed/pmed?.*,pmed/pmed1?.*,pm
 HARD = "{located} --only 'yang/*,diaz-fernandez/*,pmedcap/*,pmed/pmed2[6-9].*,pmed/pmed[34]?.*'"
 COMMANDS = {
     "headline": f"compare.py {{rivals}}/*.json {BOTH_FORMS} --time-limit 30 --most-ratio 100",
-    "rivals": f"compare.py {RIVALS}/[d-f]*.json {BOTH_FORMS} --time-limit 45 --most-ratio 120",
+    "rivals": f"compare.py {RIVALS}/[d-f]*.json {BOTH_FORMS} --time-limit 45",
     "dominant": "compare.py {dominant}/*.json --peers highs-noprobing:runs --time-limit 30 --jobs 2",
     "tangled": "compare.py tests/cases/tangled/*.json --peers highs-noprobing:runs,scip:runs --time-limit 10 --jobs 2",
     "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 20",
