@@ -70,7 +70,7 @@ COMMANDS = {
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
     "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
     "kills": "kills.py --count 1000 --longest 0.25",
-    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 3e-3",
+    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 3.4e-3 --campaign 32",
 }
 PRINTING = ("campaign", "kills")
 """These scripts print their report, and write none."""
