@@ -29,6 +29,9 @@ params! {
         /// hand to a thread than they save.
         runs_per_part: usize = 800,
         most_parts: usize = 64,
+        /// This many arcs, or periods of time lines, take as long in an iteration as one run.
+        arcs_per_run: usize = 2,
+        timeline_periods_per_run: usize = 10,
 
         /// How far an unused column is expected to move, as a share of its typical value.
         unused_scale: f64 = 0.2,
@@ -69,6 +72,9 @@ params! {
         root_slack: f64 = 0.2,
         node_slack: f64 = 0.5,
         most_at_stake: f64 = 0.01,
+        /// That share has doubled after so many iterations, and so on: a slow LP gains more from a split.
+        root_patience: f64 = 1000.0,
+        node_patience: f64 = 120.0,
         /// Near the cutoff, two children are cheaper than an LP's last digits. So this share of the node's first gap
         /// is always close enough.
         gap_floor: f64 = 0.15,
@@ -86,6 +92,11 @@ params! {
         /// Cuts are added if they may be worth this share of what is at stake, and so many iterations are left.
         cut_worth: f64 = 0.1,
         cut_iterations: usize = 300,
+        /// Nodes with fractional modes try their nearest design while that has taken less than this share of the
+        /// iterations on their path.
+        dive_share: f64 = 0.1,
+        /// Moving a plan's modules seldom saves more than this share of its cost.
+        module_gain: f64 = 0.002,
         /// With limits on throughput, a plan takes far longer than a bound. So only every so many levels seek one.
         repair_interval: u32 = 4,
         /// The nodes of each routing subproblem's own search. Nearly all of its gap closes at its root.
@@ -108,6 +119,8 @@ params! {
         root_progress: f64 = 0.2,
         /// If the root's gap is still wider than this, its design is solved alone: decided modes give better plans.
         dive_gap: f64 = 0.004,
+        /// It is solved to this gap even if a wider one is asked for, as each gain in the plan spares the tree work.
+        dive_tolerance: f64 = 5e-4,
         /// As a share of each multiplier's scale. Longer steps overshoot while the gap is mostly a poor plan's.
         longest_step: f64 = 0.15,
         /// New prices undo some of the multipliers' progress. So they must predict this share of what a round aims

@@ -26,7 +26,8 @@ class Request:
     start: _native.Plan | None = None
     rule: object = None
     resume: str | None = None
-    keeps_state: bool = False
+    carryover: _native.Carryover | None = None
+    """For a search of some subtrees, which also keeps the state of its tree."""
 
 
 def require_seconds(time_limit: float | None) -> None:

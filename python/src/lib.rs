@@ -22,6 +22,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<instance::Instance>()?;
     module.add_class::<plan::Plan>()?;
     module.add_class::<rule::NodeHandle>()?;
+    module.add_class::<search::Carryover>()?;
     module.add_class::<search::Search>()?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -34,6 +34,18 @@ pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// What the tasks of one proof on one worker leave for each other.
+#[pyclass(frozen, module = "depotree._native")]
+pub struct Carryover(Arc<bindings::Carryover>);
+
+#[pymethods]
+impl Carryover {
+    #[new]
+    fn new() -> Self {
+        Self(Arc::default())
+    }
+}
+
 /// What the command's search flags do not cover.
 #[derive(FromPyObject)]
 struct Request {
@@ -45,7 +57,7 @@ struct Request {
     start: Option<Py<Plan>>,
     rule: Option<Py<PyAny>>,
     resume: Option<String>,
-    keeps_state: bool,
+    carryover: Option<Py<Carryover>>,
 }
 
 impl Request {
@@ -65,7 +77,8 @@ impl Request {
         if let Some(state) = &self.resume {
             settings = settings.resume(bindings::checkpoint_of(state)?);
         }
-        if self.keeps_state {
+        if let Some(carryover) = &self.carryover {
+            settings = bindings::with_carryover(settings, Arc::clone(&carryover.get().0));
             settings = settings.on_checkpoint(NEVER, move |checkpoint| {
                 *locked(&saved.checkpoint) = Some(checkpoint.clone());
                 Ok(())

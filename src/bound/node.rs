@@ -94,11 +94,27 @@ pub(crate) struct Open {
 
 /// Propagation, then the relaxation; and where no choice is left, the exact solution.
 pub(super) fn bound(context: &Context, method: &dyn NodeBound, request: Request) -> Bounded {
+    bound_to_gap(context, method, request, context.options.gap)
+}
+
+/// For the plans that turn up on the way, a node can be taken closer to its optimum than the proof needs.
+pub(super) fn bound_to_gap(context: &Context, method: &dyn NodeBound, request: Request, gap: f64) -> Bounded {
     let Request { mut terms, start, lower, best, is_probe, listener } = request;
     let problem = context.problem;
     let (own, dropped) = (f64::NEG_INFINITY, f64::INFINITY);
-    let mut node =
-        NodeState { context, listener, lower, own, lp: None, best, is_probe, dropped, estimate: 0.0, solution: None };
+    let mut node = NodeState {
+        context,
+        listener,
+        gap,
+        lower,
+        own,
+        lp: None,
+        best,
+        is_probe,
+        dropped,
+        estimate: 0.0,
+        solution: None,
+    };
     let mut open = None;
     if propagate(problem, &mut terms, context.options.propagation) {
         let domain = Arc::new(Domain::new(problem, terms));
@@ -134,6 +150,7 @@ pub(super) fn bound(context: &Context, method: &dyn NodeBound, request: Request)
 pub(super) struct NodeState<'a> {
     context: &'a Context<'a>,
     listener: Listener<'a>,
+    gap: f64,
     /// A bound on the plans with the terms that are left.
     pub lower: f64,
     /// See [`Bounded::own`].
@@ -156,7 +173,7 @@ impl NodeState<'_> {
     }
 
     pub(super) fn cutoff(&self) -> f64 {
-        self.context.cutoff(self.best)
+        self.context.cutoff_at(self.gap, self.best)
     }
 
     pub(super) fn is_pruned(&self) -> bool {

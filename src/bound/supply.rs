@@ -17,12 +17,12 @@ const MARGIN: f64 = 1e3;
 
 pub(super) fn lacks_goods(context: &Context, domain: &Domain) -> bool {
     let (problem, instance) = (context.problem, context.problem.instance);
-    let mut network = Network { supplies: vec![0.0], arcs: Vec::new() };
+    let mut network = Network::new();
     let nodes = Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
-        network.add_node(if period == 0 { problem.initial_stock(site) } else { 0.0 })
+        network.add_node(period, if period == 0 { problem.initial_stock(site) } else { 0.0 })
     });
     for (period, &purchases) in instance.purchases.iter().enumerate() {
-        let supplier = network.add_node(purchases);
+        let supplier = network.add_node(period, purchases);
         let add = |arc: GoodsArc| {
             let (from, to, most) = match arc {
                 GoodsArc::Receipt(site) => (supplier, nodes[site][period], problem.most_received(site, period)),
@@ -42,8 +42,8 @@ pub(super) fn lacks_goods(context: &Context, domain: &Domain) -> bool {
     }
     for ((block, warehouses), stores) in stores_by_warehouses(problem, domain) {
         for period in instance.block(block) {
-            let node =
-                network.add_node(-stores.iter().map(|&store| instance.stores[store].demand[period]).sum::<f64>());
+            let node = network
+                .add_node(period, -stores.iter().map(|&store| instance.stores[store].demand[period]).sum::<f64>());
             for &site in warehouses.iter().filter(|&&site| domain.may_store(site, period)) {
                 network.add_arc(nodes[site][period], node, 0.0, f64::INFINITY);
             }

@@ -3,6 +3,7 @@
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -14,6 +15,7 @@ use super::solve::search_args::SearchArgs;
 use crate::generate::Recipe;
 use crate::milp::Form;
 use crate::model::{Error, Instance, Plan, Scenario};
+pub use crate::search::Carryover;
 use crate::search::{Checkpoint, SettingsBuilder};
 
 fn parse<T: clap::Args>(flags: &[OsString]) -> Result<T, Error> {
@@ -45,6 +47,11 @@ pub fn generate(flags: &[OsString]) -> Result<Instance, Error> {
 /// From the flags that shape a search.
 pub fn settings(flags: &[OsString]) -> Result<SettingsBuilder, Error> {
     Ok(parse::<SearchArgs>(flags)?.settings())
+}
+
+/// For a search that shares a tree with others.
+pub fn with_carryover(settings: SettingsBuilder, carryover: Arc<Carryover>) -> SettingsBuilder {
+    settings.carryover(carryover)
 }
 
 /// By the name that `--form` takes.

@@ -3,6 +3,8 @@
 mod estimate;
 mod local_search;
 mod location;
+mod module_moves;
+mod module_schedule;
 mod modules;
 mod reroute;
 mod routings;
@@ -10,6 +12,7 @@ mod solution;
 
 pub(crate) use local_search::LocalSearch;
 pub(crate) use location::{Allocation, Allocator};
+pub(crate) use module_moves::move_modules;
 pub(crate) use modules::add_modules;
 pub(crate) use reroute::Capacities;
 pub(crate) use routings::{RoutedSubproblem, construct, finish};

@@ -3,6 +3,7 @@
 //! Purchases can mostly be steered to where there is space, so the network's space counts as one pool, and so does its
 //! throughput. A module goes to the warehouse that is busiest for its size.
 
+use super::module_schedule::{Needs, schedule};
 use crate::model::{Mode, ModuleId, SiteId, Table};
 use crate::terms::{Design, Domain, Problem};
 
@@ -11,8 +12,9 @@ const SPARE_THROUGHPUT: f64 = 1.02;
 /// Rounds in which each module in turn is taken out, and the best ones are put back.
 const ROUNDS: usize = 2;
 
-type Build = (SiteId, usize, ModuleId);
+pub(super) type Build = (SiteId, usize, ModuleId);
 
+#[derive(Clone)]
 struct Planner<'a> {
     problem: &'a Problem<'a>,
     domain: &'a Domain,
@@ -44,27 +46,48 @@ pub(crate) fn add_modules(problem: &Problem, domain: &Domain, design: &mut Desig
     let dearest = useful
         .map(|own| (own.investment + own.running_cost * problem.weight_from[0]) / own.throughput)
         .fold(0.0, f64::max);
-    let mut planner =
+    let mut greedy =
         Planner { problem, domain, loads, lacking, penalty: 100.0 * dearest, builds: Vec::new(), cost: 0.0 };
-    planner.fill(design, None);
-    for _ in 0..ROUNDS {
-        for build in planner.builds.clone() {
-            let before = (planner.builds.clone(), planner.lacking.clone(), planner.cost);
-            let Some(at) = planner.builds.iter().position(|&other| other == build) else { continue };
-            planner.builds.remove(at);
-            planner.apply(design, build, -1.0);
-            planner.fill(design, Some(build.2));
-            planner.fill(design, None);
-            if planner.cost >= before.2 {
-                (planner.builds, planner.lacking, planner.cost) = before;
-            }
-        }
-    }
+    let mut scheduled = greedy.clone();
+    scheduled.follow_schedule(design);
+    greedy.improve(design);
+    scheduled.improve(design);
+    let planner = if scheduled.cost < greedy.cost { scheduled } else { greedy };
     planner.builds.into_iter().for_each(|(site, review, module)| design[site].builds.push((review, module)));
     design.iter_mut().for_each(|timeline| timeline.builds.sort_unstable());
 }
 
 impl Planner<'_> {
+    /// Builds the modules that would be best if they could stand anywhere, as far as some site may build them.
+    fn follow_schedule(&mut self, design: &Design) {
+        let lasts = |site: SiteId| design[site].warehouse.end == self.problem.layout.reviews;
+        let choices: Vec<Build> = self.candidates(design).into_iter().filter(|build| lasts(build.0)).collect();
+        let most = design.ids().filter(|&site| lasts(site)).map(|site| self.domain.expansions[site].free.len()).sum();
+        let needs = Needs { lacking: &self.lacking, penalty: self.penalty };
+        for (_, review, module) in schedule(self.problem, &needs, &choices, most) {
+            let build = self.candidates(design).into_iter().find(|build| (build.1, build.2) == (review, module));
+            build.into_iter().for_each(|build| self.apply(design, build, 1.0));
+            self.builds.extend(build);
+        }
+    }
+
+    fn improve(&mut self, design: &Design) {
+        self.fill(design, None);
+        for _ in 0..ROUNDS {
+            for build in self.builds.clone() {
+                let Some(at) = self.builds.iter().position(|&other| other == build) else { continue };
+                let mut trial = self.clone();
+                trial.builds.remove(at);
+                trial.apply(design, build, -1.0);
+                trial.fill(design, Some(build.2));
+                trial.fill(design, None);
+                if trial.cost < self.cost {
+                    *self = trial;
+                }
+            }
+        }
+    }
+
     /// Adds the module that saves most for its cost, of any kind but `barred`, while one saves anything.
     fn fill(&mut self, design: &Design, barred: Option<ModuleId>) {
         loop {

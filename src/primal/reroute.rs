@@ -15,6 +15,8 @@ use crate::terms::Grid;
 const RUNS_PER_STORE: usize = 12;
 /// The most passes over those runs.
 const MOST_PASSES: usize = 60;
+/// Where limits bind, the penalties fall back so many times, which lets stores pass each other at a full site.
+const ROUNDS: i32 = 4;
 /// The first penalty, as a share of the scale of prices, and its growth in each pass.
 const FIRST_PENALTY: f64 = 0.05;
 const PENALTY_GROWTH: f64 = 1.5;
@@ -23,6 +25,9 @@ const PENALTY_GROWTH: f64 = 1.5;
 pub(crate) struct Capacities {
     /// By mode, site and period; ∞ where there is no limit. A warehouse's includes what it feeds to cross-docks.
     pub most: [Grid<f64>; 2],
+    /// The same way, what the suppliers' prices charge for a m³ of a limit that nothing else could use. Up to the
+    /// limit it is paid back, so that spare capacity is filled.
+    pub rebates: [Grid<f64>; 2],
     /// By cross-dock and block.
     pub feeders: Grid<Option<SiteId>>,
 }
@@ -87,7 +92,7 @@ impl<'a> Routes<'a> {
         self.runs.push((supplier, key, cost));
     }
 
-    pub(super) fn routing(&self) -> Routing {
+    fn routing(&self) -> Routing {
         let depot = |supplier: usize| self.problem.suppliers[supplier].depot;
         let runs = || self.runs.iter().filter(|run| run.1.stops != 0);
         Routing {
@@ -116,7 +121,10 @@ impl<'a> Routes<'a> {
             rise += *cost - self.runs[*old].2;
         }
         let threshold = -1e-9 * list.costs[run].max(self.problem.context.scales.unit);
-        if rise >= threshold && !loads.is_overloaded || rise.is_infinite() {
+        if rise >= threshold + loads.most_rebate(self.problem, supplier, slots().map(|slot| slot.1))
+            && !loads.is_overloaded
+            || rise.is_infinite()
+        {
             return false;
         }
         let mut shift = |sign: f64| -> f64 {
@@ -146,27 +154,56 @@ struct SiteLoads<'a> {
     loads: [Grid<f64>; 2],
     /// By mode and site.
     penalties: [Vec<f64>; 2],
+    /// By mode and site, the highest rebate for a discounted m³.
+    highest_rebates: [Vec<f64>; 2],
     is_overloaded: bool,
 }
 
 impl SiteLoads<'_> {
-    /// Adds a store to a supplier's load, or with `sign` −1 takes it away. Returns the rise of the penalties.
+    /// The sites and modes whose limits a supplier's deliveries count against.
+    fn limits(&self, routes: &PricedSubproblem, supplier: usize) -> impl Iterator<Item = (SiteId, usize)> + use<> {
+        let depot =
+            &routes.context.problem.catalog.subproblems[routes.subproblem].depots[routes.suppliers[supplier].depot];
+        let feeder = self.capacities.feeders[depot.site][self.block].filter(|_| depot.mode == Mode::Crossdock);
+        [(depot.site, depot.mode as usize)].into_iter().chain(feeder.map(|site| (site, Mode::Warehouse as usize)))
+    }
+
+    fn most_rebate(&self, routes: &PricedSubproblem, supplier: usize, rows: impl Iterator<Item = usize>) -> f64 {
+        let rate: f64 =
+            self.limits(routes, supplier).map(|(site, mode)| self.highest_rebates[mode][site.index()]).sum();
+        rate * rows.map(|row| routes.context.unit_costs[routes.subproblem].volumes[row]).sum::<f64>()
+    }
+
+    /// Adds a store to a supplier's load, or with `sign` −1 takes it away. Returns the rise of the penalties, less that
+    /// of the rebates.
     fn add(&mut self, routes: &PricedSubproblem, supplier: usize, row: usize, sign: f64) -> f64 {
         let problem = routes.context.problem;
-        let subproblem = &problem.catalog.subproblems[routes.subproblem];
-        let depot = &subproblem.depots[routes.suppliers[supplier].depot];
-        let feeder = self.capacities.feeders[depot.site][self.block].filter(|_| depot.mode == Mode::Crossdock);
-        let demand = &problem.instance.stores[subproblem.stores[row]].demand[self.periods.clone()];
+        let demand = &problem.instance.stores[problem.catalog.subproblems[routes.subproblem].stores[row]].demand
+            [self.periods.clone()];
         let mut rise = 0.0;
-        for (site, mode) in [(depot.site, depot.mode as usize)].into_iter().chain(feeder.map(|site| (site, 0))) {
-            let most = &self.capacities.most[mode][site][self.periods.clone()];
-            for ((load, most), demand) in self.loads[mode][site].iter_mut().zip(most).zip(demand) {
+        for (site, mode) in self.limits(routes, supplier) {
+            let [most, rebates] =
+                [&self.capacities.most, &self.capacities.rebates].map(|own| &own[mode][site][self.periods.clone()]);
+            let penalty = self.penalties[mode][site.index()];
+            for (((load, most), rebate), demand) in self.loads[mode][site].iter_mut().zip(most).zip(rebates).zip(demand)
+            {
                 let before = (*load - most).max(0.0);
                 *load += sign * demand;
-                rise += self.penalties[mode][site.index()] * ((*load - most).max(0.0) - before);
+                let excess = (*load - most).max(0.0) - before;
+                rise += penalty * excess - rebate * (sign * demand - excess);
             }
         }
         rise
+    }
+
+    /// While no site is overloaded.
+    fn rebate(&self) -> f64 {
+        let sites = || (0..self.penalties[0].len()).map(SiteId::new);
+        let of = |mode: usize, site: SiteId| -> f64 {
+            let rebates = &self.capacities.rebates[mode][site][self.periods.clone()];
+            self.loads[mode][site].iter().zip(rebates).map(|(load, rebate)| load * rebate).sum()
+        };
+        sites().map(|site| of(0, site) + of(1, site)).sum()
     }
 
     fn raise_penalties(&mut self, noise: f64) {
@@ -182,40 +219,67 @@ impl SiteLoads<'_> {
     }
 }
 
-/// Improves the routes of one block's subproblems. If an overload is left, the flow of goods will show it.
-pub(super) fn improve(context: &Context, block: usize, subproblems: &mut [Routes], capacities: &Capacities) {
+/// The best routings that it finds for one block's subproblems. If an overload is left, the flow of goods will show it.
+pub(super) fn improve(
+    context: &Context,
+    block: usize,
+    subproblems: &mut [Routes],
+    capacities: &Capacities,
+) -> Vec<Routing> {
     let (instance, periods) = (context.problem.instance, context.problem.instance.block(block));
-    let penalty = FIRST_PENALTY * context.scales.unit * instance.discount[periods.start];
+    let highest = |rebates: &Grid<f64>| -> Vec<f64> {
+        let of = |site: SiteId| periods.clone().map(|at| rebates[site][at] / instance.discount[at]).fold(0.0, f64::max);
+        instance.sites.ids().map(of).collect()
+    };
     let mut loads = SiteLoads {
         loads: [(); 2].map(|()| Grid::filled(instance.sites.len(), periods.len(), 0.0)),
-        penalties: [(); 2].map(|()| vec![penalty; instance.sites.len()]),
+        penalties: [(); 2].map(|()| vec![0.0; instance.sites.len()]),
+        highest_rebates: capacities.rebates.each_ref().map(highest),
         is_overloaded: false,
         capacities,
         block,
-        periods,
+        periods: periods.clone(),
     };
     for routes in &*subproblems {
-        routes
-            .places
-            .iter()
-            .enumerate()
-            .for_each(|(row, place)| _ = loads.add(routes.problem, routes.runs[place.0].0, row, 1.0));
+        let suppliers = routes.places.iter().map(|place| routes.runs[place.0].0);
+        suppliers.enumerate().for_each(|(row, supplier)| _ = loads.add(routes.problem, supplier, row, 1.0));
     }
+    let has_rebates = loads.highest_rebates.iter().flatten().any(|&rebate| rebate > 0.0);
+    let (mut lowest, mut best) = (f64::INFINITY, Vec::new());
+    for round in 0..if has_rebates { ROUNDS } else { 1 } {
+        // Each round starts with other penalties, or it would repeat the one before.
+        let penalty =
+            FIRST_PENALTY * PENALTY_GROWTH.powi(round) * context.scales.unit * instance.discount[periods.start];
+        loads.penalties.iter_mut().for_each(|penalties| penalties.fill(penalty));
+        descend(context, subproblems, &mut loads, has_rebates);
+        let routings: Vec<Routing> = subproblems.iter().map(Routes::routing).collect();
+        let costs = subproblems.iter().zip(&routings).map(|(routes, routing)| routes.problem.cost(routing));
+        let cost = if loads.is_overloaded { f64::INFINITY } else { costs.sum::<f64>() - loads.rebate() };
+        if cost < lowest || round == 0 {
+            (lowest, best) = (cost, routings);
+        }
+        if lowest.is_infinite() {
+            break;
+        }
+    }
+    best
+}
+
+/// Moves stores until no site is overloaded, and then as long as that saves anything.
+fn descend(context: &Context, subproblems: &mut [Routes], loads: &mut SiteLoads, overfills: bool) {
     let mut has_moved = true;
-    for _ in 0..MOST_PASSES {
+    for pass in 0..=MOST_PASSES {
         loads.raise_penalties(context.problem.noise);
-        if !(std::mem::take(&mut has_moved) || loads.is_overloaded) || (context.stop)() {
+        if !(std::mem::take(&mut has_moved) || loads.is_overloaded) || pass == MOST_PASSES || (context.stop)() {
             return;
         }
-        if !loads.is_overloaded {
+        if !loads.is_overloaded && (pass > 0 || !overfills) {
             // The limits hold, and from now on no saving is worth breaking one.
-            loads
-                .penalties
-                .iter_mut()
-                .for_each(|penalties| penalties.fill(context.problem.ceiling / context.scales.volume));
+            let penalty = context.problem.ceiling / context.scales.volume;
+            loads.penalties.iter_mut().for_each(|penalties| penalties.fill(penalty));
         }
         for routes in &mut *subproblems {
-            (0..routes.moves.len()).for_each(|at| has_moved |= routes.try_move(routes.moves[at], &mut loads));
+            (0..routes.moves.len()).for_each(|at| has_moved |= routes.try_move(routes.moves[at], loads));
         }
     }
 }

@@ -43,7 +43,7 @@ impl Capacities {
         let warehouses =
             Grid::from_fn(sites, instance.periods, |site, period| throughput[site][period] - sent(site, period));
         let docks = Grid::from_fn(sites, instance.periods, |site, _| problem.base_throughput(site, Mode::Crossdock));
-        Self { most: [warehouses, docks], feeders }
+        Self { rebates: [(); 2].map(|()| docks.map(|_| 0.0)), most: [warehouses, docks], feeders }
     }
 }
 
@@ -72,8 +72,8 @@ pub(crate) fn finish(
         }
         let mut routes: Vec<Routes> =
             same.iter().zip(routings).map(|(own, routing)| Routes::new(&own.problem, &own.duals, routing)).collect();
-        reroute::improve(context, block_of(same[0]), &mut routes, capacities);
-        Some(places.zip(routes.iter().map(|own| Arc::new(own.routing()))).collect())
+        let routings = reroute::improve(context, block_of(same[0]), &mut routes, capacities);
+        Some(places.zip(routings.into_iter().map(Arc::new)).collect())
     };
     let blocks: Vec<&[&RoutedSubproblem]> = by_block.chunk_by(|a, b| block_of(a) == block_of(b)).collect();
     let improved = context.counters.reroute_time.time(|| context.map(blocks, improve));

@@ -16,6 +16,8 @@ pub(crate) struct Solution {
     pub routings: Vec<Arc<Routing>>,
     /// By site and period.
     pub received: Grid<f64>,
+    /// By site and period, what one more m³ of space would save.
+    pub space_prices: Grid<f64>,
     /// Lane, period and volume.
     pub shipments: Vec<(usize, usize, f64)>,
 }
@@ -99,6 +101,7 @@ pub(crate) fn complete(
         received: Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
             goods.receipt_arcs[site][period].map_or(0.0, |arc| flow.volumes[arc])
         }),
+        space_prices: goods.savings(problem, &flow, &goods.space_arcs),
         shipments: shipments.filter(|shipment| shipment.2 > 0.0).collect(),
     })
 }

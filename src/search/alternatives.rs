@@ -55,7 +55,7 @@ pub fn alternatives(instance: &Instance, settings: &Settings, count: usize) -> R
             None => shortfall = Some(plan),
         }
         (settings.start, settings.known_optimum, settings.resume) = (None, None, None);
-        (settings.on_checkpoint, settings.on_node) = (None, None);
+        (settings.on_checkpoint, settings.on_node, settings.carryover) = (None, None, None);
     }
     Ok(Alternatives { plans: ranked(instance, plans, settings.gap), shortfall })
 }

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::Settings;
 use super::incumbent::Incumbent;
 use crate::model::{Error, Instance, Plan};
-pub(super) use tree::SavedTree;
+pub(super) use tree::{SavedForm, SavedTree, saved_form};
 
 /// Rises whenever a bound is found to have been false, so that the proofs that were saved before can be told apart.
 pub(super) const BOUND_REVISION: u32 = 1;

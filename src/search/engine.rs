@@ -8,7 +8,8 @@ mod resume;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::branching::{History, Observation, names};
+use super::branching::{Observation, names};
+use super::carryover::{Carryover, RootBound};
 use super::heuristics::Heuristics;
 use super::incumbent::Incumbent;
 use super::monitor::Monitor;
@@ -35,7 +36,7 @@ pub(super) struct Engine<'a> {
     monitor: &'a Monitor<'a>,
     incumbent: &'a Incumbent<'a>,
     witness: Option<&'a Witness>,
-    history: History,
+    carryover: Arc<Carryover>,
     tree: Mutex<Tree<'a>>,
     /// Of the nodes whose visits were cut short. They are told of at the end, unless they have been pruned by then.
     stopped: Mutex<Vec<NodeRecord>>,
@@ -62,7 +63,7 @@ impl<'a> Engine<'a> {
             monitor,
             incumbent,
             witness,
-            history: History::default(),
+            carryover: settings.carryover.clone().unwrap_or_default(),
             tree,
             stopped,
             failure,
@@ -74,10 +75,11 @@ impl<'a> Engine<'a> {
         let is_below_root = self.plant(root.as_ref())?;
         let node_limit = locked(&self.tree).nodes.saturating_add(self.settings.node_limit);
         self.save_periodically(|| {
-            if let Some(heuristics) = self.heuristics.filter(|_| node_limit > 0 && !locked(&self.tree).is_finished()) {
+            let is_first = self.carryover.root.get().is_none() && !locked(&self.tree).is_finished();
+            if let Some(heuristics) = self.heuristics.filter(|_| node_limit > 0 && is_first) {
                 heuristics.first_plans(&|solution| self.hear(None, Some(&solution)));
             }
-            self.note(root.filter(|_| is_below_root).map_or(Ok(()), |root| self.bound_root_again(root)));
+            self.note(root.filter(|_| is_below_root).map_or(Ok(()), |root| self.apply_root(root)));
             match self.settings.deterministic {
                 true => self.run_in_rounds(node_limit),
                 false => rayon::scope(|scope| self.start_visits(scope, node_limit)),
@@ -92,6 +94,7 @@ impl<'a> Engine<'a> {
         }
         self.save();
         let tree = self.tree.into_inner().unwrap_or_else(PoisonError::into_inner);
+        self.settings.carryover.iter().for_each(|later| later.keep(self.bounder.context.problem, &tree));
         self.failure.into_inner().map_or(Ok(tree), Err)
     }
 
@@ -155,7 +158,7 @@ impl<'a> Engine<'a> {
             bounder,
             heuristics,
             settings,
-            history: &self.history,
+            history: &self.carryover.history,
             witness,
             target: self.incumbent.target(),
             listener,
@@ -195,7 +198,7 @@ impl<'a> Engine<'a> {
             weight: node.waiting.weight,
             gain: visit.estimate.min(target) - node.estimate,
         });
-        own.iter().chain(&visit.probes).for_each(|seen| self.history.observe(problem, seen));
+        own.iter().chain(&visit.probes).for_each(|seen| self.carryover.history.observe(problem, seen));
         let origin = origin.map(|made| made.disjunction);
         let mut tree = locked(&self.tree);
         tree.running.remove(&node.id);
@@ -205,7 +208,17 @@ impl<'a> Engine<'a> {
             .for_each(|at| *tree.nodes_by_kind.entry(problem.layout.subjects[at].kind()).or_default() += 1);
         match visit.outcome {
             Outcome::Closed => tree.close(visit.lower),
-            Outcome::Split(family) => tree.adopt(&node, family, target),
+            Outcome::Split(family) => {
+                if node.waiting.depth == 0 {
+                    let open = Some((Arc::clone(&family.terms), Arc::clone(&family.start)));
+                    self.carryover.root.get_or_init(|| RootBound {
+                        dropped: family.dropped,
+                        remaining: visit.lower,
+                        open,
+                    });
+                }
+                tree.adopt(&node, family, target);
+            }
             Outcome::Interrupted => {
                 node.waiting.bound = node.waiting.bound.max(visit.lower);
                 tree.push(node, false);

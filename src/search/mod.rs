@@ -5,6 +5,7 @@ mod alternatives;
 #[doc(hidden)]
 pub mod bench_hooks;
 pub mod branching;
+mod carryover;
 mod checkpoint;
 mod engine;
 mod events;
@@ -27,6 +28,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 pub use alternatives::{Alternatives, alternatives};
+pub use carryover::Carryover;
 pub use checkpoint::Checkpoint;
 pub(crate) use checkpoint::digest;
 pub use events::{Fate, NodeRecord, Progress};

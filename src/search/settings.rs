@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::branching::{Branching, Kind, Rule};
 use super::selection::{NodeSelection, Order};
-use super::{Checkpoint, NodeRecord, Progress};
+use super::{Carryover, Checkpoint, NodeRecord, Progress};
 use crate::model::{Error, Plan};
 use crate::parallel::recording::Task;
 use crate::routes::Listing;
@@ -59,6 +59,7 @@ pub struct Settings {
     pub(super) start: Option<Arc<Plan>>,
     pub(super) known_optimum: Option<Arc<Plan>>,
     pub(super) resume: Option<Arc<Checkpoint>>,
+    pub(super) carryover: Option<Arc<Carryover>>,
     pub(super) on_checkpoint: Option<(Duration, Hook<Checkpoint>)>,
     pub(super) on_node: Option<Hook<NodeRecord>>,
     pub(super) on_progress: Option<ProgressHook>,
@@ -85,6 +86,7 @@ impl Default for Settings {
             start: None,
             known_optimum: None,
             resume: None,
+            carryover: None,
             on_checkpoint: None,
             on_node: None,
             on_progress: None,
@@ -213,6 +215,12 @@ impl SettingsBuilder {
     /// Goes on from a checkpoint of the same instance.
     pub fn resume(self, checkpoint: Checkpoint) -> Self {
         Self(Settings { resume: Some(Arc::new(checkpoint)), ..self.0 })
+    }
+
+    /// Takes over what earlier searches of the same tree have left, and leaves the like.
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn carryover(self, carryover: Arc<Carryover>) -> Self {
+        Self(Settings { carryover: Some(carryover), ..self.0 })
     }
 
     /// Hands over the state of the search at this interval, and when it ends.

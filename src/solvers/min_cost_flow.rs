@@ -2,11 +2,22 @@
 //!
 //! Volumes and costs are rounded to integers far finer than a float can tell apart, so no pivot has a rounding
 //! error, the method always ends, and its verdict does not depend on the units.
+//!
+//! The arcs come into play a few periods at a time, as later periods seldom change the flow of much earlier ones. So
+//! most pivots move short cycles and small subtrees. Only the last pass, over all arcs, decides that the flow is best.
+
+use std::ops::Range;
 
 const NONE: usize = usize::MAX;
 const UNLIMITED: i64 = i64::MAX / 4;
 /// The cost of the artificial arcs that start the tree: more than any path of real arcs.
 const PENALTY: i128 = 1 << 112;
+/// They cost this much more for each period before the last, so that what is left over moves on with the periods.
+const DELAY_BONUS: i128 = 1 << 98;
+/// A stage adds the arcs of this many periods, and works on those of so many stages before it too: over a year of
+/// months, as stock is seasonal.
+const STAGE_PERIODS: usize = 6;
+const STAGES_BACK: usize = 3;
 /// As a fraction of 2⁶⁴; its multiples are spread evenly.
 const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
 
@@ -19,11 +30,13 @@ pub(crate) struct Arc {
     pub capacity: f64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Network {
     /// What enters at each node. Node 0 takes whatever is left over.
     pub supplies: Vec<f64>,
     pub arcs: Vec<Arc>,
+    /// Of each node.
+    periods: Vec<usize>,
 }
 
 pub(crate) struct Flow {
@@ -35,7 +48,13 @@ pub(crate) struct Flow {
 }
 
 impl Network {
-    pub(crate) fn add_node(&mut self, supply: f64) -> usize {
+    /// With node 0 alone.
+    pub(crate) fn new() -> Self {
+        Self { supplies: vec![0.0], arcs: Vec::new(), periods: vec![0] }
+    }
+
+    pub(crate) fn add_node(&mut self, period: usize, supply: f64) -> usize {
+        self.periods.push(period);
         self.supplies.push(supply);
         self.supplies.len() - 1
     }
@@ -66,22 +85,41 @@ impl Network {
             volume: 0,
             direction: 1,
         };
-        // The arcs that are worth a pivot lie close together in time. Scattered, every stretch of the list has some.
-        let mut order: Vec<usize> = (0..self.arcs.len()).collect();
-        order.sort_unstable_by_key(|&arc| (arc as u64).wrapping_mul(GOLDEN_RATIO));
-        let mut tree = Tree::new(order.iter().map(|&arc| edge(&self.arcs[arc])).collect(), &supplies);
-        while let Some(entering) = tree.find_entering() {
-            if stop() {
-                return None;
+        let stage = |arc: usize| self.periods[self.arcs[arc].from].max(self.periods[self.arcs[arc].to]) / STAGE_PERIODS;
+        // The arcs that are worth a pivot lie close together. Scattered, every stretch of a stage has some.
+        let mut order: Vec<(usize, u64, usize)> =
+            (0..self.arcs.len()).map(|arc| (stage(arc), (arc as u64).wrapping_mul(GOLDEN_RATIO), arc)).collect();
+        order.sort_unstable();
+        let mut tree = Tree::new(order.iter().map(|own| edge(&self.arcs[own.2])).collect(), &supplies);
+        let start_of = |stage: usize| order.partition_point(|own| own.0 < stage);
+        let stages = 0..order.last().map_or(0, |last| last.0 + 1);
+        // Every second, fourth, eighth stage looks further back, so that little is left for the last pass.
+        let looks_back = |stage: usize| STAGES_BACK.max(1 << (stage + 1).trailing_zeros());
+        let windows =
+            stages.map(|stage| (stage, start_of(stage.saturating_sub(looks_back(stage)))..start_of(stage + 1)));
+        let last_period = self.periods.iter().copied().max().unwrap_or(0);
+        let mut waiting: Vec<usize> = (0..supplies.len()).rev().collect();
+        waiting.sort_by_key(|&node| std::cmp::Reverse(self.periods[node]));
+        for (stage, window) in windows.chain([(usize::MAX, 0..order.len())]) {
+            while let Some(node) = waiting.pop_if(|node| self.periods[*node] / STAGE_PERIODS <= stage) {
+                tree.admit(node, last_period - self.periods[node]);
             }
-            tree.pivot(entering);
+            tree.cursor = window.start;
+            while let Some(entering) = tree.find_entering(&window) {
+                if stop() {
+                    return None;
+                }
+                tree.pivot(entering);
+            }
         }
         let (real, artificial) = tree.edges.split_at(self.arcs.len());
         let mut volumes = vec![0.0; real.len()];
-        order.into_iter().zip(real).for_each(|(arc, edge)| volumes[arc] = edge.volume as f64 * volume_unit);
+        order.into_iter().zip(real).for_each(|((.., arc), edge)| volumes[arc] = edge.volume as f64 * volume_unit);
         Some(Flow {
             volumes,
-            prices: (0..supplies.len()).map(|node| (tree.prices[node] - tree.prices[0]) as f64 * cost_unit).collect(),
+            prices: (0..supplies.len())
+                .map(|node| tree.prices[node].wrapping_sub(tree.prices[0]) as f64 * cost_unit)
+                .collect(),
             shortfall: artificial.iter().map(|edge| edge.volume).max().unwrap_or(0) as f64 * volume_unit,
         })
     }
@@ -101,7 +139,8 @@ struct Edge {
 struct Link {
     parent: usize,
     edge: usize,
-    depth: usize,
+    /// The nodes in its subtree.
+    size: usize,
     first_child: usize,
     previous: usize,
     next: usize,
@@ -109,8 +148,8 @@ struct Link {
 
 struct Tree {
     edges: Vec<Edge>,
-    real_count: usize,
     links: Vec<Link>,
+    /// Their common level drifts and may wrap around. Only their differences count.
     prices: Vec<i128>,
     cursor: usize,
     stack: Vec<usize>,
@@ -119,36 +158,44 @@ struct Tree {
 impl Tree {
     fn new(edges: Vec<Edge>, supplies: &[i64]) -> Self {
         let root = supplies.len();
-        let loose = Link { parent: NONE, edge: NONE, depth: 0, first_child: NONE, previous: NONE, next: NONE };
+        let loose = Link { parent: NONE, edge: NONE, size: 1, first_child: NONE, previous: NONE, next: NONE };
         let (links, prices) = (vec![loose; root + 1], vec![0; root + 1]);
-        let mut tree = Self { real_count: edges.len(), edges, links, prices, cursor: 0, stack: Vec::new() };
+        let mut tree = Self { edges, links, prices, cursor: 0, stack: Vec::new() };
         for (node, &supply) in supplies.iter().enumerate() {
             let (from, to) = if supply >= 0 { (node, root) } else { (root, node) };
-            tree.prices[node] = if supply >= 0 { -PENALTY } else { PENALTY };
-            tree.attach(node, root, tree.edges.len());
-            tree.links[node].depth = 1;
+            tree.links[node].edge = tree.edges.len();
             let (from, to) = (from as u32, to as u32);
             tree.edges.push(Edge { from, to, cost: PENALTY, capacity: UNLIMITED, volume: supply.abs(), direction: 0 });
         }
         tree
     }
 
+    /// Hangs a node from the root by its artificial edge.
+    fn admit(&mut self, node: usize, later_periods: usize) {
+        let (root, is_source) = (self.links.len() - 1, self.is_forward(node, true));
+        let cost = PENALTY + later_periods as i128 * DELAY_BONUS;
+        self.edges[self.links[node].edge].cost = cost;
+        self.prices[node] = self.prices[root].wrapping_add(if is_source { -cost } else { cost });
+        self.attach(node, root, self.links[node].edge);
+        self.links[root].size += 1;
+    }
+
     fn reduced_cost(&self, edge: &Edge) -> i128 {
-        edge.cost + self.prices[edge.from as usize] - self.prices[edge.to as usize]
+        edge.cost + self.prices[edge.from as usize].wrapping_sub(self.prices[edge.to as usize])
     }
 
     /// The most promising edge in the next stretch that has any.
-    fn find_entering(&mut self) -> Option<usize> {
-        let stretch = (self.real_count.isqrt() / 3).max(8);
+    fn find_entering(&mut self, window: &Range<usize>) -> Option<usize> {
+        let stretch = (window.len().isqrt() / 3).max(8);
         let (mut best, mut entering) = (0, None);
-        for seen in 1..=self.real_count {
+        for seen in 1..=window.len() {
             let edge = &self.edges[self.cursor];
             let reduced = self.reduced_cost(edge);
             let change = if edge.direction < 0 { -reduced } else { reduced };
             if change < best {
                 (best, entering) = (change, Some(self.cursor));
             }
-            self.cursor = if self.cursor + 1 == self.real_count { 0 } else { self.cursor + 1 };
+            self.cursor = if self.cursor + 1 == window.end { window.start } else { self.cursor + 1 };
             if entering.is_some() && seen >= stretch {
                 break;
             }
@@ -166,8 +213,8 @@ impl Tree {
         let (source, target) = if direction > 0 { (from as usize, to as usize) } else { (to as usize, from as usize) };
         let (mut apex, mut other) = (source, target);
         while apex != other {
-            let deeper = if self.links[apex].depth >= self.links[other].depth { &mut apex } else { &mut other };
-            *deeper = self.links[*deeper].parent;
+            let smaller = if self.links[apex].size <= self.links[other].size { &mut apex } else { &mut other };
+            *smaller = self.links[*smaller].parent;
         }
         // Of the edges that block first, the last one round the cycle from the apex leaves: this rules out cycling.
         let (mut amount, mut leaving) = (capacity, None);
@@ -196,30 +243,45 @@ impl Tree {
         self.edges[self.links[cut].edge].direction = if self.is_forward(cut, upwards) { -1 } else { 1 };
         self.edges[entering].direction = 0;
         let (inside, outside) = if upwards { (target, source) } else { (source, target) };
-        self.rehang(cut, inside, outside, entering);
+        self.rehang(cut, inside, outside, entering, apex);
     }
 
     /// Moves the subtree below `cut` so that it hangs from `outside` by its node `inside`.
-    fn rehang(&mut self, cut: usize, inside: usize, outside: usize, entering: usize) {
-        let reduced = self.reduced_cost(&self.edges[entering]);
+    fn rehang(&mut self, cut: usize, inside: usize, outside: usize, entering: usize, apex: usize) {
+        let (reduced, moved) = (self.reduced_cost(&self.edges[entering]), self.links[cut].size);
         let shift = if self.edges[entering].to as usize == inside { reduced } else { -reduced };
-        let (mut node, mut parent, mut edge) = (inside, outside, entering);
+        for (mut node, change) in [(self.links[cut].parent, moved.wrapping_neg()), (outside, moved)] {
+            while node != apex {
+                self.links[node].size = self.links[node].size.wrapping_add(change);
+                node = self.links[node].parent;
+            }
+        }
+        let (mut node, mut parent, mut edge, mut size) = (inside, outside, entering, moved);
         loop {
             let old = self.links[node];
             self.detach(node);
             self.attach(node, parent, edge);
+            self.links[node].size = size;
             if node == cut {
                 break;
             }
-            (node, parent, edge) = (old.parent, node, old.edge);
+            (node, parent, edge, size) = (old.parent, node, old.edge, moved - old.size);
         }
-        self.stack.push(inside);
+        let root = self.links.len() - 1;
+        match 2 * moved <= self.links[root].size {
+            true => self.shift_prices(inside, NONE, shift),
+            false => self.shift_prices(root, inside, -shift),
+        }
+    }
+
+    /// In the subtree of `top`, without that of `spared`.
+    fn shift_prices(&mut self, top: usize, spared: usize, shift: i128) {
+        self.stack.push(top);
         while let Some(node) = self.stack.pop() {
-            self.prices[node] += shift;
-            self.links[node].depth = self.links[self.links[node].parent].depth + 1;
+            self.prices[node] = self.prices[node].wrapping_add(shift);
             let mut child = self.links[node].first_child;
             while child != NONE {
-                self.stack.push(child);
+                self.stack.extend((child != spared).then_some(child));
                 child = self.links[child].next;
             }
         }
@@ -261,7 +323,8 @@ mod tests {
             supplies in prop::array::uniform8(-9..9_i32),
             arcs in prop::collection::vec((0..8_usize, 0..8_usize, -3..9_i32, 0..12_i32), 0..30),
         ) {
-            let mut network = Network { supplies: supplies.map(f64::from).to_vec(), arcs: Vec::new() };
+            let mut network = Network::new();
+            (1..8).for_each(|node| _ = network.add_node(5 * node, supplies[node].into()));
             for node in 1..8 {
                 network.add_arc(0, node, 50.0, f64::INFINITY);
                 network.add_arc(node, 0, 50.0, f64::INFINITY);

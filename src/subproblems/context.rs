@@ -165,7 +165,11 @@ impl<'a> Context<'a> {
 
     /// A node whose bound reaches this cannot improve on `best` by more than the gap.
     pub(crate) fn cutoff(&self, best: f64) -> f64 {
+        self.cutoff_at(self.options.gap, best)
+    }
+
+    pub(crate) fn cutoff_at(&self, gap: f64, best: f64) -> f64 {
         // A hair above, so that the gap that is reported stays within the one asked for after rounding.
-        (best * (1.0 - 0.999 * self.options.gap)).min(self.problem.ceiling)
+        (best * (1.0 - 0.999 * gap)).min(self.problem.ceiling)
     }
 }

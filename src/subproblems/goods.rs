@@ -3,7 +3,7 @@
 //! For each site j and period t:  stock(j, t−1) + received + arrived = sent + delivered + stock(j, t).
 
 use crate::model::{Mode, SiteId};
-use crate::solvers::min_cost_flow::Network;
+use crate::solvers::min_cost_flow::{Flow, Network};
 use crate::terms::{Grid, Problem};
 
 /// A way for goods to go in one period. Deliveries and the feeds of cross-docks depend on the runs, and are not arcs.
@@ -130,18 +130,19 @@ impl GoodsNetwork {
         let instance = problem.instance;
         let (sites, periods) = (instance.sites.len(), instance.periods);
         let is_warehouse = |site: SiteId, period: usize| loads.warehouse[site][period] > 0.0;
-        let mut network = Network { supplies: vec![0.0], arcs: Vec::new() };
-        let purchase_nodes: Vec<usize> = instance.purchases.iter().map(|&volume| network.add_node(volume)).collect();
+        let mut network = Network::new();
+        let purchase_nodes: Vec<usize> =
+            (0..periods).map(|period| network.add_node(period, instance.purchases[period])).collect();
         let stores = Grid::from_fn(sites, periods, |site, period| {
             let initial = if period == 0 { problem.initial_stock(site) } else { 0.0 };
             let has_node = initial > 0.0 || is_warehouse(site, period) || is_warehouse(site, period.saturating_sub(1));
-            has_node.then(|| network.add_node(initial))
+            has_node.then(|| network.add_node(period, initial))
         });
         // What a warehouse delivers and sends passes one arc, if its throughput is limited.
         let outlets = Grid::from_fn(sites, periods, |site, period| {
             let (mut node, most) = (stores[site][period]?, loads.throughput[site][period]);
             if most.is_finite() {
-                let outlet = network.add_node(0.0);
+                let outlet = network.add_node(period, 0.0);
                 network.add_arc(std::mem::replace(&mut node, outlet), outlet, 0.0, most);
             }
             network.supplies[node] -= loads.delivered[Mode::Warehouse as usize][site][period];
@@ -149,7 +150,7 @@ impl GoodsNetwork {
         });
         let docks = Grid::from_fn(sites, periods, |site, period| {
             let delivered = loads.delivered[Mode::Crossdock as usize][site][period];
-            (delivered > 0.0).then(|| network.add_node(-delivered))
+            (delivered > 0.0).then(|| network.add_node(period, -delivered))
         });
         let mut receipt_arcs = Grid::filled(sites, periods, None);
         let mut space_arcs = Grid::filled(sites, periods, None);
@@ -205,11 +206,19 @@ impl GoodsNetwork {
                 lanes.filter_map(|(lane, &cost)| Some((stores[lane.to][0]?, cost))).collect();
             if let Some(node) = stores[site][0].filter(|_| !targets.is_empty()) {
                 network.supplies[node] -= leaving;
-                let cleared = network.add_node(leaving);
+                let cleared = network.add_node(0, leaving);
                 targets.into_iter().for_each(|(to, cost)| _ = network.add_arc(cleared, to, cost, f64::INFINITY));
             }
         }
         Self { network, nodes: [stores, docks], purchase_nodes, receipt_arcs, space_arcs, shipments }
+    }
+
+    /// By site and period, what one more m³ of an arc's capacity would save.
+    pub(crate) fn savings(&self, problem: &Problem, flow: &Flow, arcs: &Grid<Option<usize>>) -> Grid<f64> {
+        Grid::from_fn(problem.instance.sites.len(), problem.instance.periods, |site, period| {
+            let arc = arcs[site][period].map(|arc| self.network.arcs[arc]);
+            arc.map_or(0.0, |arc| (flow.prices[arc.to] - flow.prices[arc.from] - arc.cost).max(0.0))
+        })
     }
 
     /// The m³ that each lane feeds to its cross-dock in each block, as `[lane * blocks + block]`.

@@ -7,6 +7,8 @@ mod marginals;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 use crate::model::{Mode, ModuleId, SiteId, Table};
 use crate::terms::{Domain, ModeSet, Problem, Rank, Timeline};
 
@@ -263,15 +265,15 @@ impl<'a> TimelineSolver<'a> {
         let (span, mut variants) = (&timeline.warehouse, Vec::new());
         let free = timeline.builds.iter().filter(|build| !self.fixed.contains(build));
         let has_rank_left = free.clone().count() < self.ranks.len();
+        let builds = if span.is_empty() { Vec::new() } else { self.builds_within(span) };
         for removed in free.map(Some).chain(has_rank_left.then_some(None)).filter(|_| !span.is_empty()) {
             let kept: Vec<_> = timeline.builds.iter().filter(|&build| Some(build) != removed).copied().collect();
             let saving = removed.map_or(0.0, |&build| self.module_cost(build, span.end));
             let mut best = self.credit_from.map(|_| (saving, None));
-            let is_free =
-                |build: &&(usize, ModuleId)| span.contains(&build.0) && kept.iter().all(|own| own.0 != build.0);
-            for &build in self.ranks.iter().flat_map(|rank| &rank.builds).filter(is_free) {
-                let cost = self.module_cost(build, span.end);
-                best[build.1] = if cost < best[build.1].0 { (cost, Some(build)) } else { best[build.1] };
+            for &(build, cost) in &builds {
+                if cost < best[build.1].0 && kept.iter().all(|own| own.0 != build.0) {
+                    best[build.1] = (cost, Some(build));
+                }
             }
             for added in best.iter().filter_map(|best| best.1).map(Some).chain((saving > 0.0).then_some(None)) {
                 let mut builds: Vec<_> = kept.iter().copied().chain(added).collect();
@@ -280,6 +282,17 @@ impl<'a> TimelineSolver<'a> {
             }
         }
         variants
+    }
+
+    /// What some rank may build while the site is a warehouse in these reviews, with its cost.
+    fn builds_within(&self, span: &Range<usize>) -> Vec<((usize, ModuleId), f64)> {
+        let mut is_possible = self.credit_from.map(|_| vec![false; self.modes.len()]);
+        self.ranks.iter().flat_map(|rank| &rank.builds).for_each(|build| is_possible[build.1][build.0] = true);
+        let builds = span.clone().flat_map(|review| is_possible.ids().map(move |module| (review, module)));
+        builds
+            .filter(|build| is_possible[build.1][build.0])
+            .map(|build| (build, self.module_cost(build, span.end)))
+            .collect()
     }
 
     fn builds_in(&self, stage: Stage) -> bool {

@@ -3,6 +3,7 @@
 import json
 import math
 import time
+import uuid
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,14 +15,12 @@ from .._plan import Plan, check
 from .._progress import Printer, Progress, ProgressOption
 from .._search import INTERRUPTED, Request, require_seconds, run
 from .._values import flags, warn_of
-from ._client import connected, share, unpickled
+from ._client import connected, share
 from ._frontier import Frontier, Subtree
+from ._task import forget, search
 
 SMALLEST_GAP = 1e-9
 """A gap of 0 means this."""
-LEAST_BUDGET = 0.5
-BUDGET_PER_ROOT = 10
-"""Each task repeats presolve and the root. So by default it gets this many times as long, or the seconds above."""
 NODES_PER_IDLE_WORKER = 4
 """While there are too few subtrees to go round, a task ends after this many nodes for each worker without one."""
 MOST_LOSSES = 10
@@ -29,13 +28,6 @@ MOST_LOSSES = 10
 POLL_SECONDS = 0.2
 GRACE_SECONDS = 2.0
 """How long after the time limit a task's result is still waited for."""
-
-
-def search(shared: bytes, request: Request) -> tuple[str | None, dict[str, Any]]:
-    """Returns the state of the tree, and the plan's file."""
-    ended = run(unpickled(shared), request, progress=False)
-    plan = json.loads(ended.plans()[0].to_json())
-    return ended.state(), plan
 
 
 @dataclass
@@ -46,6 +38,7 @@ class Proof:
     deadline: float
     options: dict[str, object]
     budget: float | None
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
     frontier: Frontier = field(default_factory=Frontier)
     running: dict[Any, list[Subtree] | None] = field(default_factory=dict)
     """Each task with its subtrees; None for the root."""
@@ -75,15 +68,14 @@ class Proof:
         return self.proved if self.best is None else min(self.proved, self.best)
 
     def submit(self, subtrees: list[Subtree] | None, node_limit: int | None) -> None:
-        left = min(self.deadline - time.monotonic(), math.inf if subtrees is None else self.budget or math.inf)
+        left = self.deadline - time.monotonic()
         request = Request(
             flags({**self.options, "gap": self.gap, "node_limit": node_limit}),
             time_limit=max(left, 0) if math.isfinite(left) else None,
             cutoff=self.best,
             resume=None if subtrees is None else self.frontier.state_of(subtrees),
-            keeps_state=True,
         )
-        self.running[self.client.submit(search, self.shared, request, pure=False)] = subtrees
+        self.running[self.client.submit(search, self.shared, self.name, request, self.budget, pure=False)] = subtrees
         self.tasks += 1
 
     def hand_out(self) -> None:
@@ -115,10 +107,6 @@ class Proof:
         # Only now, so that an interrupt in between leaves the subtrees counted twice rather than not at all.
         del self.running[task]
         self.nodes += plan["stats"]["nodes"]
-        if self.budget is None:
-            self.budget = max(LEAST_BUDGET, BUDGET_PER_ROOT * plan["stats"]["seconds"])
-        elif not plan["stats"]["nodes"] and plan["status"] in ("unknown", "feasible"):
-            self.budget *= 2
         if self.best is not None:
             # A hair above, as in the search, so that the gap stays within the one asked for after rounding.
             self.frontier.prune(self.best * (1 - 0.999 * self.gap))
@@ -167,8 +155,8 @@ def solve(
 ) -> Plan:
     """Proves one instance on all of a cluster's workers, and returns an ordinary, checked Plan.
 
-    A task has `threads` threads, and runs for `budget` seconds: by default ten times what the root takes. Workers may
-    come and go meanwhile. The other arguments are those of `depotree.solve`, and the command's search flags.
+    A task has `threads` threads, and searches for `budget` seconds; by default, as long as repays its start. Workers
+    may come and go meanwhile. The other arguments are those of `depotree.solve`, and the command's search flags.
     """
     require_seconds(time_limit)
     own, started, printer = instance_of(instance, scenario), time.monotonic(), Printer(progress)
@@ -185,4 +173,5 @@ def solve(
         finally:
             printer.close()
             cluster.cancel(list(proof.running))
+            cluster.run(forget, proof.name, on_error="ignore")
     return proof.plan(own, time.monotonic() - started)

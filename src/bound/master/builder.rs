@@ -45,12 +45,12 @@ impl<'a> Builder<'a> {
     }
 
     /// For a time line. A row that nothing draws on holds by itself, and is left out unless its dual has to fall.
-    fn provide(&mut self, row: Row, factor: f64) {
+    fn provide(&mut self, row: Row, factor: f64, times: f64) {
         if factor < 0.0
             || self.duals[row] != 0.0
             || self.parts[block_of(self.model, row) / self.blocks_per_part].has(row)
         {
-            self.enter(row, factor);
+            self.enter(row, times * factor);
         }
     }
 
@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
     pub(super) fn add_timelines(&mut self, site: SiteId, timelines: &[TimelineColumn]) {
         let (model, instance) = (self.model, self.model.problem.instance);
         let Some((key, others)) = timelines.split_first() else { return };
-        model.timeline_entries(site, &key.timeline, |row, factor| self.provide(row, factor));
+        model.timeline_entries(site, &key.timeline, None, |row, factor, times| self.provide(row, factor, times));
         let (key_entries, key_blocks) =
             (std::mem::take(&mut self.entries), key.timeline.blocks(instance, Mode::Warehouse));
         key_entries.iter().for_each(|&(part, line, factor)| self.parts[part].block.rows[line as usize].limit -= factor);
@@ -127,8 +127,9 @@ impl<'a> Builder<'a> {
         let mut covers = vec![None; instance.block_count()];
         let size = (others.len() as f64).powf(-MASTER.timeline_dilution);
         for column in others {
-            model.timeline_entries(site, &column.timeline, |row, factor| self.provide(row, factor));
-            self.entries.extend(key_entries.iter().map(|&(part, line, factor)| (part, line, -factor)));
+            model.timeline_entries(site, &column.timeline, Some(&key.timeline), |row, factor, times| {
+                self.provide(row, factor, times)
+            });
             self.merge_entries();
             let blocks = column.timeline.blocks(instance, Mode::Warehouse);
             for (block, cover) in

@@ -34,7 +34,7 @@ use rustc_hash::FxBuildHasher;
 use super::node::{Inheritance, LpStatus, NodeBound, NodeState, Open, WarmStart, inherited};
 use super::supply::lacks_goods;
 use crate::params::MASTER;
-use crate::primal::LocalSearch;
+use crate::primal::{LocalSearch, Solution, move_modules};
 use crate::subproblems::Context;
 use crate::subproblems::routing::Limits;
 use crate::terms::{Design, Domain};
@@ -51,10 +51,18 @@ pub(super) struct Master<'a> {
 /// What a node hands down to its children.
 struct Start {
     basis: Basis,
-    /// Digests of the designs that its ancestors have tried.
-    tried: Vec<u64>,
+    dives: Dives,
     /// How many of its ancestors had their modes decided, itself included.
     settled: u32,
+}
+
+/// The search for plans on the path to a node.
+#[derive(Clone, Default)]
+struct Dives {
+    /// Digests of the designs that have been tried.
+    tried: Vec<u64>,
+    /// The iterations that may still be spent on designs that are far from the LP's solution.
+    allowance: f64,
 }
 
 impl Inheritance for Start {
@@ -67,7 +75,7 @@ impl NodeBound for Master<'_> {
     fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open> {
         let (context, options) = (self.context, self.context.options);
         let inherited = inherited::<Start>(start);
-        let mut tried = inherited.map_or_else(Vec::new, |own| own.tried.clone());
+        let mut dives = inherited.map_or_else(Dives::default, |own| own.dives.clone());
         let mut settled = inherited.map_or(0, |own| own.settled);
         let mut relaxation = match inherited {
             Some(Start { basis, .. }) => Relaxation::new(context, domain, basis),
@@ -93,7 +101,7 @@ impl NodeBound for Master<'_> {
         let seeks_plans = options.heuristics && !node.is_probe;
         if inherited.is_none() && seeks_plans {
             converge(&mut relaxation, node, Effort { slack: MASTER.node_slack, cut_rounds: 0, ..effort });
-            self.round(&relaxation, node, true, &mut tried);
+            self.round(&relaxation, node, true, &mut dives);
         }
         converge(&mut relaxation, node, effort);
         let mut domain = Arc::clone(&relaxation.model.domain);
@@ -103,6 +111,8 @@ impl NodeBound for Master<'_> {
         if node.is_pruned() {
             return None;
         }
+        dives.allowance += MASTER.dive_share * relaxation.iterations as f64;
+        let may_dive = inherited.is_none() || dives.allowance > 0.0;
         if domain.are_modes_decided() && !node.is_probe {
             if !Arc::ptr_eq(&domain, &relaxation.model.domain) {
                 relaxation = Relaxation::new(context, Arc::clone(&domain), &relaxation.basis());
@@ -111,10 +121,10 @@ impl NodeBound for Master<'_> {
             let is_due = settled.is_multiple_of(MASTER.repair_interval) || !context.problem.limits_throughput();
             self.settle_routes(&mut relaxation, node, seeks_plans && is_due);
             settled += 1;
-        } else if seeks_plans && (inherited.is_none() || relaxation.are_modes_whole() || has_poor_plan(node)) {
-            self.round(&relaxation, node, inherited.is_none(), &mut tried);
+        } else if seeks_plans && (may_dive || relaxation.are_modes_whole() || has_poor_plan(node)) {
+            self.round(&relaxation, node, inherited.is_none(), &mut dives);
         }
-        let start = Arc::new(Start { basis: relaxation.basis(), tried, settled });
+        let start = Arc::new(Start { basis: relaxation.basis(), dives, settled });
         (!node.is_pruned()).then(|| Open { weights: relaxation.weights(&domain), domain, start, pooled: None })
     }
 }
@@ -158,17 +168,16 @@ fn converge(relaxation: &mut Relaxation, node: &mut NodeState, effort: Effort) {
         let at_stake = to_cutoff.min(MASTER.most_at_stake * estimate.abs());
         let allowed = (effort.slack * at_stake).max(floor.min(effort.slack * MASTER.most_at_stake * estimate.abs()));
         let allowed = allowed.max(1e-12 * estimate.abs());
-        if relaxation.error() <= allowed
-            && relaxation.iterations + MASTER.cut_iterations <= last
-            && !cut_rounds.is_empty()
-        {
+        let patience = if effort.is_root { MASTER.root_patience } else { MASTER.node_patience };
+        let is_close = relaxation.error() <= allowed * (1.0 + relaxation.iterations as f64 / patience);
+        if is_close && relaxation.iterations + MASTER.cut_iterations <= last && !cut_rounds.is_empty() {
             let has_added = relaxation.add_cuts(MASTER.cut_worth * allowed / effort.slack);
             cut_rounds.start = if has_added { cut_rounds.start + 1 } else { cut_rounds.end };
             if has_added {
                 continue;
             }
         }
-        if relaxation.error() <= allowed {
+        if is_close {
             node.lp = Some(LpStatus::Converged);
             return;
         }
@@ -210,7 +219,7 @@ impl Master<'_> {
     }
 
     /// Tries the design that the LP's solution rounds to, and with `polishes` the local optimum below it.
-    fn round(&self, relaxation: &Relaxation, node: &mut NodeState, polishes: bool, tried: &mut Vec<u64>) {
+    fn round(&self, relaxation: &Relaxation, node: &mut NodeState, polishes: bool, dives: &mut Dives) {
         if node.is_over() {
             return;
         }
@@ -218,9 +227,10 @@ impl Master<'_> {
         let polished = self.local_search.filter(|_| polishes).and_then(|search| search.improve(&rounded));
         let mut try_design = |design: Design, node: &mut NodeState| {
             let digest = FxBuildHasher.hash_one(&*design);
-            if !tried.contains(&digest) && !node.is_over() {
-                tried.push(digest);
-                self.context.counters.heuristic_time.time(|| self.dive(relaxation, node, &design));
+            if !dives.tried.contains(&digest) && !node.is_over() {
+                dives.tried.push(digest);
+                dives.allowance -=
+                    self.context.counters.heuristic_time.time(|| self.dive(relaxation, node, &design)) as f64;
             }
         };
         polished.map(|found| found.1).into_iter().chain([rounded]).for_each(|design| try_design(design, node));
@@ -229,9 +239,17 @@ impl Master<'_> {
         }
     }
 
-    /// Solves the LP for one design, and routes it at that LP's prices.
-    fn dive(&self, relaxation: &Relaxation, node: &mut NodeState, design: &Design) {
-        let Some(domain) = self.root.with_design(self.context.problem, design) else { return };
+    /// A plan that is nearly the best gets its modules moved, unless the node is done with anyway.
+    fn offer(&self, node: &mut NodeState, plan: Option<Solution>) {
+        let Some(plan) = plan else { return };
+        let is_needed = node.lower < self.context.cutoff(plan.cost.min(node.best));
+        let is_promising = plan.cost < node.best * (1.0 + MASTER.module_gain);
+        node.offer(Some(if is_needed && is_promising { move_modules(self.context, self.root, plan) } else { plan }));
+    }
+
+    /// Solves the LP for one design, and routes it at that LP's prices. Returns the iterations that it took.
+    fn dive(&self, relaxation: &Relaxation, node: &mut NodeState, design: &Design) -> usize {
+        let Some(domain) = self.root.with_design(self.context.problem, design) else { return 0 };
         let mut fixed = Relaxation::new(self.context, Arc::new(domain), &relaxation.basis());
         let mut may_be_short = true;
         self.context.counters.dives.add(1);
@@ -242,13 +260,14 @@ impl Master<'_> {
                 && std::mem::take(&mut may_be_short)
                 && lacks_goods(self.context, &fixed.model.domain);
             if is_short || bound >= node.best.min(self.context.problem.ceiling) {
-                return;
+                return fixed.iterations;
             }
             if fixed.error() <= MASTER.dive_tolerance * estimate.abs() {
                 break;
             }
         }
         let plan = fixed.plan(design, &fixed.route(self.limits(node, 0)));
-        node.offer(plan);
+        self.offer(node, plan);
+        fixed.iterations
     }
 }

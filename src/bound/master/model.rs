@@ -1,6 +1,7 @@
 //! The master LP of one node: which rows and columns it has, and their entries. The restricted LP and the Lagrangian
 //! are both built from this.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::cuts::Cut;
@@ -279,25 +280,48 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// All entries of a time line, apart from those in the links of the blocks that it spends as a warehouse.
-    pub(super) fn timeline_entries(&self, site: SiteId, timeline: &Timeline, mut entry: impl FnMut(Row, f64)) {
-        let instance = self.problem.instance;
-        for period in timeline.periods(instance, Mode::Warehouse) {
-            self.warehouse_entries(site, period, &mut entry);
-            timeline
-                .modules_in(instance, period)
-                .for_each(|module| self.module_entries(site, module, period, &mut entry));
+    /// The entries of a time line, less those of `key` if there is one, each with how often it counts. Those in the
+    /// links of the blocks that it spends as a warehouse are left out.
+    pub(super) fn timeline_entries(
+        &self,
+        site: SiteId,
+        timeline: &Timeline,
+        key: Option<&Timeline>,
+        mut entry: impl FnMut(Row, f64, f64),
+    ) {
+        let (instance, idle) = (self.problem.instance, Timeline::default());
+        let signed = [(timeline, key.unwrap_or(&idle), 1.0), (key.unwrap_or(&idle), timeline, -1.0)];
+        for (own, other, times) in signed.into_iter().take(1 + usize::from(key.is_some())) {
+            let mut entry = |row: Row, factor: f64| entry(row, factor, times);
+            let beyond = |own: Range<usize>, other: Range<usize>| own.filter(move |at| !other.contains(at));
+            let periods = |mode: Mode| beyond(own.periods(instance, mode), other.periods(instance, mode));
+            periods(Mode::Warehouse).for_each(|period| self.warehouse_entries(site, period, &mut entry));
+            periods(Mode::Crossdock).for_each(|period| self.cut_entries(site, Mode::Crossdock, period, &mut entry));
+            if instance.sites[site].initial == Mode::Warehouse || !own.warehouse.is_empty() {
+                self.closing_entries(site, own.warehouse.end, &mut entry);
+            }
+            for block in beyond(own.blocks(instance, Mode::Crossdock), other.blocks(instance, Mode::Crossdock)) {
+                self.dock_entries(site, block, &mut entry);
+                if self.has_feeder_row(site, block) {
+                    entry(Row::Feeder(site, block), 1.0);
+                }
+            }
         }
-        if instance.sites[site].initial == Mode::Warehouse || !timeline.warehouse.is_empty() {
-            self.closing_entries(site, timeline.warehouse.end, &mut entry);
+        // When each module comes into use and goes out of it.
+        let mut changes: Vec<(ModuleId, usize, i32)> = Vec::new();
+        for (own, sign) in [(timeline, 1)].into_iter().chain(key.map(|key| (key, -1))) {
+            let span = own.periods(instance, Mode::Warehouse);
+            for &(review, module) in &own.builds {
+                let first = (review * instance.site_review + 1).max(span.start).min(span.end);
+                changes.extend([(module, first, sign), (module, span.end, -sign)]);
+            }
         }
-        timeline
-            .periods(instance, Mode::Crossdock)
-            .for_each(|at| self.cut_entries(site, Mode::Crossdock, at, &mut entry));
-        for block in timeline.blocks(instance, Mode::Crossdock) {
-            self.dock_entries(site, block, &mut entry);
-            if self.has_feeder_row(site, block) {
-                entry(Row::Feeder(site, block), 1.0);
+        changes.sort_unstable();
+        let mut count = 0;
+        for (&(module, first, change), next) in changes.iter().zip(changes.iter().skip(1)) {
+            count += change;
+            for period in (first..next.1).take_while(|_| count != 0) {
+                self.module_entries(site, module, period, |row, factor| entry(row, factor, count.into()));
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Whole routings at the master LP's prices: a sharper bound where the modes are decided, and plans.
 
+use super::columns::TimelineColumn;
+use super::duals::Row;
 use super::relaxation::Relaxation;
 use super::run_pricing::{Outlets, SubproblemPricer};
 use crate::model::{Mode, SiteId, Table};
@@ -11,6 +13,8 @@ use crate::terms::{Design, Domain, Grid, Timeline};
 
 /// A time line with this much of its site's weight counts as chosen.
 const WHOLE: f64 = 0.97;
+/// A smaller transfer than this share of a typical volume is only what a first-order method leaves over.
+const LEAST_TRANSFER: f64 = 1e-3;
 
 impl<'a> Relaxation<'a> {
     /// Solves each subproblem as a set partitioning, with the goods and links at their duals.
@@ -71,12 +75,14 @@ impl<'a> Relaxation<'a> {
                 *timeline = by_review;
             }
         }
-        let mut loads: Table<SiteId, f64> = design.map(|_| 0.0);
-        for column in &self.columns.arcs {
-            if let GoodsArc::Stock(site) | GoodsArc::Rent(site) | GoodsArc::Receipt(site) = column.arc {
-                loads[site] += column.value;
-            }
-        }
+        // The space that a site ends with, in those of its time lines that have a warehouse.
+        let wanted_space = |(site, columns): (SiteId, &Vec<TimelineColumn>)| {
+            let open = || columns.iter().filter(|own| !own.timeline.warehouse.is_empty());
+            let space =
+                open().map(|own| own.value * own.timeline.space(problem.instance, site, problem.instance.periods));
+            space.sum::<f64>() / open().map(|own| own.value).sum::<f64>().max(f64::MIN_POSITIVE)
+        };
+        let loads: Table<SiteId, f64> = self.columns.timelines.entries().map(wanted_space).collect();
         add_modules(problem, root, &mut design, &loads);
         design
     }
@@ -95,7 +101,16 @@ impl<'a> Relaxation<'a> {
             let term = weights.heaviest(problem.layout.bits(problem.layout.feeds[site].clone().nth(block)?));
             Some(instance.lanes[problem.layout.lanes_into[site][term]].from)
         });
-        let capacities = Capacities::new(context, design, feeders, |site, period| sent[site][period]);
+        let rebates = [Mode::Warehouse, Mode::Crossdock].map(|mode| {
+            Grid::from_fn(instance.sites.len(), instance.periods, |site, period| match mode {
+                // What a warehouse does not deliver, it can send on.
+                Mode::Warehouse if sent[site][period] > LEAST_TRANSFER * context.scales.volume => 0.0,
+                Mode::Warehouse => self.duals[Row::Throughput(site, period)],
+                _ => self.duals[Row::DockThroughput(site, period)],
+            })
+        });
+        let capacities =
+            Capacities { rebates, ..Capacities::new(context, design, feeders, |site, period| sent[site][period]) };
         finish(context, &self.model.domain, design, subproblems, &capacities)
     }
 }

@@ -23,8 +23,12 @@ pub(super) struct Restricted {
 impl Restricted {
     pub(super) fn new(model: &Model, duals: &Duals, columns: &mut Columns) -> Self {
         let (context, blocks) = (model.context, model.problem.instance.block_count());
-        let run_count: usize = columns.runs.iter().map(Vec::len).sum();
-        let blocks_per_part = blocks.div_ceil((run_count / MASTER.runs_per_part).clamp(1, MASTER.most_parts));
+        let timeline_periods = columns.timelines.iter().map(|own| own.len().saturating_sub(1)).sum::<usize>()
+            * model.problem.instance.periods;
+        let size = columns.runs.iter().map(Vec::len).sum::<usize>()
+            + columns.arcs.len() / MASTER.arcs_per_run
+            + timeline_periods / MASTER.timeline_periods_per_run;
+        let blocks_per_part = blocks.div_ceil((size / MASTER.runs_per_part).clamp(1, MASTER.most_parts));
         let (mut members, mut homes) = (vec![Vec::new(); blocks.div_ceil(blocks_per_part)], Vec::new());
         for (at, subproblem) in model.problem.catalog.subproblems.iter().enumerate() {
             let part = subproblem.block / blocks_per_part;

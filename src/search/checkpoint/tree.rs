@@ -78,6 +78,14 @@ impl SavedTree {
     }
 }
 
+/// All that a checkpoint says of a node's terms: its modes, and the other splits on its path with the terms they kept.
+pub(in crate::search) type SavedForm = (String, Vec<(usize, Vec<usize>)>);
+
+pub(in crate::search) fn saved_form(problem: &Problem, node: &TreeNode) -> SavedForm {
+    let splits = node.path().filter(|made| problem.layout.subjects[made.disjunction].kind() != Kind::Site);
+    (modes(problem, &node.terms(&problem.layout)), splits.map(|made| (made.disjunction, made.terms.clone())).collect())
+}
+
 fn modes(problem: &Problem, terms: &Terms) -> String {
     let digit = |at| problem.layout.allowed(terms, at).iter_ones().map(|term| 1 << term).sum::<u8>();
     (0..problem.instance.sites.len() * problem.layout.reviews).map(|at| char::from(b'0' + digit(at))).collect()

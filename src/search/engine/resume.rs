@@ -9,6 +9,7 @@ use super::Engine;
 use crate::bound::{Bounded, Request};
 use crate::model::Error;
 use crate::parallel::locked;
+use crate::search::carryover::RootBound;
 use crate::search::checkpoint::{BOUND_REVISION, Checkpoint, SavedTree, State, fingerprint};
 use crate::search::open_nodes::TreeNode;
 use crate::terms::Terms;
@@ -71,6 +72,7 @@ impl Engine<'_> {
             }
         }
         tree.next_id = nodes.len() as u64;
+        self.carryover.recall(problem, &mut tree, &mut nodes);
         let is_below_root = nodes.iter().any(|node| node.waiting.depth > 0);
         nodes.into_iter().for_each(|node| tree.push(node, false));
         self.monitor.report(self.progress(&mut tree));
@@ -79,7 +81,30 @@ impl Engine<'_> {
 
     /// Saved nodes have no warm start, and only that of an ancestor suits them. They also take over what the root now
     /// proves, which may be more than before, as the best plan is better.
-    pub(super) fn bound_root_again(&self, terms: Terms) -> Result<(), Error> {
+    pub(super) fn apply_root(&self, terms: Terms) -> Result<(), Error> {
+        if self.carryover.root.get().is_none() {
+            self.bound_root_again(terms)?;
+        }
+        let Some(RootBound { dropped, remaining, open }) = self.carryover.root.get() else { return Ok(()) };
+        let mut tree = locked(&self.tree);
+        // The plans that leave the open nodes here obey both the root's bound and their node's.
+        let leaving = dropped.max(tree.open.lowest_bound());
+        tree.close(leaving);
+        let nodes = tree.open.take_all();
+        let Some((terms, start)) = open else { return Ok(()) };
+        for mut node in nodes {
+            node.waiting.bound = node.waiting.bound.max(*remaining);
+            // A node with a warm start has come from this root already.
+            if node.start.is_none() {
+                *Arc::make_mut(&mut node.inherited) &= &**terms;
+            }
+            tree.push(node, false);
+        }
+        tree.root_start = Some(Arc::clone(start));
+        Ok(())
+    }
+
+    fn bound_root_again(&self, terms: Terms) -> Result<(), Error> {
         let (best, listener) = (self.incumbent.target(), &|_, solution: Option<&_>| self.hear(None, solution));
         let request = Request { terms, start: None, lower: 0.0, best, is_probe: false, listener };
         let bounded = self.bounder.context.counters.bound_time.time(|| self.bounder.bound(request));
@@ -87,18 +112,10 @@ impl Engine<'_> {
             return Ok(());
         }
         self.witness.map_or(Ok(()), |witness| witness.survives(0, &bounded))?;
-        let (Bounded { lower, open, dropped, remaining, .. }, mut tree) = (bounded, locked(&self.tree));
-        // The plans that leave the open nodes here obey both the root's bound and their node's.
-        let leaving = if open.is_some() { dropped } else { lower }.max(tree.open.lowest_bound());
-        tree.close(leaving);
-        let nodes = tree.open.take_all();
-        let Some(root) = open else { return Ok(()) };
-        for mut node in nodes {
-            node.waiting.bound = node.waiting.bound.max(remaining);
-            let terms = Arc::unwrap_or_clone(node.inherited) & &root.domain.terms;
-            tree.push(TreeNode { inherited: Arc::new(terms), ..node }, false);
-        }
-        tree.root_start = Some(root.start);
+        let Bounded { lower, open, dropped, remaining, .. } = bounded;
+        let dropped = if open.is_some() { dropped } else { lower };
+        let open = open.map(|root| (Arc::new(root.domain.terms.clone()), root.start));
+        self.carryover.root.get_or_init(|| RootBound { dropped, remaining, open });
         Ok(())
     }
 }

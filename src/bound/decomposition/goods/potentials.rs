@@ -34,7 +34,7 @@ pub(crate) fn potentials(
         4.0 * highest(&mut center.cells().iter().zip(radius.cells()).map(|(price, radius)| price.abs() + radius));
     let mut last_slack = 0;
     for period in (0..instance.periods).rev() {
-        let slack = goods.network.add_node(0.0);
+        let slack = goods.network.add_node(period, 0.0);
         for site in instance.sites.ids().filter(|&site| domain.may_store(site, period)) {
             let (Some(node), price, radius) = (stores[site][period], center[site][period], radius[site][period]) else {
                 continue;
@@ -49,12 +49,7 @@ pub(crate) fn potentials(
         last_slack = slack;
     }
     let flow = goods.network.solve_until(context.stop)?;
-    let value_of = |arcs: &Grid<Option<usize>>| {
-        Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
-            let arc = arcs[site][period].map(|arc| goods.network.arcs[arc]);
-            arc.map_or(0.0, |arc| (flow.prices[arc.to] - flow.prices[arc.from] - arc.cost).max(0.0))
-        })
-    };
+    let value_of = |arcs: &Grid<Option<usize>>| goods.savings(problem, &flow, arcs);
     let mut prices = center.clone();
     for period in 0..instance.periods {
         let price =

@@ -10,6 +10,7 @@ use crate::bound::decomposition::relaxation::Relaxation;
 use crate::bound::decomposition::routing::RoutingSide;
 use crate::bound::node::{self, Listener, Request, WarmStart};
 use crate::model::{Mode, SiteId, Warehouse};
+use crate::params::DECOMPOSITION;
 use crate::primal::complete;
 use crate::subproblems::routing::Limits;
 use crate::terms::{Design, Timeline};
@@ -54,7 +55,10 @@ impl Work<'_, '_, '_> {
             listener,
         };
         context.counters.dives.add(1);
-        self.node.offer(node::bound(context, &Decomposition(context), request).solution.and_then(Arc::into_inner));
+        let gap = context.options.gap.min(DECOMPOSITION.dive_tolerance);
+        self.node.offer(
+            node::bound_to_gap(context, &Decomposition(context), request, gap).solution.and_then(Arc::into_inner),
+        );
     }
 
     /// Routes a design at today's prices, and completes it.
@@ -131,7 +135,7 @@ impl Relaxation<'_> {
         self.rounded_design().entries().map(fullest).collect()
     }
 
-    /// Each site's heaviest time line. A module that its site may not build goes to the first site that may.
+    /// Each site's heaviest mode in each review, with the modules of its heaviest time line. A module that its site may not build goes to the first site that may.
     fn rounded_design(&self) -> Design {
         let (problem, sites) = (self.context.problem, &self.context.problem.instance.sites);
         let heaviest = |site: SiteId| {
@@ -139,7 +143,17 @@ impl Relaxation<'_> {
             heaviest.map_or(&self.sites.design[site], |(timeline, _)| timeline)
         };
         let fixed = |site: SiteId| &self.domain.expansions[site].fixed;
-        let bare = |site: SiteId| Timeline { builds: fixed(site).clone(), ..heaviest(site).clone() };
+        let bare = |site: SiteId| {
+            let mode = |review: usize| {
+                let mut weights = [0.0; 3];
+                self.sites.averages[site].iter().for_each(|(own, weight)| weights[own.mode(review) as usize] += weight);
+                let first = heaviest(site).mode(review);
+                Mode::ALL.into_iter().fold(first, |a, b| if weights[b as usize] > weights[a as usize] { b } else { a })
+            };
+            let modes: Vec<Mode> = (0..problem.layout.reviews).map(mode).collect();
+            let timeline = Timeline::from_modes(sites[site].initial, &modes).unwrap_or_else(|| heaviest(site).clone());
+            Timeline { builds: fixed(site).clone(), ..timeline }
+        };
         let mut design: Design = sites.ids().map(bare).collect();
         for home in sites.ids() {
             for &(review, module) in heaviest(home).builds.iter().filter(|build| !fixed(home).contains(build)) {

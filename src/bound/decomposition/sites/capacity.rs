@@ -175,15 +175,15 @@ impl CapacityProgram {
         let (starts, width) = (&problem.review_starts, self.top + 1);
         let mut costs = vec![f64::INFINITY; width];
         costs[0] = 0.0;
-        let mut trail = std::mem::take(&mut self.trail);
+        let (mut trail, mut scratch) = (std::mem::take(&mut self.trail), Vec::new());
         trail.fill(0);
         for (review, (passes, trail)) in self.passes.iter().zip(trail.chunks_mut(3 * width)).enumerate() {
             passes[0].drop(&mut costs, &mut trail[..width]);
             for (period, choices) in (starts[review]..starts[review + 1]).zip(&choices[starts[review]..]) {
                 self.add_savings(problem, period, choices, &mut costs);
                 if period == starts[review] {
-                    passes[1].build(&mut costs, &mut trail[width..2 * width]);
-                    passes[2].build(&mut costs, &mut trail[2 * width..]);
+                    passes[1].build(&mut costs, &mut trail[width..2 * width], &mut scratch);
+                    passes[2].build(&mut costs, &mut trail[2 * width..], &mut scratch);
                 }
             }
         }
@@ -250,23 +250,34 @@ impl Pass {
         }
     }
 
-    fn build(&self, costs: &mut [f64], trail: &mut [u16]) {
-        for at in 0..if self.moves.is_empty() { 0 } else { costs.len() } {
-            let level = if self.repeats { at } else { costs.len() - 1 - at };
-            for (step, name) in self.moves.iter().zip(1..).filter(|(step, _)| step.levels <= level) {
-                let cost = costs[level - step.levels] + step.cost;
+    /// `before` is scratch space.
+    fn build(&self, costs: &mut [f64], trail: &mut [u16], before: &mut Vec<f64>) {
+        before.clear();
+        before.extend_from_slice(if self.repeats { &[] } else { costs });
+        let width = costs.len();
+        for (step, name) in self.moves.iter().zip(1..).filter(|(step, _)| step.levels < width) {
+            if self.repeats {
                 // Ties go to the reference site, whose pass comes first.
-                if cost < costs[level] && !(self.repeats && costs[level] - cost < 1e-13 * step.cost.abs()) {
-                    (costs[level], trail[level]) = (cost, name);
+                let tie = 1e-13 * step.cost.abs();
+                for level in step.levels..width {
+                    let cost = costs[level - step.levels] + step.cost;
+                    if costs[level] - cost > tie {
+                        (costs[level], trail[level]) = (cost, name);
+                    }
                 }
+                continue;
+            }
+            for ((own, taken), from) in costs[step.levels..].iter_mut().zip(&mut trail[step.levels..]).zip(&*before) {
+                let cost = from + step.cost;
+                (*own, *taken) = if cost < *own { (cost, name) } else { (*own, *taken) };
             }
         }
     }
 
     fn drop(&self, costs: &mut [f64], trail: &mut [u16]) {
-        for level in (0..if self.moves.is_empty() { 0 } else { costs.len() }).rev() {
-            for (step, name) in self.moves.iter().zip(1..) {
-                let cost = costs.get(level + step.levels).map_or(f64::INFINITY, |before| before + step.cost);
+        for (step, name) in self.moves.iter().zip(1..) {
+            for level in (0..costs.len().saturating_sub(step.levels)).rev() {
+                let cost = costs[level + step.levels] + step.cost;
                 if cost < costs[level] {
                     (costs[level], trail[level]) = (cost, name);
                 }
