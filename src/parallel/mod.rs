@@ -12,7 +12,7 @@ pub(crate) use lockstep::lockstep;
 /// As the fewest items of a task, it keeps all of them on the calling thread.
 pub(crate) const SERIAL: usize = usize::MAX;
 /// Enough that items of uneven sizes even out.
-const TASKS_PER_THREAD: usize = 8;
+pub(crate) const TASKS_PER_THREAD: usize = 8;
 
 /// The number of threads that work should be cut up for.
 pub(crate) fn threads() -> usize {
@@ -81,7 +81,9 @@ mod tests {
                 rounds.next().is_some()
             };
             pool.install(|| {
-                lockstep(&mut items, &mut total, threads, sum, |item, total| *item = (3 * *item + total) % 1009)
+                lockstep(&mut items, &mut total, threads, sum, |item, total, half| {
+                    *item = ((3 + half as u64) * *item + total) % 1009
+                })
             });
             total
         });

@@ -3,6 +3,8 @@
 //! A move gives one site another mode, or swaps the roles of two rivals, from some epoch on or up to some epoch. So it
 //! opens, closes, converts and relocates sites, and moves such a change in time. Modules come afterwards.
 
+use std::ops::Range;
+
 use super::estimate::Epoch;
 use super::modules::add_modules;
 use crate::model::{Mode, SiteId, Table};
@@ -20,6 +22,12 @@ const MOST_RIVALS: usize = 10;
 const SHAKES: usize = 8;
 const SHAKEN_SITES: usize = 3;
 
+/// Moves are estimated in parallel once they cover this many stores, summed over the epochs.
+const PARALLEL_STORES: usize = 1000;
+/// So many at a time for each further thread. More are mostly wasted while moves still save something.
+const MOVES_PER_THREAD: usize = 3;
+
+type Move = Vec<(SiteId, Mode)>;
 type Modes = Table<SiteId, Mode>;
 
 pub(crate) struct LocalSearch<'a> {
@@ -132,12 +140,12 @@ impl<'a> State<'a> {
     fn design(&self) -> Option<(f64, Design)> {
         let (mut design, last) = (self.timelines()?, self.epochs.len() - 1);
         let loads = self.epochs[last].warehouse_loads(&self.modes[last]);
-        add_modules(self.search.context.problem, self.search.domain, &mut design, &loads);
+        add_modules(self.search.context, self.search.domain, &mut design, &loads);
         Some((self.cost(), design))
     }
 
-    /// Makes the changes in the first or the last few epochs, if that saves anything. Says whether it did.
-    fn try_move(&mut self, changes: &[(SiteId, Mode)]) -> bool {
+    /// The first or the last few epochs in which the changes save most, with all epochs' costs after them.
+    fn best_span(&self, changes: &[(SiteId, Mode)]) -> Option<(Range<usize>, Vec<f64>)> {
         let count = self.epochs.len();
         let changed_cost = |at: usize| {
             if changes.iter().any(|&(site, mode)| !self.epochs[at].allowed[site].has(mode)) {
@@ -151,10 +159,10 @@ impl<'a> State<'a> {
             self.epochs[at].cost(&modes)
         };
         let costs: Vec<f64> = (0..count).map(changed_cost).collect();
-        let site_cost = |&(site, mode): &(SiteId, Mode), span: &std::ops::Range<usize>| {
+        let site_cost = |&(site, mode): &(SiteId, Mode), span: &Range<usize>| {
             self.site_cost(site, |epoch| if span.contains(&epoch) { mode } else { self.modes[epoch][site] })
         };
-        let rise = |span: &std::ops::Range<usize>| {
+        let rise = |span: &Range<usize>| {
             let epochs: f64 = span.clone().map(|at| costs[at] - self.epoch_costs[at]).sum();
             let sites =
                 || changes.iter().map(|change| site_cost(change, span) - self.site_costs[change.0]).sum::<f64>();
@@ -162,42 +170,66 @@ impl<'a> State<'a> {
         };
         let spans = (0..count).map(|first| first..count).chain((1..count).map(|end| 0..end));
         let best = spans.map(|span| (rise(&span), span)).min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, span)) = best.filter(|best| best.0 < -1e-12 * self.cost()) else { return false };
-        let site_costs: Vec<f64> = changes.iter().map(|change| site_cost(change, &span)).collect();
-        for (&(site, mode), cost) in changes.iter().zip(site_costs) {
-            self.site_costs[site] = cost;
-            self.modes[span.clone()].iter_mut().for_each(|modes| modes[site] = mode);
-        }
-        self.epoch_costs[span.clone()].copy_from_slice(&costs[span]);
-        true
+        best.filter(|best| best.0 < -1e-12 * self.cost()).map(|best| (best.1, costs))
     }
 
-    fn try_site(&mut self, site: SiteId) -> bool {
-        let (search, mut has_moved) = (self.search, false);
+    fn make(&mut self, changes: &[(SiteId, Mode)], span: Range<usize>, costs: &[f64]) {
+        for &(site, mode) in changes {
+            self.modes[span.clone()].iter_mut().for_each(|modes| modes[site] = mode);
+            self.site_costs[site] = self.site_cost(site, |epoch| self.modes[epoch][site]);
+        }
+        self.epoch_costs[span.clone()].copy_from_slice(&costs[span]);
+    }
+
+    /// The moves of a site, each with its rank: another mode for it, then for each rival, that the rival takes over
+    /// its role while it steps down.
+    fn moves(&self, site: SiteId) -> Vec<(usize, Move)> {
+        let (search, last) = (self.search, &self.modes[self.epochs.len() - 1]);
         let may_be = |site: SiteId, mode: Mode| search.epochs.iter().any(|epoch| epoch.allowed[site].has(mode));
-        for mode in Mode::ALL.into_iter().filter(|&mode| may_be(site, mode)) {
-            has_moved |= self.try_move(&[(site, mode)]);
+        let modes = || Mode::ALL.into_iter().filter(|&mode| may_be(site, mode));
+        let mut moves: Vec<(usize, Move)> = modes().map(|mode| (mode as usize, vec![(site, mode)])).collect();
+        for (rank, &rival) in (Mode::ALL.len()..).zip(&search.rivals[site]) {
+            let role = last[site];
+            let lesser = modes().filter(|&mode| mode > role && role < last[rival] && may_be(rival, role));
+            moves.extend(lesser.map(|mode| (rank, vec![(rival, role), (site, mode)])));
         }
-        for &rival in &search.rivals[site] {
-            // The rival takes over the site's role, and the site steps down or takes the rival's.
-            let last = &self.modes[self.epochs.len() - 1];
-            let (role, other) = (last[site], last[rival]);
-            if role < other && may_be(rival, role) {
-                let mut lesser = Mode::ALL.into_iter().filter(|&mode| mode > role && may_be(site, mode));
-                has_moved |= lesser.any(|mode| self.try_move(&[(rival, role), (site, mode)]));
-            }
+        moves
+    }
+
+    /// Makes each move of the waiting sites that saves anything, in turn. Returns the sites that moved.
+    ///
+    /// Idle threads estimate the next moves ahead. Those after one that is made are estimated again, so the result
+    /// is that of one thread.
+    fn sweep(&mut self, waiting: &[SiteId]) -> Vec<SiteId> {
+        let context = self.search.context;
+        let is_large = self.epochs.len() * context.problem.instance.stores.len() >= PARALLEL_STORES;
+        let ahead =
+            if is_large && context.shares_work() { MOVES_PER_THREAD * (parallel::threads() - 1) + 1 } else { 1 };
+        let (mut moved, mut next) = (Vec::new(), (0, 0));
+        while next.0 < waiting.len() && !(context.stop)() {
+            let of = |at: usize| self.moves(waiting[at]).into_iter().map(move |(rank, own)| ((at, rank), own));
+            let mut moves =
+                (next.0..waiting.len()).flat_map(of).filter(|own| own.0 >= next).take_while(|_| !(context.stop)());
+            let saving = std::iter::from_fn(|| {
+                let batch: Vec<_> = moves.by_ref().take(ahead).collect();
+                (!batch.is_empty())
+                    .then(|| parallel::map(batch, 1, |(place, own)| Some((place, self.best_span(&own)?, own))))
+            });
+            let Some(((at, rank), (span, costs), changes)) = saving.flatten().flatten().next() else { break };
+            drop(moves);
+            self.make(&changes, span, &costs);
+            moved.push(waiting[at]);
+            next = (at, rank + 1);
         }
-        has_moved
+        moved
     }
 
     /// Looks at the waiting sites, and again at the rivals of each that moves.
     fn descend(&mut self, mut waiting: Vec<SiteId>) {
         while !waiting.is_empty() && !(self.search.context.stop)() {
             let mut is_due = self.site_costs.map(|_| false);
-            for site in waiting.into_iter().take_while(|_| !(self.search.context.stop)()) {
-                if self.try_site(site) {
-                    self.search.rivals[site].iter().chain([&site]).for_each(|&other| is_due[other] = true);
-                }
+            for site in self.sweep(&waiting) {
+                self.search.rivals[site].iter().chain([&site]).for_each(|&other| is_due[other] = true);
             }
             waiting = is_due.ids().filter(|&site| is_due[site]).collect();
         }

@@ -5,6 +5,7 @@
 
 use super::module_schedule::{Needs, schedule};
 use crate::model::{Mode, ModuleId, SiteId, Table};
+use crate::subproblems::Context;
 use crate::terms::{Design, Domain, Problem};
 
 /// The network's throughput is kept this far above its demand, as whole stores never fill every site exactly.
@@ -17,6 +18,7 @@ pub(super) type Build = (SiteId, usize, ModuleId);
 #[derive(Clone)]
 struct Planner<'a> {
     problem: &'a Problem<'a>,
+    stop: &'a (dyn Fn() -> bool + Sync),
     domain: &'a Domain,
     loads: &'a Table<SiteId, f64>,
     /// By period, the space and the throughput that the network lacks.
@@ -28,8 +30,8 @@ struct Planner<'a> {
 }
 
 /// Replaces the design's modules by those that the domain has fixed and those that pay. `loads` says how busy each is.
-pub(crate) fn add_modules(problem: &Problem, domain: &Domain, design: &mut Design, loads: &Table<SiteId, f64>) {
-    let instance = problem.instance;
+pub(crate) fn add_modules(context: &Context, domain: &Domain, design: &mut Design, loads: &Table<SiteId, f64>) {
+    let (problem, instance) = (context.problem, context.problem.instance);
     design.iter_mut().zip(&*domain.expansions).for_each(|(timeline, own)| timeline.builds.clone_from(&own.fixed));
     if !domain.has_free_expansions() {
         return;
@@ -46,8 +48,16 @@ pub(crate) fn add_modules(problem: &Problem, domain: &Domain, design: &mut Desig
     let dearest = useful
         .map(|own| (own.investment + own.running_cost * problem.weight_from[0]) / own.throughput)
         .fold(0.0, f64::max);
-    let mut greedy =
-        Planner { problem, domain, loads, lacking, penalty: 100.0 * dearest, builds: Vec::new(), cost: 0.0 };
+    let mut greedy = Planner {
+        problem,
+        stop: context.stop,
+        domain,
+        loads,
+        lacking,
+        penalty: 100.0 * dearest,
+        builds: Vec::new(),
+        cost: 0.0,
+    };
     let mut scheduled = greedy.clone();
     scheduled.follow_schedule(design);
     greedy.improve(design);
@@ -90,7 +100,7 @@ impl Planner<'_> {
 
     /// Adds the module that saves most for its cost, of any kind but `barred`, while one saves anything.
     fn fill(&mut self, design: &Design, barred: Option<ModuleId>) {
-        loop {
+        while !(self.stop)() {
             let builds = self.candidates(design).into_iter().filter(|build| Some(build.2) != barred);
             let best = builds.map(|build| (self.rise(design, build, 1.0), build)).min_by(|a, b| a.0.total_cmp(&b.0));
             let Some((_, build)) = best.filter(|best| best.0 < 0.0) else { return };

@@ -13,7 +13,7 @@ use super::duals::{Duals, Provider, Row};
 use super::model::Model;
 use super::run_pricing::{Outlets, PricedSource, SubproblemPricer};
 use crate::model::{Mode, ModuleId, SiteId, Table};
-use crate::parallel;
+use crate::parallel::{self, TASKS_PER_THREAD};
 use crate::params::MASTER;
 use crate::solvers::Tally;
 use crate::subproblems::goods::GoodsArc;
@@ -22,6 +22,8 @@ use crate::terms::{Design, Grid, Timeline};
 
 /// Fewer sites or periods than this are not worth a task of their own.
 const ITEMS_PER_TASK: usize = 4;
+/// A smaller piece of a subproblem is priced sooner than it is handed over.
+const MOST_PIECES: usize = 8;
 
 /// By block and lane, what a feeder gains for its cross-dock.
 type FeedGains = FxHashMap<(usize, u32), f64>;
@@ -50,8 +52,17 @@ impl<'a> Lagrangian<'a> {
 
     pub(super) fn evaluate(&mut self, model: &Model, duals: &Duals) -> Evaluation {
         let (context, outlets) = (model.context, Outlets::new(model, duals));
-        let subproblems = 0..model.problem.catalog.subproblems.len();
-        let sources = context.map(subproblems, |at| SubproblemPricer::new(model, duals, &outlets, at).price());
+        let subproblems = &model.problem.catalog.subproblems;
+        // A few large subproblems are cut up by depot, so that the threads get even shares.
+        let wanted = if context.shares_work() { TASKS_PER_THREAD * parallel::threads() } else { 1 };
+        let pieces = wanted.div_ceil(subproblems.len().max(1)).min(MOST_PIECES);
+        let mut found = context.map(0..pieces * subproblems.len(), |task| {
+            let (at, piece) = (task / pieces, task % pieces);
+            let depots = subproblems[at].depots.len();
+            SubproblemPricer::new(model, duals, &outlets, at)
+                .price(depots * piece / pieces..depots * (piece + 1) / pieces)
+        });
+        let sources = found.chunks_mut(pieces).map(|own| own.iter_mut().flat_map(std::mem::take).collect()).collect();
         let stores = model.problem.layout.rows.iter().flat_map(|rows| duals.of_stores(rows)).copied().sum();
         self.evaluate_with(model, duals, stores, sources)
     }

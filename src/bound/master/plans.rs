@@ -83,7 +83,7 @@ impl<'a> Relaxation<'a> {
             space.sum::<f64>() / open().map(|own| own.value).sum::<f64>().max(f64::MIN_POSITIVE)
         };
         let loads: Table<SiteId, f64> = self.columns.timelines.entries().map(wanted_space).collect();
-        add_modules(problem, root, &mut design, &loads);
+        add_modules(self.model.context, root, &mut design, &loads);
         design
     }
 

@@ -3,6 +3,7 @@
 //! A run *earns* its stores' duals, less its cost, the price of its goods and its links. A store is the anchor of at
 //! most one run, so a source *gains* at most the sum of its anchors' best earnings, and only in plans that have it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::columns::RunColumn;
@@ -104,14 +105,14 @@ impl<'a> SubproblemPricer<'a> {
         }
     }
 
-    /// The sources that have a run which earns something, or nearly.
-    pub(super) fn price(&mut self) -> Vec<PricedSource> {
+    /// The sources of some depots that have a run which earns something, or nearly.
+    pub(super) fn price(&mut self, depots: Range<usize>) -> Vec<PricedSource> {
         let (model, at) = (self.model, self.subproblem);
         let (subproblem, unit_costs) = (&model.problem.catalog.subproblems[at], &model.context.unit_costs[at]);
         let (stores, scales) = (self.duals.of_stores(&model.problem.layout.rows[at]), &model.context.scales.stores[at]);
         let nearly = |row: u32| MASTER.entering_margin * scales[row as usize];
         let (mut priced, mut budgets, mut earnings, mut best) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (position, depot) in subproblem.depots.iter().enumerate() {
+        for (position, depot) in depots.clone().zip(&subproblem.depots[depots]) {
             let mut sources = model.sources(at, position).peekable();
             if sources.peek().is_none() {
                 continue;

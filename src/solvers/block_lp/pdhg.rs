@@ -116,7 +116,7 @@ impl<'a> Iterates<'a> {
         self.linking_prices.iter_mut().zip(lists).for_each(|(price, entries)| *price = entries.dot(&self.duals));
     }
 
-    fn advance(&mut self, linking: &[Primal], halpern: f64) {
+    fn move_values(&mut self, linking: &[Primal], halpern: f64) {
         let (block, projected) = (self.block, &mut self.projected_activities[..]);
         projected.fill(0.0);
         for (variable, entries) in self.variables.iter_mut().zip(block.entries.lists()) {
@@ -130,6 +130,10 @@ impl<'a> Iterates<'a> {
                 entries.add_to(projected, variable.projected);
             }
         }
+    }
+
+    fn move_duals(&mut self, halpern: f64) {
+        let (block, projected) = (self.block, &mut self.projected_activities[..]);
         block.spread_aggregates(projected);
         // Slices of one length, so that the loop has no checks and is vectorized.
         let count = projected.len();
@@ -192,8 +196,9 @@ impl BlockLp {
             linking.iter_mut().zip(&prices).for_each(|(variable, &price)| _ = variable.advance(price, *halpern));
             true
         };
-        parallel::lockstep(&mut blocks, &mut shared, tasks, prepare, |block, (linking, halpern)| {
-            block.advance(linking, *halpern)
+        parallel::lockstep(&mut blocks, &mut shared, tasks, prepare, |block, (linking, halpern), half| match half {
+            0 => block.move_values(linking, *halpern),
+            _ => block.move_duals(*halpern),
         });
         let (linking, _) = shared;
         let mut progress = Progress { estimate: 0.0, pull: 0.0, primal_move: 0.0, dual_move: 0.0 };
