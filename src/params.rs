@@ -48,6 +48,7 @@ params! {
         passage_scale: f64 = 0.05,
         space_scale: f64 = 0.3,
         cut_scale: f64 = 0.3,
+        cover_scale: f64 = 0.5,
 
         /// The first primal weight ω, its floor, and the most that a child inherits. The values settle more slowly
         /// than the duals, so it starts low.
@@ -92,6 +93,8 @@ params! {
         /// Cuts are added if they may be worth this share of what is at stake, and so many iterations are left.
         cut_worth: f64 = 0.1,
         cut_iterations: usize = 300,
+        /// A cut on a site's throughput gains about this many times its violation at today's price, as the price rises.
+        cover_gain: f64 = 3.0,
         /// Nodes with fractional modes try their nearest design while that has taken less than this share of the
         /// iterations on their path.
         dive_share: f64 = 0.1,

@@ -67,3 +67,58 @@ pub(super) fn schedule(problem: &Problem, needs: &Needs, choices: &[Build], most
     builds.reverse();
     builds
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::enumeration::{instance_of, network, with_context};
+    use crate::model::SiteId;
+    use crate::subproblems::BoundMethod;
+
+    fn cost(problem: &Problem, needs: &Needs, builds: &[Build]) -> f64 {
+        let (instance, mut lacking, mut total) = (problem.instance, needs.lacking.to_vec(), 0.0);
+        for &(_, review, module) in builds {
+            let (period, module) = (problem.review_starts[review], &instance.modules[module]);
+            total +=
+                module.investment * instance.discount[period] + module.running_cost * problem.weight_from[period + 1];
+            for [space, throughput] in &mut lacking[period + 1..] {
+                *space -= instance.storage_fraction * module.capacity;
+                *throughput -= module.throughput;
+            }
+        }
+        let lack = |(own, weight): (&[f64; 2], &f64)| {
+            weight * instance.rent_cost * own[0].max(0.0) + needs.penalty * own[1].max(0.0)
+        };
+        total + lacking.iter().zip(&instance.discount).map(lack).sum::<f64>()
+    }
+
+    #[test]
+    fn no_schedule_is_cheaper() {
+        let mut built = 0;
+        for seed in 0..100 {
+            let rng = &mut Rng::with_seed(seed);
+            with_context(&instance_of(&network(rng, 2)), BoundMethod::Pdhg, 9, |context| {
+                let (problem, instance) = (context.problem, context.problem.instance);
+                let lacking: Vec<[f64; 2]> =
+                    (0..instance.periods).map(|_| [100.0 * rng.f64(), 30.0 * rng.f64()]).collect();
+                let needs = Needs { lacking: &lacking, penalty: 3.0 * rng.f64() };
+                let (mut all, mut choices) = (vec![Vec::new()], Vec::new());
+                for review in 0..problem.layout.reviews {
+                    let own: Vec<Build> =
+                        instance.modules.ids().map(|module| (SiteId::new(0), review, module)).collect();
+                    let longer =
+                        all.iter().flat_map(|builds| own.iter().map(|&build| [&builds[..], &[build]].concat()));
+                    all.extend(longer.collect::<Vec<_>>());
+                    choices.extend(own);
+                }
+                let least = all.iter().map(|builds| cost(problem, &needs, builds)).fold(f64::INFINITY, f64::min);
+                let found = schedule(problem, &needs, &choices, usize::MAX);
+                assert!(cost(problem, &needs, &found) <= least + 1e-9, "seed {seed}");
+                built += found.len();
+            });
+        }
+        assert!(built >= 50, "only {built} modules were built");
+    }
+}

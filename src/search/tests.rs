@@ -1,10 +1,11 @@
-//! Tests that need the solver's insides: LP faults, and runs on demand for routes of any length.
+//! Tests that need the solver's insides: LP faults, runs on demand for routes of any length, and carried-over state.
 
 use std::path::Path;
-use std::time::Instant;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use super::monitor::Monitor;
-use super::{Part, Settings, search, solve};
+use super::{Carryover, Part, Settings, search, solve};
 use crate::enumeration::assert_at_most;
 use crate::model::{Instance, Plan, Status};
 use crate::solvers::lp::faults;
@@ -55,6 +56,35 @@ fn lp_faults_never_change_the_answer() {
         }
         assert!(failures >= 50 && stopped <= 30 * rounds, "{failures} LPs failed, and {stopped} solves were stopped");
     }
+}
+
+#[test]
+fn a_search_in_many_short_parts_takes_over_their_state_and_proves_the_optimum() {
+    let mut recalled = 0;
+    for (case, (instance, optimum)) in tiny_cases().iter().enumerate() {
+        let method = [BoundMethod::Pdhg, BoundMethod::Decomposition][case % 2];
+        let weak = Settings::builder().gap(0.0).threads(1).bound(method).without(Part::ExactRoutes);
+        // Two workers take turns, so that each meets nodes of its own and of the other.
+        let (workers, saved) = ([(); 2].map(|()| Arc::new(Carryover::default())), Arc::new(Mutex::new(None)));
+        for part in 0.. {
+            let own = Arc::clone(&saved);
+            let settings = weak.clone().node_limit(1 + part / 4).carryover(Arc::clone(&workers[part as usize / 3 % 2]));
+            let settings = settings.on_checkpoint(Duration::from_secs(3600), move |checkpoint| {
+                *own.lock().unwrap() = Some(checkpoint.clone());
+                Ok(())
+            });
+            let settings = saved.lock().unwrap().take().into_iter().fold(settings, |own, state| own.resume(state));
+            let plan = solve(instance, &settings.build().unwrap()).unwrap();
+            if matches!(plan.status, Status::Optimal | Status::Infeasible) {
+                assert_proves(&plan, *optimum, case);
+                break;
+            }
+            assert_at_most(plan.bound.unwrap(), optimum.unwrap_or(f64::INFINITY) * (1.0 + 1e-6), case as u64);
+            assert!(part < 500, "case {case} does not end");
+            recalled += usize::from(workers[0].root.get().is_some());
+        }
+    }
+    assert!(recalled >= 50, "only {recalled} parts took over a root");
 }
 
 #[test]

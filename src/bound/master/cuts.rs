@@ -5,6 +5,7 @@
 //! divisor δ, with f the fraction of b/δ, mixed-integer rounding gives Σ F(aₖ)·xₖ + r ≥ F(b), where
 //! F(a) = δ·(f·⌊a/δ⌋ + min(f, the fraction of a/δ)). It holds as F is subadditive, rising and no steeper than 1.
 
+use super::covers::Cover;
 use crate::model::{Mode, ModuleId, SiteId, Table};
 use crate::terms::{Problem, Timeline, limited_reviews};
 
@@ -13,7 +14,7 @@ const LEAST_FRACTION: f64 = 1e-3;
 /// A rounding cut's limit gives up this share of the sizes involved, far more than rounding can have added to it.
 const SAFETY: f64 = 1e-12;
 
-/// Σ sites' factors by mode + Σ modules in use × their factors + rented m³ × `rent` ≥ `limit`.
+/// Σ sites' factors by mode + Σ modules in use × their factors + rented m³ × `rent` − the stores' side ≥ `limit`.
 #[derive(Clone)]
 pub(super) struct Cut {
     pub period: usize,
@@ -21,6 +22,7 @@ pub(super) struct Cut {
     pub sites: Table<SiteId, [f64; 2]>,
     pub modules: Table<ModuleId, f64>,
     pub rent: f64,
+    pub cover: Option<Cover>,
     pub limit: f64,
     /// The typical size of its terms.
     pub size: f64,
@@ -53,9 +55,9 @@ impl Point {
 }
 
 impl Cut {
-    fn empty(problem: &Problem, period: usize) -> Self {
+    pub(super) fn empty(problem: &Problem, period: usize) -> Self {
         let (sites, modules) = (problem.instance.sites.map(|_| [0.0; 2]), problem.instance.modules.map(|_| 0.0));
-        Self { period, sites, modules, rent: 0.0, limit: 0.0, size: 1.0, is_rule: false }
+        Self { period, sites, modules, rent: 0.0, cover: None, limit: 0.0, size: 1.0, is_rule: false }
     }
 
     /// The site limits (rule 16), and that some site differs from each design that has been ruled out.
@@ -145,6 +147,7 @@ impl Cut {
                 modules: self.modules.map(|&size| rounded(size)),
                 limit: rounded(beyond) + counted - SAFETY * (self.limit + beyond.abs() + divisor),
                 size: divisor * fraction,
+                cover: None,
                 ..*self
             })
         };

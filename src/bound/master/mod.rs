@@ -6,13 +6,14 @@
 //!      receipts, arrivals, stock, rent and throughput ≤ what the site's time lines provide,
 //!      a store's share from warehouse a, straight or through any cross-dock ≤ the weight of a as a warehouse,
 //!      its share through cross-dock b fed by a ≤ the weight of a as b's feeder,    Σ feeders ≤ the weight of b,
-//!      the site limits, and rounding cuts on the network's space, throughput and shares.
+//!      the site limits, and rounding cuts on the network's space, throughput and shares, and on each site's throughput.
 //! ```
 //!
 //! Columns are generated as they pay. The LP only proposes duals: each bound is the Lagrangian at them.
 
 mod builder;
 mod columns;
+mod covers;
 mod cuts;
 mod duals;
 mod lagrangian;
@@ -202,8 +203,13 @@ impl Master<'_> {
             node.raise(relaxation.bound_with(&subproblems));
         }
         if seeks_plan && node.lower < node.best {
-            let plan = || relaxation.plan(&relaxation.rounded_design(self.root, 1.0), &subproblems);
-            node.offer(self.context.counters.heuristic_time.time(plan));
+            self.context.counters.heuristic_time.time(|| {
+                let design = relaxation.rounded_design(self.root, 1.0);
+                match relaxation.model.cuts().iter().any(|cut| cut.cover.is_some()) {
+                    true => _ = self.dive(relaxation, node, Arc::clone(&relaxation.model.domain), &design),
+                    false => node.offer(relaxation.plan(&design, &subproblems)),
+                }
+            });
         }
         // The links' duals suit fractions of runs. With whole runs, each store's cheapest feeder can prove more.
         if options.exact_routes
@@ -229,8 +235,13 @@ impl Master<'_> {
             let digest = FxBuildHasher.hash_one(&*design);
             if !dives.tried.contains(&digest) && !node.is_over() {
                 dives.tried.push(digest);
-                dives.allowance -=
-                    self.context.counters.heuristic_time.time(|| self.dive(relaxation, node, &design)) as f64;
+                let Some(domain) = self.root.with_design(self.context.problem, &design) else { return };
+                dives.allowance -= self
+                    .context
+                    .counters
+                    .heuristic_time
+                    .time(|| self.dive(relaxation, node, Arc::new(domain), &design))
+                    as f64;
             }
         };
         polished.map(|found| found.1).into_iter().chain([rounded]).for_each(|design| try_design(design, node));
@@ -247,10 +258,9 @@ impl Master<'_> {
         node.offer(Some(if is_needed && is_promising { move_modules(self.context, self.root, plan) } else { plan }));
     }
 
-    /// Solves the LP for one design, and routes it at that LP's prices. Returns the iterations that it took.
-    fn dive(&self, relaxation: &Relaxation, node: &mut NodeState, design: &Design) -> usize {
-        let Some(domain) = self.root.with_design(self.context.problem, design) else { return 0 };
-        let mut fixed = Relaxation::new(self.context, Arc::new(domain), &relaxation.basis());
+    /// Solves the LP of a domain with a design's modes, and routes the design at its prices. Returns the iterations that it took.
+    fn dive(&self, relaxation: &Relaxation, node: &mut NodeState, domain: Arc<Domain>, design: &Design) -> usize {
+        let mut fixed = Relaxation::new(self.context, domain, &relaxation.basis().without_covers());
         let mut may_be_short = true;
         self.context.counters.dives.add(1);
         while fixed.iterations < MASTER.node_iterations && !(self.context.stop)() {

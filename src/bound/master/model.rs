@@ -4,6 +4,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::covers::Cover;
 use super::cuts::Cut;
 use super::duals::{Provider, Row};
 use crate::model::{Mode, ModuleId, SiteId, StoreId};
@@ -32,6 +35,13 @@ pub(super) struct Path {
     pub feed_link: Option<Provider>,
 }
 
+impl Path {
+    /// The sites on it whose throughput may be limited.
+    pub(super) fn sites(&self) -> impl Iterator<Item = (SiteId, Mode)> + use<> {
+        [(self.warehouse, Mode::Warehouse)].into_iter().chain(self.limited_dock.map(|dock| (dock, Mode::Crossdock)))
+    }
+}
+
 pub(super) struct Model<'a> {
     pub context: &'a Context<'a>,
     pub problem: &'a Problem<'a>,
@@ -40,11 +50,14 @@ pub(super) struct Model<'a> {
     cuts: Vec<Arc<Cut>>,
     /// The cuts of period t are `cut_starts[t]..cut_starts[t + 1]`.
     cut_starts: Vec<usize>,
+    /// The places of those with a [`Cover`], by its site and block.
+    covers: FxHashMap<(SiteId, usize), Vec<usize>>,
 }
 
 impl<'a> Model<'a> {
     pub(super) fn new(context: &'a Context<'a>, domain: Arc<Domain>, cuts: Vec<Arc<Cut>>) -> Self {
-        let mut model = Self { context, problem: context.problem, domain, cuts: Vec::new(), cut_starts: Vec::new() };
+        let (cut_starts, covers) = Default::default();
+        let mut model = Self { context, problem: context.problem, domain, cuts: Vec::new(), cut_starts, covers };
         model.set_cuts(cuts);
         model
     }
@@ -57,7 +70,22 @@ impl<'a> Model<'a> {
         debug_assert!(cuts.is_sorted_by_key(|cut| cut.period));
         let periods = 0..=self.problem.instance.periods;
         self.cut_starts = periods.map(|period| cuts.partition_point(|cut| cut.period < period)).collect();
+        self.covers.clear();
+        for (at, cut) in cuts.iter().enumerate() {
+            let block = cut.period / self.problem.instance.route_review;
+            cut.cover.iter().for_each(|own| self.covers.entry((own.site, block)).or_default().push(at));
+        }
         self.cuts = cuts;
+    }
+
+    /// The rows in which a store whose goods pass a site in a block has its weight as a negative entry.
+    pub(super) fn covers(&self, site: SiteId, mode: Mode, block: usize) -> impl Iterator<Item = (Row, &Cover)> {
+        let places = self.covers.get(&(site, block)).into_iter().flatten();
+        places.filter_map(move |&at| Some((Row::Cut(at), self.cuts[at].cover.as_ref().filter(|own| own.mode == mode)?)))
+    }
+
+    pub(super) fn covers_on(&self, path: &Path, block: usize) -> Vec<(Row, &Cover)> {
+        path.sites().flat_map(|(site, mode)| self.covers(site, mode, block)).collect()
     }
 
     fn cuts_in(&self, period: usize) -> impl Iterator<Item = (Row, &Cut)> {
@@ -257,7 +285,8 @@ impl<'a> Model<'a> {
         if self.has_throughput_row(site, period) {
             entry(Row::Throughput(site, period), own.throughput.min(problem.at_hand[period]));
         }
-        self.cuts_in(period).for_each(|(row, cut)| entry(row, cut.modules[module]));
+        let factors = self.cuts_in(period).map(|(row, cut)| (row, cut.modules[module]));
+        factors.filter(|&(_, factor)| factor != 0.0).for_each(|(row, factor)| entry(row, factor));
     }
 
     /// The entries of a warehouse that closes in a review: its stock has to leave, and that is no throughput.

@@ -103,6 +103,8 @@ impl<'a> Part<'a> {
                 });
                 goods.extend(path.limited_dock.map(|dock| (self.line(Row::DockThroughput(dock, period)), period)));
             }
+            let covers = model.covers_on(&path, subproblem.block).into_iter();
+            let covers: Vec<_> = covers.map(|(row, cover)| (self.line(row), cover)).collect();
             aggregates.clear();
             aggregates.resize(rows.len(), NO_LINE);
             for &slot in same.iter().flat_map(|run| &*run.slots) {
@@ -119,6 +121,9 @@ impl<'a> Part<'a> {
                     entries.push((link_line(self, Link { provider, row, dual: 0.0 }), -1.0));
                 }
                 entries.extend(goods.iter().map(|&(line, period)| (line, -demand[period])));
+                entries.extend(
+                    covers.iter().map(|&(line, cover)| (line, -cover.weights[store])).filter(|own| own.1 != 0.0),
+                );
                 aggregates[slot as usize] =
                     self.block.add_aggregate(&entries, Some((first_balance, &demand[periods.clone()])));
             }
@@ -171,6 +176,10 @@ fn scales_of(model: &Model, row: Row) -> (f64, f64) {
         Row::Share(_, period) => of_goods(period, MASTER.share_scale * scales.unit),
         Row::Arrivals(_, period) | Row::Rented(_, period) => of_goods(period, MASTER.passage_scale * scales.unit),
         Row::NetworkStock(period) | Row::Space(_, period) => of_goods(period, MASTER.space_scale * rent),
+        Row::Cut(at) if model.cuts()[at].cover.is_some() => {
+            let (cut, periods) = (&model.cuts()[at], instance.route_review.min(instance.periods) as f64);
+            (of_goods(cut.period, MASTER.cover_scale * periods * scales.unit).0, cut.size)
+        }
         Row::Cut(at) => {
             let cut = &model.cuts()[at];
             let per_review = scales.site / problem.layout.reviews as f64 / cut.size;

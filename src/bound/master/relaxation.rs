@@ -47,6 +47,19 @@ impl Basis {
         lists.sum::<usize>() + size_of_val(&self.columns.arcs[..]) + self.duals.len() * size_of::<f64>()
     }
 
+    fn keeping(&self, is_kept: impl Fn(&Cut) -> bool) -> (Vec<Arc<Cut>>, Duals) {
+        let (kept, mut duals): (Vec<usize>, _) =
+            ((0..self.cuts.len()).filter(|&at| is_kept(&self.cuts[at])).collect(), self.duals.clone());
+        duals.set_cuts(kept.iter().map(|&at| self.duals[Row::Cut(at)]));
+        (kept.iter().map(|&at| Arc::clone(&self.cuts[at])).collect(), duals)
+    }
+
+    /// For routing a design: the repair of overloads needs the whole price of throughput on its own rows.
+    pub(super) fn without_covers(self) -> Self {
+        let (cuts, duals) = self.keeping(|cut| cut.cover.is_none());
+        Self { cuts, duals, ..self }
+    }
+
     /// Prices each warehouse's goods at its inbound cost, and each store a little above its cheapest delivery.
     pub(super) fn first(context: &Context, domain: &Arc<Domain>) -> Self {
         let (problem, instance) = (context.problem, context.problem.instance);
@@ -78,8 +91,9 @@ impl Basis {
 
 impl<'a> Relaxation<'a> {
     pub(super) fn new(context: &'a Context<'a>, domain: Arc<Domain>, basis: &Basis) -> Self {
-        let model = Model::new(context, domain, basis.cuts.clone());
-        let (mut duals, columns) = (basis.duals.clone(), basis.columns.within(&model));
+        let (cuts, mut duals) = basis.keeping(|cut| cut.holds_in(context.problem, &domain));
+        let model = Model::new(context, domain, cuts);
+        let columns = basis.columns.within(&model);
         drop_decided_links(&model, &mut duals);
         let mut lagrangian = Lagrangian::new(&model);
         let evaluation = context.counters.pricing_time.time(|| lagrangian.evaluate(&model, &duals));
@@ -210,8 +224,11 @@ impl<'a> Relaxation<'a> {
         let needs = (0..instance.periods).flat_map(|period| Cut::needs(problem, period));
         let needs = needs.filter(|need| need.rent == 0.0 || context.options.network_rent);
         let found = needs.filter_map(|need| need.round(&points[need.period]));
-        let found: Vec<Cut> = found.filter(|cut| worth(cut) > least_gain / instance.periods as f64).collect();
-        if found.iter().map(worth).sum::<f64>() <= least_gain {
+        let covers = if problem.limits_throughput() { self.covers() } else { Vec::new() };
+        let found = found.map(|cut| (worth(&cut), cut)).chain(covers);
+        let (gains, found): (Vec<f64>, Vec<Cut>) =
+            found.filter(|own| own.0 > least_gain / instance.periods as f64).unzip();
+        if gains.iter().sum::<f64>() <= least_gain {
             return false;
         }
         context.counters.cuts_added.add(found.len() as u64);

@@ -80,7 +80,8 @@ impl<'a> SubproblemPricer<'a> {
         for (by_row, provider) in links.iter_mut().zip(providers) {
             own_links(provider).iter().for_each(|link| by_row[link.row as usize] = link.dual);
         }
-        let prices = &outlets.prices[path.warehouse][periods.clone()];
+        let (prices, covers) =
+            (&outlets.prices[path.warehouse][periods.clone()], model.covers_on(path, subproblem.block));
         for (slot, &row) in subproblem.depots[source.depot as usize].runs.rows.iter().enumerate() {
             if !wanted(slot) || !model.may_serve(*at, source, path.warehouse, slot) {
                 continue;
@@ -95,6 +96,7 @@ impl<'a> SubproblemPricer<'a> {
                     .map(|(m3, at)| m3 * duals[Row::DockThroughput(dock, at)])
                     .sum::<f64>();
             }
+            price += covers.iter().map(|(row, cover)| duals[*row] * cover.weights[store]).sum::<f64>();
             if links[0][row] > 0.0 && model.needs_whole_block(source, store, subproblem.block) {
                 price += links[0][row];
             }

@@ -72,3 +72,11 @@ fn the_rival_networks() {
 fn the_cases_that_a_release_got_wrong_or_stalled_on() {
     assert_between("tests/cases/faults", 6, 30);
 }
+
+/// Modules that are planned for the network as a whole, and not moved afterwards, cost 0.2% more here.
+#[test]
+fn the_first_plans_put_modules_where_the_goods_need_them() {
+    let instance = Instance::read(repository("instances/rivals/de-120x12x60-green-r3-2.json")).unwrap();
+    let cost = solve(&instance, Settings::builder().gap(0.012).deterministic(true)).objective.unwrap();
+    assert!(cost < 16_675_000.0, "{cost}");
+}
