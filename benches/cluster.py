@@ -3,7 +3,7 @@
 
 It needs the package, built for release: pip install ".[cluster]". Exits 1 if two results contradict each other.
 
-  benches/cluster.py --proof instances/rivals/de-120x12x60-green-r3-2.json --gap 0.003
+  benches/cluster.py --proof instances/rivals/de-120x12x60-green-r3-2.json --gap 0.001
 """
 
 import argparse

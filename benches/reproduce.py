@@ -51,7 +51,7 @@ COMMANDS = {
     "rivals": f"compare.py {RIVALS}/[d-f]*.json {BOTH_FORMS} --time-limit 45",
     "dominant": "compare.py {dominant}/*.json --peers highs-noprobing:runs --time-limit 30 --jobs 2",
     "tangled": "compare.py tests/cases/tangled/*.json --peers highs-noprobing:runs,scip:runs --time-limit 10 --jobs 2",
-    "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 20",
+    "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 30",
     "progress-300": f"progress.py {RIVALS}/reference.csv --only 'us-300*' --after 5 --gaps 5e-3,1e-3 --time-limit 20",
     "progress-1000": f"progress.py {RIVALS}/reference.csv --only 'us-1000*' --after 20 --gaps 1e-2 --time-limit 120",
     "huge": "progress.py {huge}/reference.csv --after '' --gaps 1e-2 --time-limit 600",
@@ -61,7 +61,7 @@ COMMANDS = {
     "threads-dominant": "scaling.py instances/ar-121*.json instances/networks/[cpt]*.json --time-limit 20",
     "located": f"located.py {PROVED} --most-ratio 10 --jobs 2",
     "located-plans": f"located.py {HARD} --peers none --threads 2 --time-limit 5 --gap 1e-3",
-    "located-hard": f"located.py {HARD} --every 60 --time-limit 60 --jobs 2",
+    "located-hard": f"located.py {HARD} --every 6 --time-limit 60 --jobs 2",
     "uflp": "progress.py {uflp}/optima.csv --only 'kratica/MQ*,kochetov/*' --from auto --after 5 --gaps '' --gap 0",
     "cross-small": "cross.py --size small --bounds bigm,hull,auto --jobs 2",
     "cross-medium": "cross.py --size medium --bounds auto --seeds 4 --time-limit 2 --jobs 2",
@@ -70,7 +70,7 @@ COMMANDS = {
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
     "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
     "kills": "kills.py --count 1000 --longest 0.25",
-    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 3.4e-3 --campaign 32",
+    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 1e-3 --campaign 32",
 }
 PRINTING = ("campaign", "kills")
 """These scripts print their report, and write none."""

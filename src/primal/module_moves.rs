@@ -104,10 +104,11 @@ impl<'a> Estimate<'a> {
             let (module, built) = (&instance.modules[module], problem.review_starts[review]);
             let space = instance.storage_fraction * module.capacity;
             rise += sign * module.investment * instance.discount[built];
-            for period in built + 1..self.plan.design[site].periods(instance, Mode::Warehouse).end {
+            let end = self.plan.design[site].periods(instance, Mode::Warehouse).end;
+            for (period, added) in added.iter_mut().enumerate().take(end).skip(built + 1) {
                 let premium = self.plan.space_prices[site][period] - self.pool[period].1;
                 rise += sign * (module.running_cost * instance.discount[period] - premium * space);
-                added[period] += sign * space;
+                *added += sign * space;
             }
         }
         let rented =

@@ -79,13 +79,15 @@ class Proof:
         self.tasks += 1
 
     def hand_out(self) -> None:
-        if not self.has_root:
-            return None if self.running else self.submit(None, node_limit=1)
         idle = max(1, sum(self.client.nthreads().values())) - len(self.running)
+        if not self.has_root:
+            # Each worker needs the root's duals and pseudocosts, and has nothing else to do yet.
+            for _ in range(idle):
+                self.submit(None, node_limit=1)
+            return
         shares = self.frontier.deal(idle) if idle > 0 else []
         for subtrees in shares:
             self.submit(subtrees, NODES_PER_IDLE_WORKER * (idle - len(shares)) or None)
-        return None
 
     def take_in(self, task: Any) -> None:
         try:
@@ -101,12 +103,12 @@ class Proof:
         subtrees = self.running[task]
         if text is None:
             self.frontier.waiting += subtrees or []
-        else:
+        elif subtrees is not None or not self.has_root:
             self.frontier.take_in(json.loads(text))
             self.has_root = True
+            self.nodes += plan["stats"]["nodes"]
         # Only now, so that an interrupt in between leaves the subtrees counted twice rather than not at all.
         del self.running[task]
-        self.nodes += plan["stats"]["nodes"]
         if self.best is not None:
             # A hair above, as in the search, so that the gap stays within the one asked for after rounding.
             self.frontier.prune(self.best * (1 - 0.999 * self.gap))
