@@ -28,6 +28,8 @@ class Request:
     resume: str | None = None
     carryover: _native.Carryover | None = None
     """For a search of some subtrees, which also keeps the state of its tree."""
+    budget: float | None = None
+    """The search ends with the first node that is done this many seconds after its first, so no node is cut short."""
 
 
 def require_seconds(time_limit: float | None) -> None:

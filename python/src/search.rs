@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use crossbeam::channel::{self, Receiver, RecvTimeoutError};
@@ -58,6 +58,7 @@ struct Request {
     rule: Option<Py<PyAny>>,
     resume: Option<String>,
     carryover: Option<Py<Carryover>>,
+    budget: Option<f64>,
 }
 
 impl Request {
@@ -81,6 +82,14 @@ impl Request {
             settings = bindings::with_carryover(settings, Arc::clone(&carryover.get().0));
             settings = settings.on_checkpoint(NEVER, move |checkpoint| {
                 *locked(&saved.checkpoint) = Some(checkpoint.clone());
+                Ok(())
+            });
+        }
+        if let Some(seconds) = self.budget {
+            let (first, shared) = (OnceLock::new(), Arc::clone(shared));
+            settings = settings.on_node(move |node| {
+                let is_spent = node.time - *first.get_or_init(|| node.time) >= seconds;
+                shared.is_cancelled.fetch_or(is_spent, Ordering::Relaxed);
                 Ok(())
             });
         }

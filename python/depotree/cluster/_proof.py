@@ -21,6 +21,12 @@ from ._task import forget, search
 
 SMALLEST_GAP = 1e-9
 """A gap of 0 means this."""
+LEAST_BUDGET = 1.0
+"""In seconds. Tasks are short, as a worker hears of better plans, and can share its subtrees, only between them."""
+BUDGET_PER_START = 20
+"""A task runs for at least this many times what it takes to start one."""
+SECONDS_PER_SUBTREE = 1e-4
+"""About what it takes to send a subtree to a worker and back."""
 NODES_PER_IDLE_WORKER = 4
 """While there are too few subtrees to go round, a task ends after this many nodes for each worker without one."""
 MOST_LOSSES = 10
@@ -49,6 +55,8 @@ class Proof:
     nodes: int = 0
     tasks: int = 0
     losses: int = 0
+    start_seconds: float = 0.0
+    """What the last task took for presolve and for passing its subtrees."""
 
     @property
     def best(self) -> float | None:
@@ -74,8 +82,9 @@ class Proof:
             time_limit=max(left, 0) if math.isfinite(left) else None,
             cutoff=self.best,
             resume=None if subtrees is None else self.frontier.state_of(subtrees),
+            budget=max(LEAST_BUDGET, BUDGET_PER_START * self.start_seconds) if self.budget is None else self.budget,
         )
-        self.running[self.client.submit(search, self.shared, self.name, request, self.budget, pure=False)] = subtrees
+        self.running[self.client.submit(search, self.shared, self.name, request, pure=False)] = subtrees
         self.tasks += 1
 
     def hand_out(self) -> None:
@@ -109,6 +118,8 @@ class Proof:
             self.nodes += plan["stats"]["nodes"]
         # Only now, so that an interrupt in between leaves the subtrees counted twice rather than not at all.
         del self.running[task]
+        presolve = plan["stats"].get("times", {}).get("presolve", 0.0)
+        self.start_seconds = presolve + SECONDS_PER_SUBTREE * len(subtrees or [])
         if self.best is not None:
             # A hair above, as in the search, so that the gap stays within the one asked for after rounding.
             self.frontier.prune(self.best * (1 - 0.999 * self.gap))
