@@ -38,7 +38,7 @@ GENERATED = {
         "--layout regions --sites 6",
     ],
     "huge": ["--layout brown --stores 10000 --sites 200 --periods 60"],
-    "long": ["--layout regions --periods 1200"],
+    "long": ["--layout regions --periods 1200"] * 3,
 }
 """Flags for `depotree generate`. In a command, {NAME} is the folder of these instances."""
 
@@ -57,7 +57,7 @@ COMMANDS = {
     "huge": "progress.py {huge}/reference.csv --after '' --gaps 1e-2 --time-limit 600",
     "long": "progress.py {long}/reference.csv --after '' --gaps 5e-3 --time-limit 60",
     "threads": f"scaling.py {RIVALS}/fr*.json {RIVALS}/de*brown*.json --gap 1e-3 --time-limit 20",
-    "threads-large": f"scaling.py {RIVALS}/us*.json --repeats 1",
+    "threads-large": f"scaling.py {RIVALS}/us*.json --repeats 1 --time-limit 90",
     "threads-dominant": "scaling.py instances/ar-121*.json instances/networks/[cpt]*.json --time-limit 20",
     "located": f"located.py {PROVED} --most-ratio 10 --jobs 2",
     "located-plans": f"located.py {HARD} --peers none --threads 2 --time-limit 5 --gap 1e-3",
@@ -70,7 +70,7 @@ COMMANDS = {
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
     "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
     "kills": "kills.py --count 1000 --longest 0.25",
-    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 1e-3 --campaign 32",
+    "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 8e-4 --campaign 32",
 }
 PRINTING = ("campaign", "kills")
 """These scripts print their report, and write none."""

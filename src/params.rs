@@ -73,9 +73,11 @@ params! {
         root_slack: f64 = 0.2,
         node_slack: f64 = 0.5,
         most_at_stake: f64 = 0.01,
-        /// That share has doubled after so many iterations, and so on: a slow LP gains more from a split.
+        /// A large LP that converges slowly gains more from a split. So unless it is likely to reach the cutoff, its
+        /// slack grows: to twice as much after these numbers of iterations, and by at most the third.
         root_patience: f64 = 1000.0,
         node_patience: f64 = 120.0,
+        most_easing: f64 = 3.0,
         /// Near the cutoff, two children are cheaper than an LP's last digits. So this share of the node's first gap
         /// is always close enough.
         gap_floor: f64 = 0.15,

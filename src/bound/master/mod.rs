@@ -170,7 +170,9 @@ fn converge(relaxation: &mut Relaxation, node: &mut NodeState, effort: Effort) {
         let allowed = (effort.slack * at_stake).max(floor.min(effort.slack * MASTER.most_at_stake * estimate.abs()));
         let allowed = allowed.max(1e-12 * estimate.abs());
         let patience = if effort.is_root { MASTER.root_patience } else { MASTER.node_patience };
-        let is_close = relaxation.error() <= allowed * (1.0 + relaxation.iterations as f64 / patience);
+        let eases = relaxation.model.context.is_large && to_cutoff > 0.0;
+        let easing = if eases { (1.0 + relaxation.iterations as f64 / patience).min(MASTER.most_easing) } else { 1.0 };
+        let is_close = relaxation.error() <= easing * allowed;
         if is_close && relaxation.iterations + MASTER.cut_iterations <= last && !cut_rounds.is_empty() {
             let has_added = relaxation.add_cuts(MASTER.cut_worth * allowed / effort.slack);
             cut_rounds.start = if has_added { cut_rounds.start + 1 } else { cut_rounds.end };

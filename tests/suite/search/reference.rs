@@ -77,6 +77,6 @@ fn the_cases_that_a_release_got_wrong_or_stalled_on() {
 #[test]
 fn the_first_plans_put_modules_where_the_goods_need_them() {
     let instance = Instance::read(repository("instances/rivals/de-120x12x60-green-r3-2.json")).unwrap();
-    let cost = solve(&instance, Settings::builder().gap(0.012).deterministic(true)).objective.unwrap();
+    let cost = solve(&instance, Settings::builder().gap(0.007).deterministic(true)).objective.unwrap();
     assert!(cost < 16_675_000.0, "{cost}");
 }
