@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures all that PERFORMANCE.md shows, keeps the raw results in benches/results, and rewrites the page's tables.
 
-It takes about an hour on two cores. Runs are kept, so after an interruption the same command goes on. The public
+It takes over an hour on two cores. Runs are kept, so after an interruption the same command goes on. The public
 sets are not part of this project: without their folders, their tables stay as they are.
 
   benches/reproduce.py
