@@ -3,7 +3,7 @@
 //!
 //! `cargo run --release --example default_rule -- tests/cases/tangled/tangled-01.json`
 
-#[path = "../src/search/branching/default_rule/mod.rs"]
+#[path = "../src/solver/search/branching/default_rule/mod.rs"]
 mod default_rule;
 
 use default_rule::DefaultRule;

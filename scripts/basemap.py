@@ -1,7 +1,7 @@
 """Writes the report's coasts and borders from Natural Earth, as the npm package world-atlas has them.
 
 npm pack world-atlas@2.0.2 && tar xzf world-atlas-2.0.2.tgz
-python3 scripts/basemap.py package/countries-50m.json > src/report/html/basemap.txt
+python3 scripts/basemap.py package/countries-50m.json > src/io/report/html/basemap.txt
 """
 
 import json

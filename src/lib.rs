@@ -24,65 +24,38 @@ extern crate self as depotree;
 // Each folder uses only those above it.
 mod model;
 
-mod params;
-
-mod parallel;
-
 mod check;
 
-mod routes;
-
-mod terms;
-
-mod milp;
-
-mod solvers;
-
-mod subproblems;
-
-mod primal;
-
-#[cfg(test)]
-mod enumeration;
-
-mod bound;
-
-mod search;
-
-mod formats;
-
-#[cfg(feature = "cli")]
-mod tables;
-
-#[cfg(feature = "cli")]
-mod generate;
+mod solver;
 
 mod explain;
 
 #[cfg(feature = "cli")]
-mod report;
+mod generate;
+
+mod io;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
-pub use bound::LpStatus;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
-pub use formats::milp::export;
 #[cfg(feature = "cli")]
 pub use generate::{Layout, Recipe, generate};
-pub use milp::Form;
-pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
+pub use io::formats::milp::export;
 #[cfg(feature = "cli")]
-pub use report::{plan_tables, report};
+pub use io::report::{plan_tables, report};
+#[cfg(feature = "cli")]
+pub use io::tables::{Cell, Sheet};
+pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
+pub use solver::bound::LpStatus;
+pub use solver::milp::Form;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
-pub use search::bench_hooks;
-pub use search::{
+pub use solver::search::bench_hooks;
+pub use solver::search::{
     Alternatives, Checkpoint, Fate, NodeRecord, Part, Progress, Settings, SettingsBuilder, alternatives, branching,
     selection, solve,
 };
-pub use subproblems::BoundMethod;
-#[cfg(feature = "cli")]
-pub use tables::{Cell, Sheet};
+pub use solver::subproblems::BoundMethod;

@@ -8,10 +8,10 @@ use super::output::{self, Guard};
 use super::results::Results;
 use super::signals::Interrupt;
 use super::{Exit, outcome};
-use crate::formats::prose;
+use crate::io::formats::prose;
+use crate::io::report::Study;
 use crate::model::{Error, Instance, Plan, Scenario};
-use crate::report::Study;
-use crate::search::{Settings, SettingsBuilder, solve};
+use crate::solver::search::{Settings, SettingsBuilder, solve};
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]

@@ -13,10 +13,10 @@ use super::scenario::ScenarioArgs;
 use super::scenario_table;
 use super::solve::search_args::SearchArgs;
 use crate::generate::Recipe;
-use crate::milp::Form;
 use crate::model::{Error, Instance, Plan, Scenario};
-pub use crate::search::Carryover;
-use crate::search::{Checkpoint, SettingsBuilder};
+use crate::solver::milp::Form;
+pub use crate::solver::search::Carryover;
+use crate::solver::search::{Checkpoint, SettingsBuilder};
 
 fn parse<T: clap::Args>(flags: &[OsString]) -> Result<T, Error> {
     let command = T::augment_args(clap::Command::new("depotree").no_binary_name(true).disable_help_flag(true));
@@ -101,5 +101,5 @@ pub fn checkpoint_of(state: &str) -> Result<Checkpoint, Error> {
 
 /// What `depotree solve` prints.
 pub fn summary(instance: &Instance, plan: &Plan) -> Result<String, Error> {
-    Ok(crate::report::summary(&*instance.as_seen_by(plan)?, plan))
+    Ok(crate::io::report::summary(&*instance.as_seen_by(plan)?, plan))
 }

@@ -7,10 +7,10 @@ use super::Exit;
 use super::input::InstanceArgs;
 use super::output;
 use super::scenario::ScenarioArgs;
-use crate::formats::prose;
+use crate::io::formats::prose;
+use crate::io::report::{self, Calendar, Study};
 use crate::model::plan::{KNOWN_MODES, WHOLE_TRIPS};
 use crate::model::{Error, Instance, Plan, Scenario};
-use crate::report::{self, Calendar, Study};
 
 const EXAMPLES: &str =
     "The scenario that the plan records is applied. The what-if flags are for a plan that records none.

@@ -7,9 +7,9 @@ use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
 use super::{Exit, scenario_table};
+use crate::io::report::{Comparison, scope_lines};
+use crate::io::tables;
 use crate::model::{Error, Scenario};
-use crate::report::{Comparison, scope_lines};
-use crate::tables;
 
 const EXAMPLES: &str = "The table has a scenario in each row. Only the name is required:
   name,keep_current,fix,build,demand_change,growth,transport_change

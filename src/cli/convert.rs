@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::Exit;
 use super::input::InstanceArgs;
 use super::output::{self, Guard};
-use crate::formats::prose;
+use crate::io::formats::prose;
+use crate::io::tables;
 use crate::model::Error;
-use crate::tables;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

@@ -8,10 +8,10 @@ use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
 use super::scenario::ScenarioArgs;
-use crate::formats::prose;
+use crate::io::formats::prose;
+use crate::io::report::{Curve, Page, scope_lines};
+use crate::io::tables;
 use crate::model::{Error, Instance, Mode, Scenario};
-use crate::report::{Curve, Page, scope_lines};
-use crate::tables;
 
 const EXAMPLES: &str =
     "Each point has exactly that many warehouses in every period. The points run from --min-warehouses

@@ -6,11 +6,11 @@ use super::Exit;
 use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::scenario::ScenarioArgs;
-use crate::formats::atomic;
-use crate::formats::milp::syntax_of;
-use crate::milp::{Form, Milp, StartFormat};
+use crate::io::formats::atomic;
+use crate::io::formats::milp::syntax_of;
+use crate::io::report::tree::Trace;
 use crate::model::{Error, Plan};
-use crate::report::tree::Trace;
+use crate::solver::milp::{Form, Milp, StartFormat};
 
 const EXAMPLES: &str = "Examples:
   depotree export network.json --form runs --out network.mps

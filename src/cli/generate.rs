@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::{self, Guard};
-use crate::formats::json_layout;
 use crate::generate::{Recipe, generate};
+use crate::io::formats::json_layout;
 use crate::model::Error;
 
 const EXAMPLES: &str = "Examples:

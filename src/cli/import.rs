@@ -8,9 +8,9 @@ use super::output::{self, Guard};
 use super::results::Results;
 use super::scenario::ScenarioArgs;
 use crate::check;
-use crate::formats::text;
-use crate::milp::{Form, Milp};
+use crate::io::formats::text;
 use crate::model::{Error, Status};
+use crate::solver::milp::{Form, Milp};
 
 const EXAMPLES: &str = "Give the instance, --form and what-if flags that the export had.
 Exit codes: 0 the plan is valid, 1 it breaks a rule, 2 bad input, 3 the solver says infeasible, 4 it found nothing.

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::convert::Form;
 use super::{Exit, output};
+use crate::io::tables::{self, instance::starter};
 use crate::model::Error;
-use crate::tables::{self, instance::starter};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::output;
-use crate::formats::location;
+use crate::io::formats::location;
+use crate::io::tables::{self, Log, ReadOptions};
 use crate::model::{Error, Instance};
-use crate::tables::{self, Log, ReadOptions};
 
 #[derive(clap::Args)]
 pub(super) struct InstanceArgs {

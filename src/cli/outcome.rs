@@ -15,10 +15,10 @@ use super::check::read_plan;
 use super::output::{self, Guard};
 use super::results::Results;
 use crate::explain;
+use crate::io::report::{self, Calendar, Designs, Page, Start, Study};
+use crate::io::tables;
 use crate::model::{Error, Instance, Plan, Scenario, Status};
-use crate::report::{self, Calendar, Designs, Page, Start, Study};
-use crate::search::Alternatives;
-use crate::tables;
+use crate::solver::search::Alternatives;
 
 const HEADING: &str = "Report";
 /// Today's network has its sites fixed, so it needs much less time than the plan.

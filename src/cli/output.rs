@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-use crate::formats::atomic;
+use crate::io::formats::atomic;
+use crate::io::tables;
 use crate::model::Error;
-use crate::tables;
 
 /// Whether an output file goes to standard output, which then must hold nothing else.
 static IS_STDOUT_TAKEN: AtomicBool = AtomicBool::new(false);

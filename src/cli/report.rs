@@ -7,9 +7,9 @@ use super::check::{broken_rule, read_plan};
 use super::input::InstanceArgs;
 use super::outcome::{Followup, ViewArgs};
 use super::output::{self, Guard};
+use crate::io::report::Study;
 use crate::model::Error;
-use crate::report::Study;
-use crate::search::{Settings, solve};
+use crate::solver::search::{Settings, solve};
 
 const EXAMPLES: &str = "The plan is checked first, under the scenario that it records.
 

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Exit, output};
-use crate::formats::json_layout;
+use crate::io::formats::json_layout;
 use crate::model::{Error, Plan};
 
 /// Remembers whether any output has failed.

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::scenario::ScenarioArgs;
+use crate::io::tables::{self, Entry, Field, Layout, Log, ReadOptions, Row};
 use crate::model::{CostItem, Error, Instance, Scenario};
-use crate::tables::{self, Entry, Field, Layout, Log, ReadOptions, Row};
 
 static SCENARIOS: Layout = Layout {
     names: &["scenarios"],

@@ -9,7 +9,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::model::Error;
-use crate::search::SettingsBuilder;
+use crate::solver::search::SettingsBuilder;
 
 /// Signals this close to the first are the same request: `timeout` signals both the process and its group.
 const SAME_REQUEST: Duration = Duration::from_millis(500);

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::{self, Guard};
-use crate::formats::atomic;
+use crate::io::formats::atomic;
+use crate::io::report::tree::Trace;
 use crate::model::Error;
-use crate::report::tree::Trace;
 
 const EXAMPLES: &str = "Examples:
   depotree solve network.json --out plan.json --trace trace.jsonl

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::modes::Openings;
 use super::trucks::Fleet;
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Instance, Mode, Route, SiteId, StoreId, Table};
 
 /// A store's possible companions on a route are listed only up to this many.

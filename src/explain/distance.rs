@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Instance, Route, StoreId, Table};
 
 /// For each store with demand that has stops, but none within `max_km`, its nearest one. The farthest store is first.

@@ -7,7 +7,7 @@ use super::deliveries::{able_to_deliver, routes_by_store};
 use super::modes::Openings;
 use super::trial::Trial;
 use super::{remedies, site_limits};
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::spec::InstanceSpec;
 use crate::model::{Instance, Mode, Site, SiteId, StoreId, Table};
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::deliveries::{able_to_deliver, routes_by_store};
 use super::modes::Openings;
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Instance, Mode, SiteId, StoreId};
 
 type Sites = BTreeSet<SiteId>;

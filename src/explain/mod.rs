@@ -16,7 +16,7 @@ mod trucks;
 
 use std::time::{Duration, Instant};
 
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::Instance;
 use modes::Openings;
 use throughput::Ceilings;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Build, Instance, Mode, Site, SiteId, Table};
 
 /// For each site and period, the modes that some valid time line has there. No plan uses any other.

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::site_limits;
 use super::trial::Trial;
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::Instance;
 use crate::model::spec::{LaneSpec, Series, SiteSpec};
 

@@ -1,7 +1,7 @@
 //! Site limits that the sites, the forced terms or another limit contradict (rule 16).
 
 use super::modes::Openings;
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Instance, Mode, SiteId, SiteLimit};
 
 /// A limit by its name and what it asks: `site limit 2 (at most 1 warehouse among sites "A" and "B")`.

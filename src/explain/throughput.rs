@@ -4,7 +4,7 @@ use super::deliveries::routes_by_store;
 use super::goods::exceeds;
 use super::modes::Openings;
 use super::site_limits::{counts, describe};
-use crate::formats::prose;
+use crate::io::formats::prose;
 use crate::model::{Build, Instance, Mode, SiteId, Table};
 
 /// For each site and period, the most that it could handle as a warehouse and as a cross-dock; 0 if it cannot be one.

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::modes::required_mode;
 use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec};
 use crate::model::{Build, CostItem, Instance, Mode, Scenario, Status};
-use crate::search::{Settings, solve};
+use crate::solver::search::{Settings, solve};
 
 /// Prices and capacities never decide that, as stock that does not fit is rented; modules do only by their throughput.
 /// With all prices at 0, the first plan found ends the search.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::output;
-use crate::search::Progress;
+use crate::solver::search::Progress;
 
 pub(super) fn printer() -> impl Fn(&Progress) + Send + Sync {
     let live = std::io::stderr().is_terminal().then(|| {

@@ -7,7 +7,7 @@ use std::{fs, io};
 
 use crate::cli::output;
 use crate::model::Error;
-use crate::search::Checkpoint;
+use crate::solver::search::Checkpoint;
 
 pub(super) struct Saver {
     path: PathBuf,

@@ -1,9 +1,9 @@
 //! The flags that shape the search.
 
-use crate::search::branching::{Choice, Kind, Rule, Shape};
-use crate::search::selection::Order;
-use crate::search::{Part, Settings, SettingsBuilder};
-use crate::subproblems::BoundMethod;
+use crate::solver::search::branching::{Choice, Kind, Rule, Shape};
+use crate::solver::search::selection::Order;
+use crate::solver::search::{Part, Settings, SettingsBuilder};
+use crate::solver::subproblems::BoundMethod;
 
 pub(super) const RESEARCH: &str = "Research";
 const SWITCHES: &str = "Switches (the optimum is the same without each part)";

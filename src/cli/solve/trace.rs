@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use crate::formats::atomic;
+use crate::io::formats::atomic;
 use crate::model::Error;
-use crate::search::NodeRecord;
+use crate::solver::search::NodeRecord;
 
 pub(super) struct Trace {
     path: PathBuf,

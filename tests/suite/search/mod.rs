@@ -1,7 +1,7 @@
 //! The search as its users meet it: rules, switches, limits, hooks and long runs.
 
 mod checkpoints;
-#[path = "../../../src/search/branching/default_rule/mod.rs"]
+#[path = "../../../src/solver/search/branching/default_rule/mod.rs"]
 mod default_rule;
 mod experiments;
 mod faults;

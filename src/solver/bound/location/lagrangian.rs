@@ -1,0 +1,184 @@
+//! A node's location problem with each customer's row priced by a dual uⱼ:
+//!
+//! ```text
+//! L(u) = Σ uⱼ + Σ gᵢ + min over y of Σ yᵢ·(fᵢ − gᵢ − the knapsack of site i with the profits uⱼ − cᵢⱼ)
+//! ```
+//!
+//! The choice of y keeps the limit on the number of sites or that on their total capacity, whichever costs more.
+
+use crate::model::{Mode, SiteId};
+use crate::solver::algorithms::Tally;
+use crate::solver::algorithms::knapsack::{Item, Knapsack, Packing};
+use crate::solver::subproblems::facilities::{Facilities, Pair};
+use crate::solver::terms::Domain;
+
+/// The part of the problem that a node leaves open.
+pub(super) struct Lagrangian<'a> {
+    facilities: &'a Facilities,
+    /// By site: whether it operates, if that is decided; and the capacity that is left for the free customers.
+    pub decided: Vec<Option<bool>>,
+    spare: Vec<f64>,
+    /// The customers that have a choice of sites, and where each one's pairs end.
+    pub free: Vec<(usize, usize)>,
+    pub pairs: Vec<Pair>,
+    /// By pair, its customer.
+    pub owners: Vec<u32>,
+    /// The others, with their only pairs.
+    pub settled: Vec<(usize, Pair)>,
+    constant: f64,
+    demand: f64,
+    knapsack: Knapsack,
+    // The last evaluation, by site.
+    /// Its knapsack's items, tagged with their pairs.
+    pub served: Vec<Vec<Item>>,
+    packings: Vec<Packing>,
+    reduced_costs: Vec<f64>,
+    pub is_open: Vec<bool>,
+    /// All but the choice of sites.
+    base: Tally,
+}
+
+impl<'a> Lagrangian<'a> {
+    /// `None` if the node is seen to have no plan.
+    pub(super) fn new(facilities: &'a Facilities, domain: &Domain) -> Option<Self> {
+        let (sites, customers) = (&facilities.sites, &facilities.customers);
+        let modes = (0..sites.len()).map(|site| domain.modes[SiteId::new(site)][0]);
+        let mut decided: Vec<_> = modes.map(|modes| (modes.len() == 1).then(|| modes.has(Mode::Warehouse))).collect();
+        let mut spare: Vec<f64> = sites.iter().map(|site| site.capacity).collect();
+        let (mut waiting, mut settled) = ((0..customers.len()).collect::<Vec<_>>(), Vec::new());
+        let (mut free, mut pairs, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        // A customer that is settled takes capacity, which may settle others.
+        loop {
+            for &at in &waiting {
+                let (first, demand) = (pairs.len(), customers[at].demand);
+                pairs.extend(customers[at].pairs.iter().filter(|pair| {
+                    let site = pair.site as usize;
+                    decided[site] != Some(false) && demand <= spare[site] && domain.terms[pair.bit as usize]
+                }));
+                if pairs.len() > first + 1 {
+                    owners.resize(pairs.len(), at as u32);
+                    free.push((at, pairs.len()));
+                } else {
+                    let pair: Pair = pairs.drain(first..).next()?;
+                    (decided[pair.site as usize], spare[pair.site as usize]) =
+                        (Some(true), spare[pair.site as usize] - demand);
+                    settled.push((at, pair));
+                }
+            }
+            if free.len() == waiting.len() || !facilities.is_capacitated {
+                break;
+            }
+            waiting = free.drain(..).map(|own| own.0).collect();
+            pairs.clear();
+            owners.clear();
+        }
+        Some(Self {
+            facilities,
+            constant: sites.iter().map(|site| site.closed_cost).chain(settled.iter().map(|own| own.1.cost)).sum(),
+            demand: free.iter().map(|own| customers[own.0].demand).sum(),
+            decided,
+            spare,
+            free,
+            pairs,
+            owners,
+            settled,
+            knapsack: Knapsack::default(),
+            served: vec![Vec::new(); sites.len()],
+            packings: vec![Packing::default(); sites.len()],
+            reduced_costs: vec![0.0; sites.len()],
+            is_open: vec![false; sites.len()],
+            base: Tally::default(),
+        })
+    }
+
+    /// `duals` goes by customer.
+    pub(super) fn evaluate(&mut self, duals: &[f64]) -> Tally {
+        let facilities = self.facilities;
+        self.served.iter_mut().for_each(Vec::clear);
+        self.base = Tally::from(self.constant);
+        let mut first = 0;
+        for &(at, end) in &self.free {
+            let (dual, weight) = (duals[at], facilities.customers[at].demand);
+            for (pair, tag) in self.pairs[first..end].iter().zip(first as u32..).take_while(|own| own.0.cost < dual) {
+                self.served[pair.site as usize].push(Item { profit: dual - pair.cost, weight, tag });
+            }
+            self.base += dual;
+            first = end;
+        }
+        for (at, site) in facilities.sites.iter().enumerate().filter(|own| self.decided[own.0] != Some(false)) {
+            self.packings[at] = self.knapsack.solve(&mut self.served[at], self.spare[at]);
+            self.reduced_costs[at] = site.open_cost - site.closed_cost - self.packings[at].most;
+            self.base.size += site.open_cost + self.packings[at].relaxed;
+        }
+        let (cost, is_open) = self.choose_sites();
+        self.is_open = is_open;
+        self.base + cost
+    }
+
+    /// The last evaluation's bound on the plans in which an undecided site operates, or does not.
+    pub(super) fn forced_bound(&mut self, site: usize, is_open: bool) -> f64 {
+        let before = self.decided[site].replace(is_open);
+        let bound = (self.base + self.choose_sites().0).safe();
+        self.decided[site] = before;
+        bound
+    }
+
+    /// What it adds at least to the bound with its site open, if a pair is in the knapsack. The rest of that
+    /// knapsack has no more profit than before, nor than its LP allows with the pair's weight gone.
+    pub(super) fn pair_penalty(&self, pair: usize, duals: &[f64]) -> f64 {
+        let (Pair { site, cost, .. }, customer) = (self.pairs[pair], self.owners[pair] as usize);
+        let Packing { most, relaxed, price } = self.packings[site as usize];
+        let taken = price * self.facilities.customers[customer].demand;
+        let penalty = Tally::from(cost) + -duals[customer] + (taken - (relaxed - most)).max(0.0);
+        penalty.safe().max(0.0)
+    }
+
+    fn choose_sites(&mut self) -> (f64, Vec<bool>) {
+        let counted = self.choose_by_count();
+        let spare = |(&is_open, spare): (&bool, &f64)| if is_open { *spare } else { 0.0 };
+        if counted.1.iter().zip(&self.spare).map(spare).sum::<f64>() >= self.demand {
+            return counted;
+        }
+        let covering = self.choose_by_capacity();
+        if covering.0 >= counted.0 { covering } else { counted }
+    }
+
+    fn choose_by_count(&self) -> (f64, Vec<bool>) {
+        let (count, costs) = (&self.facilities.count, &self.reduced_costs);
+        let mut is_open: Vec<bool> = self.decided.iter().map(|&own| own == Some(true)).collect();
+        let mut undecided: Vec<usize> = (0..is_open.len()).filter(|&site| self.decided[site].is_none()).collect();
+        let open = is_open.iter().filter(|&&is_open| is_open).count();
+        if open > *count.end() || open + undecided.len() < *count.start() || count.is_empty() {
+            return (f64::INFINITY, is_open);
+        }
+        let paying = undecided.iter().filter(|&&site| costs[site] < 0.0).count();
+        let added = (open + paying).clamp(*count.start(), *count.end()) - open;
+        if added < undecided.len() {
+            undecided.select_nth_unstable_by(added, |&a, &b| costs[a].total_cmp(&costs[b]));
+        }
+        undecided[..added].iter().for_each(|&site| is_open[site] = true);
+        (costs.iter().zip(&is_open).filter(|own| *own.1).map(|own| own.0).sum(), is_open)
+    }
+
+    /// All sites operate, but for a knapsack of those whose capacity can be spared.
+    fn choose_by_capacity(&mut self) -> (f64, Vec<bool>) {
+        let (costs, mut is_open) =
+            (&self.reduced_costs, self.decided.iter().map(|&own| own != Some(false)).collect::<Vec<_>>());
+        let possible = || (0..costs.len()).filter(|&site| self.decided[site] != Some(false));
+        let surplus = possible().map(|site| self.spare[site]).sum::<f64>() * (1.0 + 1e-14) - self.demand;
+        if surplus < 0.0 {
+            return (f64::INFINITY, is_open);
+        }
+        let dear = possible().filter(|&site| self.decided[site].is_none() && costs[site] > 0.0);
+        let item = |site: usize| Item {
+            profit: costs[site],
+            weight: self.spare[site].max(f64::MIN_POSITIVE.sqrt()),
+            tag: site as u32,
+        };
+        let mut closed: Vec<Item> = dear.map(item).collect();
+        let all: f64 = possible().map(|site| costs[site]).sum();
+        let saved = self.knapsack.solve(&mut closed, surplus).most;
+        closed.iter().for_each(|item| is_open[item.tag as usize] = false);
+        (all - saved, is_open)
+    }
+}

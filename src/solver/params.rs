@@ -1,0 +1,190 @@
+//! The tuning values of the bounds, each with its reason. They decide how long a proof takes, never whether it holds.
+//!
+//! They were chosen on generated networks of all layouts and many seeds. The default branching rule keeps its own
+//! beside it, as it is built on the public API alone; a heuristic's limits stand at the head of its file.
+
+/// A struct and its one value, so that each field's reason stands beside its number.
+macro_rules! params {
+    ($(#[$about:meta])* $value:ident: $name:ident { $($(#[$reason:meta])* $field:ident: $kind:ty = $number:expr,)* }) => {
+        pub(crate) struct $name { $($(#[$reason])* pub $field: $kind,)* }
+        $(#[$about])*
+        pub(crate) const $value: $name = $name { $($field: $number,)* };
+    };
+}
+
+params! {
+    /// For the master LP. A *scale* is a share of the matching one in [`Scales`](crate::solver::subproblems::Scales).
+    MASTER: Master {
+        /// A column enters while its reduced cost is below this scale, as it is likely to pay at the next duals.
+        entering_margin: f64 = 0.01,
+        /// An unused run, arc or time line leaves once its reduced cost is above these, so that few leave and return.
+        run_leaving_margin: f64 = 0.05,
+        arc_leaving_margin: f64 = 0.1,
+        timeline_leaving_margin: f64 = 0.02,
+        /// Of a cross-dock's better feeders, so many enter at a time. Each brings a copy of all its runs.
+        new_feeders: usize = 3,
+        /// A store's first dual lies this scale above its cheapest delivery, which leaves something for the sites.
+        first_markup: f64 = 0.3,
+        /// The LP is cut into parts of about this many runs, but no more parts than this: smaller ones cost more to
+        /// hand to a thread than they save.
+        runs_per_part: usize = 800,
+        most_parts: usize = 64,
+        /// This many arcs, or periods of time lines, take as long in an iteration as one run.
+        arcs_per_run: usize = 2,
+        timeline_periods_per_run: usize = 10,
+
+        /// How far an unused column is expected to move, as a share of its typical value.
+        unused_scale: f64 = 0.2,
+        /// The least size of a row's terms, which keeps the step of a row with few columns from growing without end.
+        least_size: f64 = 0.2,
+        /// A site's time lines share its weight, so each of n is expected to move by n to the minus this.
+        timeline_dilution: f64 = 0.5,
+        /// How far the dual of each kind of row is expected to move. They act as the preconditioner.
+        timeline_scale: f64 = 0.1,
+        feeder_scale: f64 = 0.3,
+        price_scale: f64 = 0.3,
+        throughput_scale: f64 = 0.3,
+        share_scale: f64 = 0.05,
+        passage_scale: f64 = 0.05,
+        space_scale: f64 = 0.3,
+        cut_scale: f64 = 0.3,
+        cover_scale: f64 = 0.5,
+
+        /// The first primal weight ω, its floor, and the most that a child inherits. The values settle more slowly
+        /// than the duals, so it starts low.
+        primal_weight: f64 = 0.2,
+        least_weight: f64 = 0.01,
+        kept_weight: f64 = 1.0,
+        /// After an epoch, ω is multiplied by the ratio of the two sides' moves, capped at the second, to this power.
+        weight_smoothing: f64 = 0.3,
+        most_weight_step: f64 = 100.0,
+        /// Duals that move this many times as far as the values are a sign of an infeasible LP.
+        drift: f64 = 8.0,
+        /// An epoch has this many iterations, and this share of those so far: early on, columns matter more.
+        first_epoch: usize = 40,
+        epoch_growth: f64 = 0.02,
+        /// The most iterations of the root, another node and a probe. The first two seldom bind.
+        root_iterations: usize = 20_000,
+        node_iterations: usize = 3000,
+        probe_iterations: usize = 80,
+
+        /// The root and other nodes stop once the bound is within this share of what is at stake: the distance from
+        /// the LP's estimate to the cutoff, but at most the third, as a share of the estimate.
+        root_slack: f64 = 0.2,
+        node_slack: f64 = 0.5,
+        most_at_stake: f64 = 0.01,
+        /// A large LP that converges slowly gains more from a split. So unless it is likely to reach the cutoff, its
+        /// slack grows: to twice as much after these numbers of iterations, and by at most the third.
+        root_patience: f64 = 1000.0,
+        node_patience: f64 = 120.0,
+        most_easing: f64 = 3.0,
+        /// Near the cutoff, two children are cheaper than an LP's last digits. So this share of the node's first gap
+        /// is always close enough.
+        gap_floor: f64 = 0.15,
+        /// A dual that stopped at the trust radius is expected to go on for this many epochs.
+        pull: f64 = 10.0,
+        /// A design is routed once its LP is within this share of its optimum. Finer prices give no better routes.
+        dive_tolerance: f64 = 5e-4,
+        /// While the best plan is this share above a node's bound, the node looks for a better one even if its modes
+        /// are fractional. If the nearest design has no plan, each site that has this weight is opened.
+        poor_plan: f64 = 0.05,
+        sliver: f64 = 0.02,
+        /// Rounds of cuts at the root and at other nodes. Later ones hardly raise the bound.
+        root_cut_rounds: usize = 6,
+        node_cut_rounds: usize = 2,
+        /// Cuts are added if they may be worth this share of what is at stake, and so many iterations are left.
+        cut_worth: f64 = 0.1,
+        cut_iterations: usize = 300,
+        /// A cut on a site's throughput gains about this many times its violation at today's price, as the price rises.
+        cover_gain: f64 = 3.0,
+        /// Nodes with fractional modes try their nearest design while that has taken less than this share of the
+        /// iterations on their path.
+        dive_share: f64 = 0.1,
+        /// Moving a plan's modules seldom saves more than this share of its cost.
+        module_gain: f64 = 0.002,
+        /// With limits on throughput, a plan takes far longer than a bound. So only every so many levels seek one.
+        repair_interval: u32 = 4,
+        /// The nodes of each routing subproblem's own search. Nearly all of its gap closes at its root.
+        route_nodes: usize = 4,
+    }
+}
+
+params! {
+    /// For the decomposition.
+    DECOMPOSITION: Decomposition {
+        /// It is chosen where one warehouse has to receive at least this share of the purchases.
+        dominant_share: f64 = 0.5,
+        /// A round has this many subgradient steps. The late ones run beside the flow that finds the next prices.
+        steps: usize = 20,
+        late_steps: usize = 8,
+        /// The rounds of a node below the root, whose duals are nearly right already.
+        node_rounds: usize = 2,
+        /// The root goes on, at most so often, while its last rounds have closed this share of what is left to the cutoff.
+        most_root_passes: usize = 8,
+        root_progress: f64 = 0.2,
+        /// If the root's gap is still wider than this, its design is solved alone: decided modes give better plans.
+        dive_gap: f64 = 0.004,
+        /// It is solved to this gap even if a wider one is asked for, as each gain in the plan spares the tree work.
+        dive_tolerance: f64 = 5e-4,
+        /// As a share of each multiplier's scale. Longer steps overshoot while the gap is mostly a poor plan's.
+        longest_step: f64 = 0.15,
+        /// New prices undo some of the multipliers' progress. So they must predict this share of what a round aims
+        /// at; or where tables have to be solved again, this share of the gap.
+        least_ascent: f64 = 0.05,
+        least_table_ascent: f64 = 0.2,
+        /// A node has stalled if its bound rises by less than this share of its gap. Each stall, up to so many,
+        /// shrinks the share above by this: only new prices give new plans.
+        stall: f64 = 0.05,
+        most_stalls: i32 = 4,
+        stall_factor: f64 = 0.3,
+        /// A subproblem with more combinations of modes keeps its multipliers, as too few entries would be solved.
+        most_entries: f64 = 100.0,
+        /// A pass takes so many steps on the fees, and then solves one entry of each table.
+        most_passes: usize = 8,
+        table_steps: usize = 30,
+        /// A node with tables tries this many moves of the prices, unless so many in a row lower the bound.
+        most_moves: usize = 5,
+        most_misses: usize = 2,
+        /// The most warehouse periods for which minilp finds the prices sooner than steps do.
+        most_balances: usize = 100,
+        /// That LP's first trust radius, as a share of the scale of prices, and how often it may be widened.
+        price_radius: f64 = 0.1,
+        most_widenings: usize = 8,
+        /// Its rounds of columns end at this number, or once all that they could add is this share of the gap.
+        most_column_rounds: usize = 100,
+        negligible: f64 = 0.05,
+    }
+}
+
+params! {
+    /// For plain location problems.
+    LOCATION: Location {
+        /// The first and last multiplier of Polyak's step. Only the root's bound is worth its last digits.
+        first_step: f64 = 0.5,
+        root_last_step: f64 = 0.002,
+        node_last_step: f64 = 0.03,
+        /// It shrinks by this after so many steps that gained less than this share of the gap.
+        shrink: f64 = 0.5,
+        root_patience: u32 = 25,
+        node_patience: u32 = 6,
+        probe_patience: u32 = 2,
+        progress: f64 = 0.002,
+        /// The newest subgradient's weight in the direction, which damps zigzags.
+        blend: f64 = 0.3,
+        /// A direction counts as at least this share of the subgradient's length, or steps would be huge where the
+        /// subgradients cancel.
+        least_length: f64 = 0.1,
+        /// Until there is a plan, steps aim this share above the bound.
+        blind_target: f64 = 0.05,
+        /// The rounds of a repair of overloads; and of a second one, for a plan within this share of the best.
+        repair_rounds: usize = 25,
+        long_repair_rounds: usize = 300,
+        promising: f64 = 0.003,
+        /// Where the capacities are so tight that the repair finds no plan, one node in so many tries this many rounds,
+        /// as long as the best plan is not promising.
+        packing_interval: u64 = 8,
+        packing_rounds: usize = 2000,
+        /// The root is bounded again while fixing leaves less than this share of its terms.
+        rebound_share: f64 = 0.7,
+    }
+}

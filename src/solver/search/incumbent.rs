@@ -1,0 +1,136 @@
+//! The best plan so far, and its passage from the search's terms to a verified [`Plan`].
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use crate::check::{self, Violation};
+use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
+use crate::model::{Error, Instance, Plan, Status};
+use crate::solver::parallel;
+use crate::solver::presolve::RunKey;
+use crate::solver::primal::Solution;
+use crate::solver::terms::Problem;
+
+/// All threads share it.
+pub(super) struct Incumbent<'a> {
+    /// As the user gave it. The search's own may have its periods merged.
+    pub instance: &'a Instance,
+    cutoff: f64,
+    /// With its cost.
+    best: RwLock<Option<(f64, Best)>>,
+}
+
+#[derive(Clone)]
+enum Best {
+    Given(Arc<Plan>),
+    Found(Arc<Solution>),
+}
+
+impl<'a> Incumbent<'a> {
+    pub(super) fn new(instance: &'a Instance, cutoff: Option<f64>) -> Self {
+        Self { instance, cutoff: cutoff.unwrap_or(f64::INFINITY), best: RwLock::default() }
+    }
+
+    fn best(&self) -> Option<(f64, Best)> {
+        self.best.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(super) fn cost(&self) -> Option<f64> {
+        self.best().map(|(cost, _)| cost)
+    }
+
+    /// What a plan has to beat: the best plan's cost, or else the cutoff, or else ∞.
+    pub(super) fn target(&self) -> f64 {
+        self.cost().unwrap_or(self.cutoff)
+    }
+
+    fn keep_if_better(&self, cost: f64, offered: Best) {
+        let mut best = self.best.write().unwrap_or_else(PoisonError::into_inner);
+        if cost < best.as_ref().map_or(self.cutoff, |best| best.0) {
+            *best = Some((cost, offered));
+        }
+    }
+
+    pub(super) fn offer(&self, solution: &Arc<Solution>) {
+        self.keep_if_better(solution.cost, Best::Found(Arc::clone(solution)));
+    }
+
+    pub(super) fn offer_plan(&self, plan: &Plan) -> Result<(), Violation> {
+        let instance = self.instance;
+        let plan = Plan { bound: None, scenario: instance.scenario.clone(), stats: Stats::default(), ..plan.clone() };
+        let costs = check::check(instance, &plan)?;
+        self.keep_if_better(
+            costs.total(),
+            Best::Given(Arc::new(Plan { objective: Some(costs.total()), costs: Some(costs), ..plan })),
+        );
+        Ok(())
+    }
+
+    pub(super) fn given(&self) -> Option<Plan> {
+        if let Some((_, Best::Given(plan))) = self.best() { Some(Arc::unwrap_or_clone(plan)) } else { None }
+    }
+
+    pub(super) fn is_merged(&self, problem: &Problem) -> bool {
+        problem.instance.periods < self.instance.periods
+    }
+
+    pub(super) fn plan(&self, problem: &Problem) -> Result<Option<Plan>, Error> {
+        let Some((_, Best::Found(solution))) = self.best() else { return Ok(self.given()) };
+        let mut plan = write_out(problem, &solution);
+        if self.is_merged(problem) {
+            plan = super::stationary::repeated(self.instance, plan);
+        }
+        let refusal = |violation: Violation| Error::Internal(format!("the search's plan breaks {violation}"));
+        let costs = check::check(self.instance, &plan).map_err(refusal)?;
+        Ok(Some(Plan { costs: Some(costs), ..plan }))
+    }
+}
+
+fn write_out(problem: &Problem, solution: &Solution) -> Plan {
+    let instance = problem.instance;
+    let sites = solution.design.entries().map(|(site, timeline)| {
+        let expansion = |&(review, module): &(usize, _)| Expansion {
+            period: problem.review_starts[review] + 1,
+            module: instance.modules[module].id.clone(),
+        };
+        SitePlan {
+            id: instance.sites[site].id.clone(),
+            modes: (0..instance.periods).map(|period| timeline.mode(problem.review_of(period))).collect(),
+            expansions: timeline.builds.iter().map(expansion).collect(),
+            received: solution.received[site].to_vec(),
+        }
+    });
+    let shipments = solution.shipments.iter().map(|&(lane, period, volume)| {
+        let id = |site| instance.sites[site].id.clone();
+        Shipment { from: id(instance.lanes[lane].from), to: id(instance.lanes[lane].to), period: period + 1, volume }
+    });
+    let subproblems = problem.catalog.subproblems.iter().zip(&solution.routings);
+    let mut keys: Vec<(usize, RunKey)> = subproblems
+        .flat_map(|(subproblem, routing)| routing.runs.iter().map(|run| (subproblem.block, run.1)))
+        .collect();
+    keys.sort_by_key(|&(block, key)| (block, key.route, key.stops));
+    Plan {
+        objective: Some(solution.cost),
+        scenario: instance.scenario.clone(),
+        sites: sites.collect(),
+        shipments: shipments.collect(),
+        runs: parallel::map(keys, 1, |(block, key)| run(problem, block, key)),
+        ..Plan::empty(Status::Feasible)
+    }
+}
+
+fn run(problem: &Problem, block: usize, key: RunKey) -> Run {
+    let instance = problem.instance;
+    let trips = |period: usize| -> BTreeMap<String, u64> {
+        let volume = key.stores(instance).map(|store| instance.stores[store].demand[period]).sum();
+        // If there were no mix, the check that follows would refuse the run.
+        let mix = problem.catalog.fleets.of(key.route).trips(volume).unwrap_or_default();
+        mix.into_iter().map(|(truck, count)| (instance.trucks[truck].id.clone(), count)).collect()
+    };
+    Run {
+        route: instance.routes[key.route].id.clone(),
+        first_period: instance.block(block).start + 1,
+        stores: key.stores(instance).map(|store| instance.stores[store].id.clone()).collect(),
+        trips: instance.block(block).map(trips).collect(),
+    }
+}
