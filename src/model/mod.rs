@@ -7,7 +7,7 @@ mod ids;
 mod instance;
 pub(crate) mod limits;
 pub mod plan;
-mod provenance;
+pub(crate) mod provenance;
 mod scenario;
 pub(crate) mod spec;
 pub(crate) mod spelling;

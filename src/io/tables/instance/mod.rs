@@ -177,7 +177,8 @@ impl<'a> Reader<'a> {
         self.warn_of_doubts(holds_stock(&instance));
         let (warnings, notes, narrowings) = (self.log.warnings(), self.log.notes(), self.narrowings);
         let currency = currency.or_else(|| self.log.currency().map(String::from));
-        Ok(Instance { provenance: Provenance { start, currency, narrowings, warnings, notes }, ..instance })
+        let provenance = Provenance { start, currency, narrowings, warnings, notes, ..Provenance::default() };
+        Ok(Instance { provenance, ..instance })
     }
 
     fn validate(&self) -> Result<Instance, Error> {
