@@ -1,4 +1,4 @@
-//! Rules 8 to 14: purchases, shipments, stock, throughput and handling.
+//! Rules 8 to 14 and 19: purchases, shipments, stock, throughput, overflow and handling.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,6 +8,13 @@ use crate::model::{CostItem, Instance, Lane, Mode, SiteId};
 
 /// The m³ by which a balance may be off, for rounding.
 const FLOW_TOLERANCE: f64 = 1e-3;
+
+/// The m³ of an excess that is not charged for: it is a residue of rounding, which a prohibitive price would magnify.
+const FREE_EXCESS: f64 = 1e-6;
+
+fn excess(volume: f64, limit: f64) -> f64 {
+    if volume > limit + FREE_EXCESS { volume - limit } else { 0.0 }
+}
 
 pub(super) fn check(instance: &Instance, shipments: &[Shipment], ledger: &mut Ledger) -> Result<(), Violation> {
     check_shipments(instance, shipments, ledger)?;
@@ -27,11 +34,23 @@ fn check_throughput(instance: &Instance, id: SiteId, ledger: &mut Ledger) -> Res
     for t in 0..instance.periods {
         let state = &ledger.sites[id][t];
         let (throughput, most) = (state.throughput(), state.max_throughput);
-        Rule::Throughput.require(throughput <= most + FLOW_TOLERANCE, || {
+        let overflow_cost = match state.mode {
+            Mode::Warehouse => site.warehouse.as_ref().map(|warehouse| warehouse.overflow_cost),
+            Mode::Crossdock => site.crossdock.as_ref().map(|crossdock| crossdock.overflow_cost),
+            Mode::None => None,
+        };
+        let overflow_cost = overflow_cost.filter(|cost| cost.is_finite());
+        Rule::Throughput.require(overflow_cost.is_some() || throughput <= most + FLOW_TOLERANCE, || {
             format!("in period {}, site {:?} handles {throughput} m³, but may handle {most} m³", t + 1, site.id)
         })?;
         let handled = if state.mode == Mode::Warehouse { throughput } else { state.sent };
-        ledger.pay(CostItem::Warehouse, t, handling_cost * handled);
+        ledger.pay(CostItem::Warehouse, id, t, handling_cost * handled);
+        if let Some(cost) = overflow_cost {
+            let overflow = excess(throughput, most);
+            let state = &mut ledger.sites[id][t];
+            (state.overflow, state.overflow_paid) = (overflow, cost * overflow);
+            ledger.pay(CostItem::Rent, id, t, cost * overflow);
+        }
     }
     Ok(())
 }
@@ -61,7 +80,7 @@ fn check_shipments(instance: &Instance, shipments: &[Shipment], ledger: &mut Led
         }
         ledger.sites[lane.from][t].sent += volume;
         ledger.sites[lane.to][t].arrived += volume;
-        ledger.pay(CostItem::Transport, t, lane.cost * volume);
+        ledger.pay(CostItem::Transport, lane.to, t, lane.cost * volume);
     }
     Ok(())
 }
@@ -91,11 +110,11 @@ fn check_balances(instance: &Instance, id: SiteId, ledger: &mut Ledger) -> Resul
         };
         stock += received + (arrived - delivered);
         Rule::Stock.require(stock >= -FLOW_TOLERANCE, || describe(format!("is left with a stock of {stock} m³")))?;
-        let rented = (stock - instance.storage_fraction * state.capacity).max(0.0);
+        let rented = excess(stock, instance.storage_fraction * state.capacity);
         (state.stock, state.rented) = (stock, rented);
-        ledger.pay(CostItem::Inbound, t, warehouse.inbound_cost * received);
-        ledger.pay(CostItem::Stock, t, instance.stock_cost * stock);
-        ledger.pay(CostItem::Rent, t, instance.rent_cost * rented);
+        ledger.pay(CostItem::Inbound, id, t, warehouse.inbound_cost * received);
+        ledger.pay(CostItem::Stock, id, t, instance.stock_cost * stock);
+        ledger.pay(CostItem::Rent, id, t, instance.rent_cost * rented);
     }
     Ok(())
 }

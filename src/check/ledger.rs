@@ -19,6 +19,14 @@ pub(crate) struct SiteState {
     /// At the close of the period, rented space included.
     pub stock: f64,
     pub rented: f64,
+    /// The throughput above `max_throughput` that pays `overflow_cost`.
+    pub overflow: f64,
+    /// What that costs; it is part of the item `rent`.
+    pub overflow_paid: f64,
+    /// In the last period, the residual value that is taken off the item `investment`.
+    pub residual: f64,
+    /// What each item costs, before discounting. A run is paid by its site, and a lane by the site that receives.
+    pub paid: [f64; CostItem::ALL.len()],
 }
 
 impl SiteState {
@@ -32,26 +40,29 @@ impl SiteState {
 pub(crate) struct Ledger {
     /// For each site, its state in each period.
     pub sites: Table<SiteId, Vec<SiteState>>,
-    /// For each period, what each item costs before discounting.
-    paid: Vec<[f64; CostItem::ALL.len()]>,
+    /// What the runs pay as item `transport`: in the plan's order, one value for each period of a run's block.
+    pub run_costs: Vec<f64>,
+    /// For each of the instance's conditions, the weights of its terms that hold.
+    pub condition_sums: Vec<f64>,
 }
 
 impl Ledger {
     pub(super) fn new(instance: &Instance) -> Self {
         Self {
             sites: instance.sites.map(|_| vec![SiteState::default(); instance.periods]),
-            paid: vec![Default::default(); instance.periods],
+            run_costs: Vec::new(),
+            condition_sums: Vec::new(),
         }
     }
 
-    pub(super) fn pay(&mut self, item: CostItem, period: usize, amount: f64) {
-        self.paid[period][item as usize] += amount;
+    pub(super) fn pay(&mut self, item: CostItem, site: SiteId, period: usize, amount: f64) {
+        self.sites[site][period].paid[item as usize] += amount;
     }
 
     /// All that a period costs, before discounting.
     #[cfg(feature = "cli")]
     pub(crate) fn paid_in(&self, period: usize) -> f64 {
-        self.paid[period].iter().sum()
+        self.network(period, |state| state.paid.iter().sum())
     }
 
     /// A quantity summed over all sites.
@@ -60,13 +71,14 @@ impl Ledger {
     }
 
     pub(crate) fn costs(&self, instance: &Instance) -> Costs {
-        let years = self.paid.chunks(instance.periods_per_year).enumerate().map(|(year, paid)| {
-            let first = year * instance.periods_per_year;
-            let sum = |item: CostItem| paid.iter().map(|period| period[item as usize]).sum();
+        let years = (0..instance.periods).step_by(instance.periods_per_year).enumerate().map(|(year, first)| {
+            let periods = first..instance.periods.min(first + instance.periods_per_year);
+            let sum =
+                |item: CostItem| periods.clone().map(|t| self.network(t, |state| state.paid[item as usize])).sum();
             YearCosts {
                 year: year + 1,
                 weight: instance.discount[first],
-                volume: (first..first + paid.len()).map(|period| self.network(period, |state| state.delivered)).sum(),
+                volume: periods.clone().map(|period| self.network(period, |state| state.delivered)).sum(),
                 items: CostItem::ALL.iter().map(|&item| (item, sum(item))).collect(),
             }
         });

@@ -1,5 +1,6 @@
 //! Verifies and prices a plan from any source. It shares no logic with the search.
 
+mod conditions;
 mod flows;
 mod ledger;
 mod runs;
@@ -43,6 +44,7 @@ pub(crate) fn verify(instance: &Instance, plan: &Plan) -> Result<Ledger, Violati
 pub(crate) fn audit(instance: &Instance, plan: &Plan) -> Result<Ledger, Violation> {
     let mut ledger = Ledger::new(instance);
     sites::check(instance, &plan.sites, &mut ledger)?;
+    conditions::check(instance, &mut ledger)?;
     runs::check(instance, &plan.runs, &mut ledger)?;
     flows::check(instance, &plan.shipments, &mut ledger)?;
     Ok(ledger)

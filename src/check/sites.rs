@@ -1,4 +1,4 @@
-//! Rules 1 to 3 and 16, and the forced terms: modes and modules.
+//! Rules 1 to 3 and 21, and the forced terms: modes and modules.
 
 use super::{Ledger, Rule, Violation, by_id, period_index};
 use crate::model::plan::SitePlan;
@@ -17,36 +17,27 @@ pub(super) fn check(instance: &Instance, plans: &[SitePlan], ledger: &mut Ledger
     }
     match unlisted.into_values().min() {
         Some(id) => Err(Rule::SiteMode.broken(format!("the plan does not list site {:?}", instance.sites[id].id))),
-        None => check_site_limits(instance, ledger).and_then(|()| check_design(instance, ledger)),
+        None => Ok(()),
     }
 }
 
-fn check_site_limits(instance: &Instance, ledger: &Ledger) -> Result<(), Violation> {
-    for (index, limit) in instance.site_limits.iter().enumerate() {
-        for t in limit.periods.clone() {
-            let count = limit.sites.iter().filter(|&&site| limit.counts(ledger.sites[site][t].mode)).count();
-            Rule::SiteLimit.require((limit.min..=limit.max).contains(&count), || {
-                let (name, range) = (instance.site_limit_name(index), limit.range_in_words());
-                format!("{name} asks for {range}, but period {} has {count}", t + 1)
-            })?;
-        }
-    }
-    Ok(())
-}
-
-fn check_design(instance: &Instance, ledger: &Ledger) -> Result<(), Violation> {
-    let design = ledger.sites.map(|states| states[instance.periods - 1].mode);
-    Rule::Scenario.require(!instance.excluded_designs.contains(&design), || {
-        "the sites' modes in the last period are those of a design that is left out".into()
-    })
-}
-
-/// What it costs to open and to close a site in a mode; `None` if it has no section for it.
-fn opening_and_closing(site: &Site, mode: Mode) -> Option<(f64, f64)> {
+/// What it costs to open and to close a site in a mode in period `t`; `None` if it has no section for it.
+fn opening_and_closing(site: &Site, mode: Mode, t: usize) -> Option<(f64, f64)> {
     match mode {
-        Mode::Warehouse => site.warehouse.as_ref().map(|section| (section.opening_cost, section.closing_cost)),
-        Mode::Crossdock => site.crossdock.as_ref().map(|section| (section.opening_cost, section.closing_cost)),
+        Mode::Warehouse => site.warehouse.as_ref().map(|section| (section.opening_cost[t], section.closing_cost[t])),
+        Mode::Crossdock => site.crossdock.as_ref().map(|section| (section.opening_cost[t], section.closing_cost[t])),
         Mode::None => Some((0.0, 0.0)),
+    }
+}
+
+/// Pays for an opening or a module, and credits its residual value in the last period (rule 21).
+fn invest(instance: &Instance, id: SiteId, t: usize, amount: f64, ledger: &mut Ledger) {
+    ledger.pay(CostItem::Investment, id, t, amount);
+    if let Some(years) = instance.asset_life {
+        let life = years * instance.periods_per_year as f64;
+        let residual = amount * (1.0 - (instance.periods - t) as f64 / life).max(0.0);
+        ledger.pay(CostItem::Investment, id, instance.periods - 1, -residual);
+        ledger.sites[id][instance.periods - 1].residual += residual;
     }
 }
 
@@ -59,7 +50,7 @@ fn check_modes(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut Le
     let mut used = vec![before];
     for (t, &mode) in plan.modes.iter().enumerate() {
         let period = t + 1;
-        let (opening, _) = opening_and_closing(site, mode).ok_or_else(|| {
+        let (opening, _) = opening_and_closing(site, mode, t).ok_or_else(|| {
             Rule::SiteMode.broken(format!("site {name:?} is a {mode} in period {period}, but has no {mode} section"))
         })?;
         if mode != before {
@@ -69,12 +60,17 @@ fn check_modes(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut Le
             Rule::NoReopening.require(mode == Mode::None || !used.contains(&mode), || {
                 format!("site {name:?} reopens its {mode} in period {period}")
             })?;
-            ledger.pay(CostItem::Closing, t, opening_and_closing(site, before).map_or(0.0, |(_, closing)| closing));
-            ledger.pay(CostItem::Investment, t, opening);
+            ledger.pay(
+                CostItem::Closing,
+                id,
+                t,
+                opening_and_closing(site, before, t).map_or(0.0, |(_, closing)| closing),
+            );
+            invest(instance, id, t, opening, ledger);
             used.push(mode);
         }
         if let (Mode::Crossdock, Some(crossdock)) = (mode, &site.crossdock) {
-            ledger.pay(CostItem::Crossdock, t, crossdock.fixed_cost);
+            ledger.pay(CostItem::Crossdock, id, t, crossdock.fixed_cost);
             ledger.sites[id][t].max_throughput = crossdock.max_throughput;
         }
         ledger.sites[id][t].mode = mode;
@@ -100,7 +96,7 @@ fn check_modules(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut 
         if state.built.replace(module).is_some() {
             return Err(refuse("its second module in that period"));
         }
-        ledger.pay(CostItem::Investment, t, instance.modules[module].investment);
+        invest(instance, id, t, instance.modules[module].investment, ledger);
     }
     let Some(warehouse) = warehouse else { return Ok(()) };
     Rule::ExpansionLimit.require(plan.expansions.len() <= warehouse.max_expansions, || {
@@ -113,7 +109,7 @@ fn check_modules(instance: &Instance, id: SiteId, plan: &SitePlan, ledger: &mut 
         if ledger.sites[id][t].mode == Mode::Warehouse {
             ledger.sites[id][t].capacity = capacity;
             ledger.sites[id][t].max_throughput = max_throughput;
-            ledger.pay(CostItem::Warehouse, t, running_cost);
+            ledger.pay(CostItem::Warehouse, id, t, running_cost);
         }
         if let Some(module) = ledger.sites[id][t].built {
             capacity += instance.modules[module].capacity;

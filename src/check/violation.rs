@@ -28,7 +28,7 @@ pub enum Rule {
     TruckCapacity,
     /// Rule 6: the trips are filled to `min_fill`.
     MinimumFill,
-    /// Rule 6: the trips number at least `min_visits`.
+    /// Rules 6 and 18: the trips number at least the `min_visits` of each store with demand.
     MinimumVisits,
     /// Rule 6: only the route's trucks are used.
     RouteTrucks,
@@ -46,18 +46,22 @@ pub enum Rule {
     Feeder,
     /// Rule 12: a site that is no warehouse holds nothing.
     EmptySite,
-    /// The stated objective is the plan's cost, priced by rules 2, 3, 7 to 10 and 14.
+    /// The stated objective is the plan's cost, priced by rules 2, 3, 7 to 10, 14, 17, 19 and 21.
     Objective,
     /// The stated bound is not above the plan's own cost.
     Bound,
     /// The plan's scenario fits the instance, and the plan keeps to its forced terms.
     Scenario,
-    /// Rule 13: a site delivers and sends at most its `max_throughput`.
+    /// Rule 13: a site delivers and sends at most its `max_throughput`, unless it has an `overflow_cost`.
     Throughput,
     /// Rule 15: no run's distance is above `max_km`.
     MaximumDistance,
     /// Rule 16: the number of sites in a mode is within each of the `site_limits`.
     SiteLimit,
+    /// Rule 18: a run uses only the trucks that each of its stores lists.
+    StoreTrucks,
+    /// Rule 20: the weights of the terms that hold are within each condition's `min` and `max`.
+    Condition,
 }
 
 impl fmt::Display for Rule {
@@ -86,6 +90,8 @@ impl fmt::Display for Rule {
             Self::Throughput => "rule 13 (throughput)",
             Self::MaximumDistance => "rule 15 (maximum distance)",
             Self::SiteLimit => "rule 16 (site limit)",
+            Self::StoreTrucks => "rule 18 (store trucks)",
+            Self::Condition => "rule 20 (condition)",
             Self::Objective => "objective",
             Self::Bound => "bound",
             Self::Scenario => "scenario",

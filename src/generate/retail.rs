@@ -31,9 +31,10 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
     }
     let stores = country.places.iter().zip(demands).map(|(place, year)| {
         let (lat, lon) = place.lat_lon();
-        StoreSpec { id: place.name.clone(), lat, lon, demand: Series::List(year.to_vec()) }
+        StoreSpec { id: place.name.clone(), lat, lon, demand: Series::List(year.to_vec()), ..StoreSpec::default() }
     });
-    let truck = |id: &str, capacity, cost_per_km| TruckSpec { id: id.into(), capacity, cost_per_km };
+    let truck =
+        |id: &str, capacity, cost_per_km| TruckSpec { id: id.into(), capacity, cost_per_km, ..TruckSpec::default() };
     InstanceSpec {
         format: FORMAT,
         name: Some(recipe.name()),
@@ -91,8 +92,8 @@ fn hub(total: f64) -> SiteSpec {
         capacity: hundreds(1.7 * total),
         labor_cost: (11.0 * total).round(),
         operating_cost: (6.5 * total).round(),
-        opening_cost: 0.0,
-        closing_cost: 0.0,
+        opening_cost: 0.0.into(),
+        closing_cost: 0.0.into(),
         initial_stock: (1.75 * total).round(),
         inbound_cost: 0.0,
         max_inbound_share: 1.0,
@@ -144,8 +145,8 @@ fn regional_site(site: usize, region: &Region, random: &mut Random) -> SiteSpec 
         capacity: hundreds(1.1 * region.volume),
         labor_cost,
         operating_cost: (0.613 * labor_cost).round(),
-        opening_cost,
-        closing_cost,
+        opening_cost: opening_cost.into(),
+        closing_cost: closing_cost.into(),
         initial_stock: if initial == Mode::Warehouse { (0.35 * region.volume).round() } else { 0.0 },
         inbound_cost: rounded(region.km_from_hub * LANE_COST_PER_KM * random.between(0.3, 0.4), 2),
         max_inbound_share: rounded(0.23 * region.share, 4),
@@ -158,8 +159,8 @@ fn regional_site(site: usize, region: &Region, random: &mut Random) -> SiteSpec 
     let crossdock = CrossdockSpec {
         fee: rounded(delivery + random.between(1.5, 3.0), 2),
         fixed_cost,
-        opening_cost: crossdock_opening,
-        closing_cost: 0.0,
+        opening_cost: crossdock_opening.into(),
+        closing_cost: 0.0.into(),
         fee_covers_delivery,
         ..CrossdockSpec::default()
     };

@@ -25,9 +25,16 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
         id: id.into(),
         capacity,
         cost_per_km: rounded(cost * random.between(0.85, 1.15), 2),
+        ..TruckSpec::default()
     };
     let trucks = vec![truck("van", 12.0, 1.0), truck("rigid", 25.0, 1.7), truck("semi", 60.0, 2.7)];
-    let store = |(store, demand)| StoreSpec { id: store_id(store), lat: None, lon: None, demand: Series::List(demand) };
+    let store = |(store, demand)| StoreSpec {
+        id: store_id(store),
+        lat: None,
+        lon: None,
+        demand: Series::List(demand),
+        ..StoreSpec::default()
+    };
     InstanceSpec {
         format: FORMAT,
         name: Some(recipe.name()),
@@ -101,8 +108,8 @@ fn site(number: usize, scale: f64, random: &mut Random) -> SiteSpec {
         capacity: size(random, 0.2, 1.0),
         labor_cost: size(random, 0.3, 2.5),
         operating_cost: often_free(random, 1.2),
-        opening_cost: often_free(random, 3.0),
-        closing_cost: often_free(random, 1.5),
+        opening_cost: often_free(random, 3.0).into(),
+        closing_cost: often_free(random, 1.5).into(),
         initial_stock: if initial == Mode::Warehouse { random.pick(&[0.0, 0.3, 1.0]) * scale } else { 0.0 }.round(),
         inbound_cost: random.pick(&[0.0, 0.0, 1.0, 3.0]),
         max_inbound_share: if is_first { 1.0 } else { random.pick(&[1.0, 1.0, 0.6, 0.6, 0.3, 0.05, 0.0]) },
@@ -115,8 +122,8 @@ fn site(number: usize, scale: f64, random: &mut Random) -> SiteSpec {
         CrossdockSpec {
             fee: rounded(random.between(0.5, 3.0) + if fee_covers_delivery { 6.0 } else { 0.0 }, 1),
             fixed_cost: size(random, 0.0, 1.0),
-            opening_cost: often_free(random, 0.8),
-            closing_cost: often_free(random, 0.6),
+            opening_cost: often_free(random, 0.8).into(),
+            closing_cost: often_free(random, 0.6).into(),
             fee_covers_delivery,
             ..CrossdockSpec::default()
         }

@@ -119,7 +119,7 @@ fn each_rival_layout_has_its_traits() {
 fn the_fixed_ratio_scales_the_sites_costs_and_leaves_transport() {
     let with = |layout, ratio| Recipe { fixed_ratio: Some(ratio), ..recipe(layout, 60, 8, 3) }.generate();
     let (cheap, dear) = (with(Layout::Brown, 0.5).unwrap(), with(Layout::Brown, 2.0).unwrap());
-    let opening = [&cheap, &dear].map(|spec| spec.sites[5].warehouse.as_ref().unwrap().opening_cost);
+    let opening = [&cheap, &dear].map(|spec| spec.sites[5].warehouse.as_ref().unwrap().opening_cost.at(0));
     assert!((opening[1] / opening[0] - 4.0).abs() < 1e-3, "{opening:?}");
     assert_eq!((cheap.routes, cheap.lanes, cheap.stores), (dear.routes, dear.lanes, dear.stores));
     assert!(with(Layout::Mesh, 2.0).unwrap_err().to_string().contains("--fixed-ratio"));

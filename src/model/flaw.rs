@@ -16,6 +16,9 @@ pub(crate) enum Item {
     Store(usize),
     Route(usize),
     SiteLimit(usize),
+    Condition(usize),
+    /// A condition, and one of its terms.
+    Term(usize, usize),
     /// A route, and one of its stops.
     Stop(usize, usize),
 }
@@ -40,6 +43,8 @@ impl Flaw {
             Item::Store(at) => format!("store {}", quoted(&spec.stores[at].id)),
             Item::Route(at) => format!("route {}", quoted(&spec.routes[at].id)),
             Item::SiteLimit(at) => format!("site limit {}", at + 1),
+            Item::Condition(at) => format!("condition {}", quoted(&spec.conditions[at].id)),
+            Item::Term(at, term) => format!("condition {}, term {}", quoted(&spec.conditions[at].id), term + 1),
             Item::Stop(route, stop) => format!("route {}, stop {}", quoted(&spec.routes[route].id), stop + 1),
         };
         Fault::new(format!("{item}, {}", self.key), self.cause)

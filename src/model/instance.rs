@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::spec::InstanceSpec;
-use super::{ModuleId, RouteId, Scenario, SiteId, StoreId, Table, TruckId};
+use super::{Condition, ModuleId, RouteId, Scenario, SiteId, StoreId, Table, TruckId};
 
 /// How a site runs in a period: the terms of the site disjunction (Eq. 13).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -108,6 +108,7 @@ pub struct Instance {
     pub(crate) periods_per_year: usize,
     pub(crate) site_review: usize,
     pub(crate) route_review: usize,
+    /// The default for stores; [`Store::min_visits`] is what counts.
     pub(crate) min_visits: usize,
     pub(crate) min_fill: f64,
     pub(crate) storage_fraction: f64,
@@ -119,6 +120,10 @@ pub struct Instance {
     /// Infinite where there is no limit.
     pub(crate) max_km: f64,
     pub(crate) site_limits: Vec<SiteLimit>,
+    /// Those of the file, then those of the scenario.
+    pub(crate) conditions: Vec<Condition>,
+    /// In years (rule 21).
+    pub(crate) asset_life: Option<f64>,
     /// The modes of all sites in the last period that the search must not return.
     pub(crate) excluded_designs: Vec<Table<SiteId, Mode>>,
     pub(crate) trucks: Table<TruckId, Truck>,
@@ -134,12 +139,18 @@ pub(crate) struct Truck {
     pub id: String,
     pub capacity: f64,
     pub cost_per_km: f64,
+    pub cost_per_trip: f64,
+    /// For each trip, and each of the run's stores that has demand in the period.
+    pub cost_per_stop: f64,
+    /// In kg; only reported.
+    pub co2_per_km: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Module {
     pub id: String,
     pub capacity: f64,
+    /// As listed. [`Instance::module_investment`] is what it adds to the objective.
     pub investment: f64,
     /// Labor and operating cost for one period.
     pub running_cost: f64,
@@ -164,8 +175,9 @@ pub(crate) struct Warehouse {
     pub capacity: f64,
     /// Labor and operating cost for one period.
     pub running_cost: f64,
-    pub opening_cost: f64,
-    pub closing_cost: f64,
+    /// For each period, as listed. [`Instance::change_cost`] is what they add to the objective.
+    pub opening_cost: Vec<f64>,
+    pub closing_cost: Vec<f64>,
     pub initial_stock: f64,
     pub inbound_cost: f64,
     pub max_inbound_share: f64,
@@ -177,17 +189,22 @@ pub(crate) struct Warehouse {
     pub handling_cost: f64,
     /// Infinite where there is no limit.
     pub max_throughput: f64,
+    /// For each m³ above the limit on throughput; infinite where the limit is hard.
+    pub overflow_cost: f64,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Crossdock {
     pub fee: f64,
     pub fixed_cost: f64,
-    pub opening_cost: f64,
-    pub closing_cost: f64,
+    /// For each period, as listed. [`Instance::change_cost`] is what they add to the objective.
+    pub opening_cost: Vec<f64>,
+    pub closing_cost: Vec<f64>,
     pub fee_covers_delivery: bool,
     /// Infinite where there is no limit.
     pub max_throughput: f64,
+    /// For each m³ above the limit on throughput; infinite where the limit is hard.
+    pub overflow_cost: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -202,6 +219,13 @@ pub(crate) struct Store {
     pub id: String,
     /// One value for each period.
     pub demand: Vec<f64>,
+    /// The least trips of its run in a period in which it has demand.
+    pub min_visits: usize,
+    /// The only trucks that its run may use: sorted, without repeats, never empty.
+    pub trucks: Option<Vec<TruckId>>,
+    pub current_site: Option<SiteId>,
+    /// The site that a scenario forces to serve it.
+    pub forced_site: Option<SiteId>,
 }
 
 #[derive(Clone, Debug)]
@@ -219,6 +243,8 @@ pub(crate) struct Stop {
     pub km: f64,
     /// For each m³ delivered, unless a cross-dock's fee covers delivery.
     pub rate: f64,
+    /// The way back to the site, if this is the run's last stop.
+    pub back_km: f64,
 }
 
 impl Instance {
@@ -246,6 +272,16 @@ impl Instance {
         period.is_multiple_of(self.site_review)
     }
 
+    /// Whether the scenario lets a site serve a store.
+    pub(crate) fn allows_source(&self, store: StoreId, site: SiteId) -> bool {
+        self.stores[store].forced_site.is_none_or(|forced| forced == site)
+    }
+
+    /// Whether a run from a site may serve a stop: it is within `max_km`, and the scenario allows the source.
+    pub(crate) fn can_serve(&self, site: SiteId, stop: &Stop) -> bool {
+        stop.km <= self.max_km && self.allows_source(stop.store, site)
+    }
+
     pub(crate) fn discounted_demand(&self, store: StoreId, block: usize) -> f64 {
         self.block(block).map(|period| self.stores[store].demand[period] * self.discount[period]).sum()
     }
@@ -265,7 +301,18 @@ impl Site {
     }
 }
 
+impl Stop {
+    /// The distance that a trip pays for if this is its run's last stop (rule 17).
+    pub(crate) fn driven_km(&self) -> f64 {
+        self.km + self.back_km
+    }
+}
+
 impl Store {
+    pub(crate) fn accepts(&self, truck: TruckId) -> bool {
+        self.trucks.as_ref().is_none_or(|trucks| trucks.contains(&truck))
+    }
+
     /// Whether it needs a run in these periods (rule 4).
     pub(crate) fn is_active(&self, periods: Range<usize>) -> bool {
         self.demand[periods].iter().any(|&volume| volume > 0.0)

@@ -19,6 +19,9 @@ pub(crate) const LANES: usize = 500_000;
 pub(crate) const STORES: usize = 20_000;
 pub(crate) const ROUTES: usize = 1_000_000;
 pub(crate) const SITE_LIMITS: usize = 5_000;
+pub(crate) const CONDITIONS: usize = 100_000;
+/// Of all conditions together.
+pub(crate) const TERMS: usize = 2_000_000;
 /// The solver holds a set of stops in one machine word.
 pub(crate) const STOPS: usize = 64;
 /// The trips that a run can need in one period, and so also `min_visits`.

@@ -1,10 +1,12 @@
 //! The problem and its answer: instances, scenarios and plans.
 
+mod condition;
 mod costs;
 mod error;
 pub(crate) mod flaw;
 mod ids;
 mod instance;
+mod investment;
 pub(crate) mod limits;
 pub mod plan;
 pub(crate) mod provenance;
@@ -13,6 +15,7 @@ pub(crate) mod spec;
 pub(crate) mod spelling;
 pub(crate) mod validate;
 
+pub(crate) use condition::{CONDITION_TOLERANCE, Condition, ConditionTerm, Event};
 pub use costs::{CostItem, Costs, YearCosts};
 pub use error::{Error, Fault};
 pub(crate) use ids::{ModuleId, RouteId, SiteId, StoreId, Table, TruckId};

@@ -78,7 +78,8 @@ struct NoBuild {
 }
 
 impl Scenario {
-    /// Keeps each site in its initial mode and builds nothing, except where another term says otherwise.
+    /// Keeps each site in its initial mode, builds nothing and serves each store from its `current_site`, except where
+    /// another term says otherwise.
     pub fn keep_current(self) -> Self {
         Self { keep_current: true, ..self }
     }

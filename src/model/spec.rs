@@ -44,6 +44,10 @@ pub(crate) struct InstanceSpec {
     pub max_km: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub site_limits: Vec<SiteLimitSpec>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<ConditionSpec>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asset_life: Option<f64>,
     pub trucks: Vec<TruckSpec>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub modules: Vec<ModuleSpec>,
@@ -73,6 +77,8 @@ impl Default for InstanceSpec {
             purchases: None,
             max_km: None,
             site_limits: Vec::new(),
+            conditions: Vec::new(),
+            asset_life: None,
             trucks: Vec::new(),
             modules: Vec::new(),
             sites: Vec::new(),
@@ -99,12 +105,71 @@ pub(crate) struct SiteLimitSpec {
     pub last_period: Option<usize>,
 }
 
-/// A value for each period, or a first year that repeats and grows.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ConditionSpec {
+    pub id: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max: Option<f64>,
+    pub terms: Vec<TermSpec>,
+}
+
+/// A valid one has exactly one of `is`, `opens`, `closes` and `builds`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TermSpec {
+    pub site: String,
+    pub period: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub is: Option<Mode>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub opens: Option<Mode>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closes: Option<Mode>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub builds: Option<String>,
+    #[serde(default = "whole")]
+    pub weight: f64,
+}
+
+/// One number or a list. For volumes, a value for each period or a first year that repeats and grows; for dated costs
+/// and factors, a value for each period or one for all.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub(crate) enum Series {
     Constant(f64),
     List(Vec<f64>),
+}
+
+impl Series {
+    /// A dated cost's or a factor's value in a period, counted from 0; 0 past the end of its list.
+    pub(crate) fn at(&self, period: usize) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::List(values) => values.get(period).copied().unwrap_or(0.0),
+        }
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        match self {
+            Self::Constant(value) => *value *= factor,
+            Self::List(values) => values.iter_mut().for_each(|value| *value *= factor),
+        }
+    }
+}
+
+impl Default for Series {
+    fn default() -> Self {
+        Self::Constant(0.0)
+    }
+}
+
+impl From<f64> for Series {
+    fn from(value: f64) -> Self {
+        Self::Constant(value)
+    }
 }
 
 /// Written out so that an error names the value that is wrong; a derived one would only say that neither form fits.
@@ -127,6 +192,10 @@ impl<'de> Visitor<'de> for SeriesVisitor {
         Ok(Series::Constant(value as f64))
     }
 
+    fn visit_i64<E>(self, value: i64) -> Result<Series, E> {
+        Ok(Series::Constant(value as f64))
+    }
+
     fn visit_f64<E>(self, value: f64) -> Result<Series, E> {
         Ok(Series::Constant(value))
     }
@@ -136,12 +205,18 @@ impl<'de> Visitor<'de> for SeriesVisitor {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TruckSpec {
     pub id: String,
     pub capacity: f64,
     pub cost_per_km: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub cost_per_trip: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub cost_per_stop: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub co2_per_km: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -174,6 +249,16 @@ pub(crate) struct SiteSpec {
     pub crossdock: Option<CrossdockSpec>,
 }
 
+impl SiteSpec {
+    pub(crate) fn can_be(&self, mode: Mode) -> bool {
+        match mode {
+            Mode::Warehouse => self.warehouse.is_some(),
+            Mode::Crossdock => self.crossdock.is_some(),
+            Mode::None => true,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct WarehouseSpec {
@@ -183,9 +268,9 @@ pub(crate) struct WarehouseSpec {
     #[serde(default)]
     pub operating_cost: f64,
     #[serde(default)]
-    pub opening_cost: f64,
+    pub opening_cost: Series,
     #[serde(default)]
-    pub closing_cost: f64,
+    pub closing_cost: Series,
     #[serde(default)]
     pub initial_stock: f64,
     #[serde(default)]
@@ -200,6 +285,8 @@ pub(crate) struct WarehouseSpec {
     pub handling_cost: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_throughput: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overflow_cost: Option<f64>,
 }
 
 impl Default for WarehouseSpec {
@@ -208,8 +295,8 @@ impl Default for WarehouseSpec {
             capacity: 0.0,
             labor_cost: 0.0,
             operating_cost: 0.0,
-            opening_cost: 0.0,
-            closing_cost: 0.0,
+            opening_cost: Series::default(),
+            closing_cost: Series::default(),
             initial_stock: 0.0,
             inbound_cost: 0.0,
             max_inbound_share: whole(),
@@ -217,6 +304,7 @@ impl Default for WarehouseSpec {
             max_expansions: None,
             handling_cost: 0.0,
             max_throughput: None,
+            overflow_cost: None,
         }
     }
 }
@@ -229,13 +317,15 @@ pub(crate) struct CrossdockSpec {
     #[serde(default)]
     pub fixed_cost: f64,
     #[serde(default)]
-    pub opening_cost: f64,
+    pub opening_cost: Series,
     #[serde(default)]
-    pub closing_cost: f64,
+    pub closing_cost: Series,
     #[serde(default = "yes")]
     pub fee_covers_delivery: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_throughput: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overflow_cost: Option<f64>,
 }
 
 impl Default for CrossdockSpec {
@@ -243,10 +333,11 @@ impl Default for CrossdockSpec {
         Self {
             fee: 0.0,
             fixed_cost: 0.0,
-            opening_cost: 0.0,
-            closing_cost: 0.0,
+            opening_cost: Series::default(),
+            closing_cost: Series::default(),
             fee_covers_delivery: yes(),
             max_throughput: None,
+            overflow_cost: None,
         }
     }
 }
@@ -259,7 +350,7 @@ pub(crate) struct LaneSpec {
     pub cost: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StoreSpec {
     pub id: String,
@@ -268,6 +359,12 @@ pub(crate) struct StoreSpec {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lon: Option<f64>,
     pub demand: Series,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_visits: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trucks: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub current_site: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -287,6 +384,8 @@ pub(crate) struct StopSpec {
     pub km: f64,
     #[serde(default, skip_serializing_if = "is_zero")]
     pub rate: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub back_km: f64,
 }
 
 #[cfg(feature = "cli")]

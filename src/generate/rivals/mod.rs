@@ -35,9 +35,10 @@ pub(super) fn instance(recipe: &Recipe, random: &mut Random) -> InstanceSpec {
     let purchases = has_stock.then(|| Series::List(goods::purchases(&demands, initial_stock)));
     let stores = country.places.iter().zip(demands).map(|(place, demand)| {
         let (lat, lon) = place.lat_lon();
-        StoreSpec { id: place.name.clone(), lat, lon, demand: Series::List(demand) }
+        StoreSpec { id: place.name.clone(), lat, lon, demand: Series::List(demand), ..StoreSpec::default() }
     });
-    let truck = |id: &str, capacity, cost_per_km| TruckSpec { id: id.into(), capacity, cost_per_km };
+    let truck =
+        |id: &str, capacity, cost_per_km| TruckSpec { id: id.into(), capacity, cost_per_km, ..TruckSpec::default() };
     InstanceSpec {
         name: Some(recipe.name()),
         periods: recipe.periods,

@@ -111,8 +111,8 @@ fn warehouse(layout: Layout, scale: &Scale, km_from_port: f64, random: &mut Rand
         capacity: tens(scale.volume * random.between(0.65, 1.3)),
         labor_cost: (0.6 * running_cost).round(),
         operating_cost: (0.4 * running_cost).round(),
-        opening_cost: scale.cost(3.5, 10.0, random),
-        closing_cost: scale.cost(1.5, 4.0, random),
+        opening_cost: scale.cost(3.5, 10.0, random).into(),
+        closing_cost: scale.cost(1.5, 4.0, random).into(),
         inbound_cost: rounded(km_from_port * INBOUND_SHARE_OF_DELIVERY_COST * DELIVERY_COST_PER_KM, 2),
         modules: if layout.has_stock() { vec!["small".into(), "large".into()] } else { Vec::new() },
         max_expansions: layout.has_stock().then_some(3),
@@ -124,7 +124,7 @@ fn crossdock(scale: &Scale, random: &mut Random) -> CrossdockSpec {
     CrossdockSpec {
         fee: rounded(random.between(1.0, 2.0), 2),
         fixed_cost: scale.cost(0.02, 0.08, random),
-        opening_cost: scale.cost(0.1, 0.4, random),
+        opening_cost: scale.cost(0.1, 0.4, random).into(),
         fee_covers_delivery: false,
         ..CrossdockSpec::default()
     }

@@ -93,6 +93,8 @@ fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
     spec.rent_cost *= factor(CostItem::Rent);
     for truck in &mut spec.trucks {
         truck.cost_per_km *= factor(CostItem::Transport);
+        truck.cost_per_trip *= factor(CostItem::Transport);
+        truck.cost_per_stop *= factor(CostItem::Transport);
     }
     for lane in &mut spec.lanes {
         lane.cost *= factor(CostItem::Transport);
@@ -107,18 +109,20 @@ fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
     }
     for site in &mut spec.sites {
         if let Some(warehouse) = &mut site.warehouse {
-            warehouse.opening_cost *= factor(CostItem::Investment);
-            warehouse.closing_cost *= factor(CostItem::Closing);
+            warehouse.opening_cost.scale(factor(CostItem::Investment));
+            warehouse.closing_cost.scale(factor(CostItem::Closing));
             warehouse.labor_cost *= factor(CostItem::Warehouse);
             warehouse.operating_cost *= factor(CostItem::Warehouse);
             warehouse.handling_cost *= factor(CostItem::Warehouse);
             warehouse.inbound_cost *= factor(CostItem::Inbound);
+            warehouse.overflow_cost = warehouse.overflow_cost.map(|cost| cost * factor(CostItem::Rent));
         }
         if let Some(crossdock) = &mut site.crossdock {
-            crossdock.opening_cost *= factor(CostItem::Investment);
-            crossdock.closing_cost *= factor(CostItem::Closing);
+            crossdock.opening_cost.scale(factor(CostItem::Investment));
+            crossdock.closing_cost.scale(factor(CostItem::Closing));
             crossdock.fee *= factor(CostItem::Crossdock);
             crossdock.fixed_cost *= factor(CostItem::Crossdock);
+            crossdock.overflow_cost = crossdock.overflow_cost.map(|cost| cost * factor(CostItem::Rent));
         }
     }
 }

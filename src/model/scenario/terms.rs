@@ -28,8 +28,18 @@ pub(super) fn force(instance: &mut Instance, scenario: &Scenario) -> Result<(), 
             fill_free(&mut site.forced_modes, site.initial);
             fill_free(&mut site.forced_builds, Build::Nothing);
         }
+        force_current_sites(instance, scenario);
     }
     if faults.is_empty() { Ok(()) } else { Err(Error::from_faults(faults)) }
+}
+
+/// A site that `--fix` closes hands its stores over to whichever sites serve them best.
+fn force_current_sites(instance: &mut Instance, scenario: &Scenario) {
+    let is_closed =
+        instance.sites.map(|site| scenario.fix.iter().any(|fix| fix.site == site.id && fix.mode == Mode::None));
+    for store in instance.stores.iter_mut() {
+        store.forced_site = store.current_site.filter(|&site| !is_closed[site]);
+    }
 }
 
 pub(super) fn excluded_designs(instance: &Instance, scenario: &Scenario) -> Result<Vec<Table<SiteId, Mode>>, Error> {

@@ -7,26 +7,29 @@ use crate::model::flaw::Item;
 use crate::model::spec::{ModuleSpec, RouteSpec, SiteLimitSpec, SiteSpec, StoreSpec, TruckSpec, WarehouseSpec};
 use crate::model::spelling::quoted;
 use crate::model::{
-    Crossdock, Lane, Mode, Module, ModuleId, Route, Site, SiteId, SiteLimit, Stop, Store, StoreId, Truck, TruckId,
-    Warehouse, limits,
+    Crossdock, Instance, Lane, Mode, Module, ModuleId, Route, Site, SiteId, SiteLimit, Stop, Store, StoreId, Truck,
+    TruckId, Warehouse, limits,
 };
+
+/// Sums that are equal in decimals, as 0.1 + 0.2 and 0.3 + 0 are, differ by less than this share in binary.
+const SUM_ROUNDING: f64 = 1e-14;
 
 impl<'a> Validator<'a> {
     fn coordinates(&mut self, item: Item, lat: Option<f64>, lon: Option<f64>) {
         for (key, value) in [("lat", lat), ("lon", lon)] {
-            self.require(value.is_none_or(|value| value.abs() <= limits::AMOUNT), item, key, || {
-                format!("must be within ±{:e}", limits::AMOUNT)
-            });
+            self.signed(item, key, value.unwrap_or(0.0));
         }
     }
 
     pub(super) fn truck(&mut self, at: usize, spec: &TruckSpec) -> Truck {
         let item = Item::Truck(at);
-        self.require(spec.capacity > 0.0, item, "capacity", || format!("must be above 0, but is {}", spec.capacity));
         Truck {
             id: spec.id.clone(),
-            capacity: self.amount(item, "capacity", spec.capacity.max(0.0)),
+            capacity: self.positive(item, "capacity", spec.capacity),
             cost_per_km: self.amount(item, "cost_per_km", spec.cost_per_km),
+            cost_per_trip: self.amount(item, "cost_per_trip", spec.cost_per_trip),
+            cost_per_stop: self.amount(item, "cost_per_stop", spec.cost_per_stop),
+            co2_per_km: spec.co2_per_km.map(|kg| self.amount(item, "co2_per_km", kg)),
         }
     }
 
@@ -42,9 +45,36 @@ impl<'a> Validator<'a> {
         }
     }
 
-    pub(super) fn store(&mut self, at: usize, spec: &StoreSpec) -> Store {
-        self.coordinates(Item::Store(at), spec.lat, spec.lon);
-        Store { id: spec.id.clone(), demand: self.series(Item::Store(at), "demand", &spec.demand) }
+    pub(super) fn store(&mut self, at: usize, spec: &'a StoreSpec) -> Store {
+        let item = Item::Store(at);
+        self.coordinates(item, spec.lat, spec.lon);
+        let current_site = spec.current_site.as_ref().and_then(|id| self.find(item, "current_site", "site", id));
+        Store {
+            id: spec.id.clone(),
+            demand: self.series(item, "demand", &spec.demand),
+            min_visits: spec.min_visits.unwrap_or(self.spec.min_visits),
+            trucks: spec.trucks.as_ref().map(|ids| self.listed_trucks(item, ids)),
+            current_site: current_site.map(SiteId::new),
+            forced_site: None,
+        }
+    }
+
+    fn listed_trucks(&mut self, item: Item, ids: &'a [String]) -> Vec<TruckId> {
+        self.require(!ids.is_empty(), item, "trucks", || "the list is empty".into());
+        self.find_all(item, "trucks", "truck", ids).into_iter().map(TruckId::new).collect()
+    }
+
+    pub(super) fn check_current_sites(&mut self, instance: &Instance) {
+        let mut unreached = instance.stores.map(|store| store.current_site);
+        for route in instance.routes.iter() {
+            for stop in &route.stops {
+                unreached[stop.store].take_if(|site| *site == route.site);
+            }
+        }
+        for (at, site) in unreached.iter().enumerate() {
+            let Some(site) = site.map(|site| quoted(&instance.sites[site].id)) else { continue };
+            self.require(false, Item::Store(at), "current_site", || format!("site {site} has no route to the store"));
+        }
     }
 
     pub(super) fn site(&mut self, at: usize, spec: &'a SiteSpec) -> Site {
@@ -57,10 +87,11 @@ impl<'a> Validator<'a> {
             crossdock: spec.crossdock.as_ref().map(|crossdock| Crossdock {
                 fee: self.amount(item, "crossdock.fee", crossdock.fee),
                 fixed_cost: self.amount(item, "crossdock.fixed_cost", crossdock.fixed_cost),
-                opening_cost: self.amount(item, "crossdock.opening_cost", crossdock.opening_cost),
-                closing_cost: self.amount(item, "crossdock.closing_cost", crossdock.closing_cost),
+                opening_cost: self.dated(item, "crossdock.opening_cost", &crossdock.opening_cost),
+                closing_cost: self.dated(item, "crossdock.closing_cost", &crossdock.closing_cost),
                 fee_covers_delivery: crossdock.fee_covers_delivery,
                 max_throughput: self.ceiling(item, "crossdock.max_throughput", crossdock.max_throughput),
+                overflow_cost: self.ceiling(item, "crossdock.overflow_cost", crossdock.overflow_cost),
             }),
             forced_modes: vec![None; self.spec.periods],
             forced_builds: vec![None; self.spec.periods],
@@ -81,8 +112,8 @@ impl<'a> Validator<'a> {
             capacity: self.amount(item, "warehouse.capacity", spec.capacity),
             running_cost: self.amount(item, "warehouse.labor_cost", spec.labor_cost)
                 + self.amount(item, "warehouse.operating_cost", spec.operating_cost),
-            opening_cost: self.amount(item, "warehouse.opening_cost", spec.opening_cost),
-            closing_cost: self.amount(item, "warehouse.closing_cost", spec.closing_cost),
+            opening_cost: self.dated(item, "warehouse.opening_cost", &spec.opening_cost),
+            closing_cost: self.dated(item, "warehouse.closing_cost", &spec.closing_cost),
             initial_stock: self.amount(item, "warehouse.initial_stock", spec.initial_stock),
             inbound_cost: self.amount(item, "warehouse.inbound_cost", spec.inbound_cost),
             max_inbound_share: self.fraction(item, "warehouse.max_inbound_share", spec.max_inbound_share),
@@ -90,6 +121,7 @@ impl<'a> Validator<'a> {
             max_expansions: spec.max_expansions.unwrap_or(usize::MAX),
             handling_cost: self.amount(item, "warehouse.handling_cost", spec.handling_cost),
             max_throughput: self.ceiling(item, "warehouse.max_throughput", spec.max_throughput),
+            overflow_cost: self.ceiling(item, "warehouse.overflow_cost", spec.overflow_cost),
         }
     }
 
@@ -142,29 +174,31 @@ impl<'a> Validator<'a> {
         let item = Item::Route(at);
         let site = self.find(item, "site", "site", &spec.site);
         let trucks = match &spec.trucks {
-            None => (0..self.spec.trucks.len()).collect(),
-            Some(ids) => {
-                self.require(!ids.is_empty(), item, "trucks", || "the list is empty".into());
-                self.find_all(item, "trucks", "truck", ids)
-            }
+            None => (0..self.spec.trucks.len()).map(TruckId::new).collect(),
+            Some(ids) => self.listed_trucks(item, ids),
         };
         self.require(spec.stops.len() <= limits::STOPS, item, "stops", || limits::too_many_stops(spec.stops.len()));
         let mut stops: Vec<Stop> = Vec::new();
-        let mut last_km = 0.0;
+        let (mut last_km, mut last_driven) = (0.0, 0.0);
         for (position, stop) in spec.stops.iter().enumerate().take(limits::STOPS) {
             let item = Item::Stop(at, position);
             let km = self.amount(item, "km", stop.km);
             self.require(km >= last_km || km < 0.0, item, "km", || {
                 format!("it falls from {last_km} to {km}, but counts from the site")
             });
-            last_km = km;
+            let back_km = self.amount(item, "back_km", stop.back_km);
+            let driven = km + back_km;
+            let is_faulty_already = km < last_km || back_km < 0.0;
+            self.require(driven >= last_driven * (1.0 - SUM_ROUNDING) || is_faulty_already, item, "back_km", || {
+                format!("km + back_km falls from {last_driven} to {driven}, but one more stop cannot shorten a trip")
+            });
+            (last_km, last_driven) = (km, driven);
             let Some(store) = self.find(item, "store", "store", &stop.store).map(StoreId::new) else { continue };
             self.require(stops.iter().all(|earlier| earlier.store != store), item, "store", || {
                 format!("{} is on the route twice", quoted(&stop.store))
             });
-            stops.push(Stop { store, km, rate: self.amount(item, "rate", stop.rate) });
+            stops.push(Stop { store, km, rate: self.amount(item, "rate", stop.rate), back_km });
         }
-        let trucks = trucks.into_iter().map(TruckId::new).collect();
         Some(Route { id: spec.id.clone(), site: SiteId::new(site?), trucks, stops })
     }
 }

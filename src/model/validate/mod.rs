@@ -1,5 +1,6 @@
 //! Turns a file's contents into an [`Instance`], or lists all that is wrong with them.
 
+mod conditions;
 mod items;
 mod size;
 
@@ -25,6 +26,7 @@ impl Instance {
             let instance = validator.resolve();
             if validator.flaws.is_empty() {
                 validator.check_trips(&instance);
+                validator.check_current_sites(&instance);
             }
             if validator.flaws.is_empty() {
                 return Ok(instance);
@@ -104,6 +106,26 @@ impl<'a> Validator<'a> {
         found
     }
 
+    /// One number for all periods, or a list with one for each.
+    fn dated(&mut self, item: Item, key: &'static str, series: &Series) -> Vec<f64> {
+        let periods = self.spec.periods;
+        match series {
+            Series::Constant(value) => vec![self.amount(item, key, *value); periods],
+            Series::List(list) if list.len() == periods => self.series(item, key, series),
+            Series::List(list) => {
+                self.require(false, item, key, || {
+                    format!("has {} values, but must be one number or have {periods} (every period)", list.len())
+                });
+                vec![0.0; periods]
+            }
+        }
+    }
+
+    fn positive(&mut self, item: Item, key: &'static str, value: f64) -> f64 {
+        self.require(value > 0.0, item, key, || format!("must be above 0, but is {value}"));
+        self.amount(item, key, value.max(0.0))
+    }
+
     fn series(&mut self, item: Item, key: &'static str, series: &Series) -> Vec<f64> {
         let InstanceSpec { periods, periods_per_year, annual_growth, .. } = *self.spec;
         let grown = |value: f64, period: usize| {
@@ -135,6 +157,7 @@ impl<'a> Validator<'a> {
         self.register("site", Item::Site, spec.sites.iter().map(|site| &site.id));
         self.register("store", Item::Store, spec.stores.iter().map(|store| &store.id));
         self.register("route", Item::Route, spec.routes.iter().map(|route| &route.id));
+        self.register("condition", Item::Condition, spec.conditions.iter().map(|condition| &condition.id));
         self.require(!spec.trucks.is_empty(), top, "trucks", || "the list is empty".into());
         let rate = self.amount(top, "discount_rate", spec.discount_rate);
         let stores: Vec<_> = spec.stores.iter().enumerate().map(|(at, store)| self.store(at, store)).collect();
@@ -159,6 +182,8 @@ impl<'a> Validator<'a> {
             purchases,
             max_km: self.ceiling(top, "max_km", spec.max_km),
             site_limits: spec.site_limits.iter().enumerate().map(|(at, limit)| self.site_limit(at, limit)).collect(),
+            conditions: spec.conditions.iter().enumerate().map(|(at, row)| self.condition(at, row)).collect(),
+            asset_life: spec.asset_life.map(|years| self.positive(top, "asset_life", years)),
             excluded_designs: Vec::new(),
             trucks: spec.trucks.iter().enumerate().map(|(at, truck)| self.truck(at, truck)).collect(),
             modules: spec.modules.iter().enumerate().map(|(at, module)| self.module(at, module)).collect(),

@@ -32,20 +32,27 @@ impl Validator<'_> {
             lists: [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()],
             stops: spec.routes.iter().map(|route| route.stops.len()).sum(),
         };
-        let (count, most) = (spec.site_limits.len(), limits::SITE_LIMITS);
-        self.require(count <= most, Item::Instance, "site_limits", || {
-            format!("there are {count}, but the limit is {most}")
-        });
+        let terms = spec.conditions.iter().map(|condition| condition.terms.len()).sum();
+        for (key, things, count, most) in [
+            ("site_limits", "", spec.site_limits.len(), limits::SITE_LIMITS),
+            ("conditions", "", spec.conditions.len(), limits::CONDITIONS),
+            ("conditions", " terms in all", terms, limits::TERMS),
+        ] {
+            self.require(count <= most, Item::Instance, key, || {
+                format!("there are {count}{things}, but the limit is {most}")
+            });
+        }
         for (key, cause) in size.excesses() {
             self.require(false, Item::Instance, key, || cause);
         }
     }
 
     pub(super) fn check_trips(&mut self, instance: &Instance) {
-        let (visits, most) = (instance.min_visits, limits::TRIPS);
-        self.require(visits <= most, Item::Instance, "min_visits", || {
-            format!("must be at most {most}, but is {visits}")
-        });
+        let (spec, most) = (self.spec, limits::TRIPS);
+        let of_stores = spec.stores.iter().enumerate().filter_map(|(at, it)| Some((Item::Store(at), it.min_visits?)));
+        for (item, visits) in [(Item::Instance, spec.min_visits)].into_iter().chain(of_stores) {
+            self.require(visits <= most, item, "min_visits", || format!("must be at most {most}, but is {visits}"));
+        }
         let peaks = instance.stores.map(|store| store.demand.iter().copied().fold(0.0, f64::max));
         let volume = |route: &Route, period: usize| -> f64 {
             route.stops.iter().map(|stop| instance.stores[stop.store].demand[period]).sum()

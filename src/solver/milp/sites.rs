@@ -25,21 +25,11 @@ impl Milp<'_> {
     pub(super) fn add_sites(&mut self) {
         for (id, site) in self.instance.sites.entries() {
             if let Some(warehouse) = &site.warehouse {
-                self.add_mode(
-                    id,
-                    Mode::Warehouse,
-                    warehouse.running_cost,
-                    [warehouse.opening_cost, warehouse.closing_cost],
-                );
+                self.add_mode(id, Mode::Warehouse, warehouse.running_cost);
                 self.add_modules(id, warehouse);
             }
             if let Some(crossdock) = &site.crossdock {
-                self.add_mode(
-                    id,
-                    Mode::Crossdock,
-                    crossdock.fixed_cost,
-                    [crossdock.opening_cost, crossdock.closing_cost],
-                );
+                self.add_mode(id, Mode::Crossdock, crossdock.fixed_cost);
             }
             if site.warehouse.is_some() && site.crossdock.is_some() {
                 for t in self.reviews() {
@@ -74,16 +64,24 @@ impl Milp<'_> {
         }
     }
 
-    fn add_mode(&mut self, site: SiteId, mode: Mode, running_cost: f64, [opening_cost, closing_cost]: [f64; 2]) {
+    fn add_mode(&mut self, site: SiteId, mode: Mode, running_cost: f64) {
         let instance = self.instance;
         let at_start = f64::from(instance.sites[site].initial == mode);
         for t in self.reviews() {
             let weight: f64 = instance.discount[t..].iter().take(instance.site_review).sum();
             let now = self.program.add(Var::Mode(site, mode, t), Binary, running_cost * weight);
             if at_start == 0.0 {
-                self.program.add(Var::Opens(site, mode, t), Continuous, opening_cost * instance.discount[t]);
+                self.program.add(
+                    Var::Opens(site, mode, t),
+                    Continuous,
+                    instance.change_cost(site, Mode::None, mode, t),
+                );
             }
-            let closes = self.program.add(Var::Closes(site, mode, t), Continuous, closing_cost * instance.discount[t]);
+            let closes = self.program.add(
+                Var::Closes(site, mode, t),
+                Continuous,
+                instance.change_cost(site, mode, Mode::None, t),
+            );
             let before = t.checked_sub(1).map(|before| (self.mode(site, mode, before), -1.0));
             let terms = [(now, 1.0), (Var::Opens(site, mode, t), -1.0), (closes, 1.0)].into_iter().chain(before);
             let name = self.site_row(&format!("change_{mode}"), site, t);
@@ -111,7 +109,7 @@ impl Milp<'_> {
             for &id in &warehouse.modules {
                 let module = &instance.modules[id];
                 if is_review {
-                    self.program.add(Var::Build(site, id, t), Binary, module.investment * weight);
+                    self.program.add(Var::Build(site, id, t), Binary, instance.module_investment(id, t));
                 }
                 let Some(before) = t.checked_sub(1) else { continue };
                 let in_use = self.program.add(Var::InUse(site, id, t), Continuous, module.running_cost * weight);

@@ -100,10 +100,10 @@ impl<'a> Estimate<'a> {
     fn rise(&self, changes: &[Change]) -> f64 {
         let (problem, instance) = (self.context.problem, self.context.problem.instance);
         let (mut rise, mut added) = (0.0, vec![0.0; instance.periods]);
-        for &(sign, site, (review, module)) in changes {
-            let (module, built) = (&instance.modules[module], problem.review_starts[review]);
+        for &(sign, site, (review, id)) in changes {
+            let (module, built) = (&instance.modules[id], problem.review_starts[review]);
             let space = instance.storage_fraction * module.capacity;
-            rise += sign * module.investment * instance.discount[built];
+            rise += sign * instance.module_investment(id, built);
             let end = self.plan.design[site].periods(instance, Mode::Warehouse).end;
             for (period, added) in added.iter_mut().enumerate().take(end).skip(built + 1) {
                 let premium = self.plan.space_prices[site][period] - self.pool[period].1;

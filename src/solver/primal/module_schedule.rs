@@ -44,7 +44,7 @@ pub(super) fn schedule(problem: &Problem, needs: &Needs, choices: &[Build], most
         for &build in same {
             let module = &instance.modules[build.2];
             let cost =
-                module.investment * instance.discount[period] + module.running_cost * problem.weight_from[period + 1];
+                instance.module_investment(build.2, period) + module.running_cost * problem.weight_from[period + 1];
             next.extend(labels.iter().filter(|label| label.count < most).map(|label| {
                 let added =
                     [label.added[0] + instance.storage_fraction * module.capacity, label.added[1] + module.throughput];
@@ -79,10 +79,9 @@ mod tests {
 
     fn cost(problem: &Problem, needs: &Needs, builds: &[Build]) -> f64 {
         let (instance, mut lacking, mut total) = (problem.instance, needs.lacking.to_vec(), 0.0);
-        for &(_, review, module) in builds {
-            let (period, module) = (problem.review_starts[review], &instance.modules[module]);
-            total +=
-                module.investment * instance.discount[period] + module.running_cost * problem.weight_from[period + 1];
+        for &(_, review, id) in builds {
+            let (period, module) = (problem.review_starts[review], &instance.modules[id]);
+            total += instance.module_investment(id, period) + module.running_cost * problem.weight_from[period + 1];
             for [space, throughput] in &mut lacking[period + 1..] {
                 *space -= instance.storage_fraction * module.capacity;
                 *throughput -= module.throughput;

@@ -147,7 +147,7 @@ impl Planner<'_> {
     fn rise(&self, design: &Design, build: Build, sign: f64) -> f64 {
         let (instance, added) = (self.problem.instance, self.added(build.2));
         let (module, periods) = (&instance.modules[build.2], self.periods(design, build));
-        let investment = module.investment * instance.discount[periods.start - 1];
+        let investment = instance.module_investment(build.2, periods.start - 1);
         let in_period = |period: usize| {
             let change = |kind: usize| {
                 (self.lacking[period][kind] - sign * added[kind]).max(0.0) - self.lacking[period][kind].max(0.0)

@@ -62,6 +62,7 @@ pub(crate) const SEARCHED_AGAIN: &str = "searched_again";
 ///
 /// If the start plan or the checkpoint does not fit the instance, a branching rule gives a faulty split, or a hook fails.
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
+    refuse_unsupported_rules(instance)?;
     let started = Instant::now();
     // More threads than cores would only get in each other's way.
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -87,6 +88,23 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     plan.stats.threads = threads;
     plan.stats.seconds = started.elapsed().as_secs_f64();
     Ok(plan)
+}
+
+fn refuse_unsupported_rules(instance: &Instance) -> Result<(), Error> {
+    let (mut trucks, mut stores) = (instance.trucks.iter(), instance.stores.iter());
+    let has_trip_costs = trucks.any(|truck| truck.cost_per_trip + truck.cost_per_stop > 0.0)
+        || instance.routes.iter().flat_map(|route| &route.stops).any(|stop| stop.back_km > 0.0);
+    let has_needs =
+        stores.any(|it| it.min_visits != instance.min_visits || it.trucks.is_some() || it.forced_site.is_some());
+    let has_overflow = instance.sites.iter().any(|site| {
+        site.warehouse.iter().any(|it| it.overflow_cost.is_finite())
+            || site.crossdock.iter().any(|it| it.overflow_cost.is_finite())
+    });
+    let rules = [(17, has_trip_costs), (18, has_needs), (19, has_overflow), (20, !instance.conditions.is_empty())];
+    match rules.iter().find(|(_, is_used)| *is_used) {
+        Some((rule, _)) => Err(Error::invalid("", format!("the instance uses rule {rule}, which the search lacks"))),
+        None => Ok(()),
+    }
 }
 
 fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result<Plan, Error> {

@@ -23,7 +23,10 @@ fn is_stationary(instance: &Instance) -> bool {
             own.initial_stock > 0.0 || grows && own.max_throughput.is_finite()
         });
         let builds = site.forced_builds.iter().any(|build| matches!(build, Some(Build::Module(_))));
-        !has_state && !builds && is_constant(&site.forced_modes)
+        let warehouse = site.warehouse.iter().flat_map(|it| [&it.opening_cost, &it.closing_cost]);
+        let crossdock = site.crossdock.iter().flat_map(|it| [&it.opening_cost, &it.closing_cost]);
+        let is_undated = warehouse.chain(crossdock).all(|costs| is_constant(costs));
+        !has_state && !builds && is_undated && is_constant(&site.forced_modes)
     };
     instance.stores.iter().all(|store| is_constant(&store.demand))
         && is_constant(&instance.purchases)
@@ -31,6 +34,8 @@ fn is_stationary(instance: &Instance) -> bool {
         && instance.sites.iter().all(is_steady)
         && instance.site_limits.iter().all(|limit| limit.periods.len() == instance.periods)
         && instance.excluded_designs.is_empty()
+        && instance.conditions.is_empty()
+        && instance.asset_life.is_none()
 }
 
 /// One period with the weight of all, if there are several and some cheapest plan is the same in each.
@@ -47,7 +52,7 @@ pub(super) fn merged(instance: &Instance) -> Option<Instance> {
         // These are paid once.
         let warehouse = site.warehouse.iter_mut().flat_map(|own| [&mut own.opening_cost, &mut own.closing_cost]);
         let crossdock = site.crossdock.iter_mut().flat_map(|own| [&mut own.opening_cost, &mut own.closing_cost]);
-        warehouse.chain(crossdock).for_each(|cost| *cost /= weight);
+        warehouse.chain(crossdock).for_each(|costs| *costs = vec![costs[0] / weight]);
     }
     Some(merged)
 }

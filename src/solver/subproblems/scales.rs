@@ -75,8 +75,9 @@ fn plausible(costs: impl Iterator<Item = f64>, others: f64) -> Vec<f64> {
 
 fn typical_upkeep(problem: &Problem, routing: f64) -> f64 {
     let upkeep = problem.instance.sites.iter().flat_map(|site| {
-        let warehouse = site.warehouse.iter().map(|own| own.opening_cost + own.running_cost * problem.weight_from[0]);
-        warehouse.chain(site.crossdock.iter().map(|own| own.opening_cost + own.fixed_cost * problem.weight_from[0]))
+        let warehouse =
+            site.warehouse.iter().map(|own| own.opening_cost[0] + own.running_cost * problem.weight_from[0]);
+        warehouse.chain(site.crossdock.iter().map(|own| own.opening_cost[0] + own.fixed_cost * problem.weight_from[0]))
     });
     let upkeep = upkeep.filter(|&cost| cost > 0.0);
     let upkeep = plausible(upkeep.clone(), upkeep.fold(f64::INFINITY, f64::min).max(routing));

@@ -79,32 +79,30 @@ impl<'a> TimelineSolver<'a> {
         let (own, starts) = (&instance.sites[site], &problem.review_starts);
         let modes = domain.modes[site].to_vec();
         let weight = |from: usize, to: usize| instance.discount[from..to].iter().sum::<f64>();
-        let at_boundaries =
-            |cost: f64| starts.iter().map(|&t| instance.discount.get(t).map_or(0.0, |d| d * cost)).collect();
+        let at_boundaries = |from: Mode, to: Mode| {
+            let cost = |&t: &usize| if t < instance.periods { instance.change_cost(site, from, to, t) } else { 0.0 };
+            starts.iter().map(cost).collect()
+        };
         let zeros = vec![0.0; reviews + 1];
-        let spans = |opening: f64, closing: f64| Spans {
-            opening: at_boundaries(opening),
-            closing: at_boundaries(closing),
+        let spans = Mode::ALL.map(|mode| Spans {
+            opening: at_boundaries(Mode::None, mode),
+            closing: at_boundaries(mode, Mode::None),
             running: zeros.clone(),
             ended: zeros.clone(),
             started: zeros.clone(),
-        };
-        let warehouse =
-            own.warehouse.as_ref().map_or((0.0, 0.0, 0.0), |w| (w.opening_cost, w.closing_cost, w.running_cost));
-        let crossdock =
-            own.crossdock.as_ref().map_or((0.0, 0.0, 0.0), |x| (x.opening_cost, x.closing_cost, x.fixed_cost));
-        let spans = [spans(warehouse.0, warehouse.1), spans(crossdock.0, crossdock.1), spans(0.0, 0.0)];
+        });
+        let running_cost = own.warehouse.as_ref().map_or(0.0, |warehouse| warehouse.running_cost);
+        let fixed_cost = own.crossdock.as_ref().map_or(0.0, |crossdock| crossdock.fixed_cost);
         let fixed = domain.expansions[site].fixed.clone();
         let (mut upkeep, mut dock_upkeep) = (Vec::with_capacity(reviews), Vec::with_capacity(reviews));
         for review in 0..reviews {
             let (first, end) = (starts[review], starts[review + 1]);
             let module_cost = |&(built, module): &(usize, ModuleId)| {
-                let module = &instance.modules[module];
-                let investment = if built == review { module.investment * instance.discount[first] } else { 0.0 };
-                investment + module.running_cost * weight((starts[built] + 1).clamp(first, end), end)
+                let investment = if built == review { instance.module_investment(module, first) } else { 0.0 };
+                investment + instance.modules[module].running_cost * weight((starts[built] + 1).clamp(first, end), end)
             };
-            upkeep.push(warehouse.2 * weight(first, end) + fixed.iter().map(module_cost).sum::<f64>());
-            dock_upkeep.push(crossdock.2 * weight(first, end));
+            upkeep.push(running_cost * weight(first, end) + fixed.iter().map(module_cost).sum::<f64>());
+            dock_upkeep.push(fixed_cost * weight(first, end));
         }
         let block_count = |&period: &usize| {
             let started = period.div_ceil(instance.route_review);
@@ -178,11 +176,11 @@ impl<'a> TimelineSolver<'a> {
             running[review + 1] = running[review] + net;
         }
         let spans = &mut self.spans[Mode::Warehouse as usize];
-        let closing = instance.sites[self.site].warehouse.as_ref().map_or(0.0, |own| own.closing_cost);
         for (review, modes) in self.modes.iter().enumerate() {
             let net = self.upkeep[review] - credits.periods[starts[review]..starts[review + 1]].iter().sum::<f64>();
             spans.running[review + 1] = spans.running[review] + if modes.has(Mode::Warehouse) { net } else { 0.0 };
-            spans.closing[review] = closing * instance.discount[starts[review]] - credits.closing[review];
+            spans.closing[review] =
+                instance.change_cost(self.site, Mode::Warehouse, Mode::None, starts[review]) - credits.closing[review];
         }
         spans.closing[0] += credits.clearance;
         spans.closing[self.modes.len()] = -credits.closing[self.modes.len()];
@@ -221,9 +219,9 @@ impl<'a> TimelineSolver<'a> {
         let (problem, instance) = (self.problem, self.problem.instance);
         let (built, closed) = (problem.review_starts[review], problem.review_starts[end]);
         let credit = self.credit_from[module][built + 1] - self.credit_from[module][closed];
-        let module = &instance.modules[module];
-        let running = module.running_cost * (problem.weight_from[built + 1] - problem.weight_from[closed]);
-        module.investment * instance.discount[built] + running - credit
+        let running =
+            instance.modules[module].running_cost * (problem.weight_from[built + 1] - problem.weight_from[closed]);
+        instance.module_investment(module, built) + running - credit
     }
 
     /// Fills `scratch[rank * (end + 1) + r]` with the best cost of that rank and later ones, within reviews r..end.

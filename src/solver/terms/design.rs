@@ -87,30 +87,24 @@ impl Timeline {
     }
 
     /// All discounted costs that do not depend on the goods: openings, closings, modules and running costs.
-    pub(crate) fn cost(&self, instance: &Instance, site: SiteId) -> f64 {
-        let (site, discount) = (&instance.sites[site], &instance.discount);
+    pub(crate) fn cost(&self, instance: &Instance, id: SiteId) -> f64 {
+        let (site, discount) = (&instance.sites[id], &instance.discount);
         let weight = |periods: Range<usize>| discount.get(periods).map_or(0.0, |weights| weights.iter().sum());
-        let span_cost = |mode: Mode, opening: f64, running: f64, closing: f64| {
+        let span_cost = |mode: Mode, running: f64| {
             let span = self.periods(instance, mode);
             let opens = site.initial != mode && !span.is_empty();
             let closes = span.end < instance.periods && (site.initial == mode || !span.is_empty());
-            let opening = if opens { opening * discount[span.start] } else { 0.0 };
-            let closing = if closes { closing * discount[span.end] } else { 0.0 };
+            let opening = if opens { instance.change_cost(id, Mode::None, mode, span.start) } else { 0.0 };
+            let closing = if closes { instance.change_cost(id, mode, Mode::None, span.end) } else { 0.0 };
             opening + running * weight(span) + closing
         };
         let end = self.periods(instance, Mode::Warehouse).end;
         let module_cost = |&(review, module): &(usize, ModuleId)| {
-            let (period, module) = (review * instance.site_review, &instance.modules[module]);
-            module.investment * discount[period] + module.running_cost * weight(period + 1..end)
+            let period = review * instance.site_review;
+            instance.module_investment(module, period) + instance.modules[module].running_cost * weight(period + 1..end)
         };
-        let warehouse = site
-            .warehouse
-            .iter()
-            .map(|own| span_cost(Mode::Warehouse, own.opening_cost, own.running_cost, own.closing_cost));
-        let crossdock = site
-            .crossdock
-            .iter()
-            .map(|own| span_cost(Mode::Crossdock, own.opening_cost, own.fixed_cost, own.closing_cost));
+        let warehouse = site.warehouse.iter().map(|own| span_cost(Mode::Warehouse, own.running_cost));
+        let crossdock = site.crossdock.iter().map(|own| span_cost(Mode::Crossdock, own.fixed_cost));
         warehouse.chain(crossdock).chain(self.builds.iter().map(module_cost)).sum()
     }
 }

@@ -207,14 +207,18 @@ fn ceiling(instance: &Instance, goods: f64) -> f64 {
     let periods = instance.periods as f64;
     let module = highest(instance.modules.iter().map(|module| module.investment + periods * module.running_cost));
     let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| {
-        own.opening_cost
-            + own.closing_cost
+        highest(own.opening_cost.iter().copied())
+            + highest(own.closing_cost.iter().copied())
             + periods * (own.running_cost + module)
             + goods * (own.inbound_cost + periods * own.handling_cost)
     });
     let crossdocks = instance.sites.iter().flat_map(|site| &site.crossdock);
-    let crossdocks =
-        crossdocks.map(|own| own.opening_cost + own.closing_cost + periods * own.fixed_cost + goods * own.fee);
+    let crossdocks = crossdocks.map(|own| {
+        highest(own.opening_cost.iter().copied())
+            + highest(own.closing_cost.iter().copied())
+            + periods * own.fixed_cost
+            + goods * own.fee
+    });
     let lanes: f64 = instance.lanes.iter().map(|lane| lane.cost).sum();
     let smallest_truck = instance.trucks.iter().map(|truck| truck.capacity).fold(f64::INFINITY, f64::min);
     let trips = goods / smallest_truck + periods * (instance.stores.len() * (instance.min_visits + 1)) as f64;

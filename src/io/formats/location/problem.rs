@@ -50,7 +50,7 @@ impl Problem {
         let site = |(number, site): (usize, &Facility)| SiteSpec {
             id: format!("F{number}"),
             warehouse: Some(WarehouseSpec {
-                opening_cost: site.opening_cost,
+                opening_cost: site.opening_cost.into(),
                 max_throughput: site.capacity,
                 ..WarehouseSpec::default()
             }),
@@ -61,6 +61,7 @@ impl Problem {
             lat: None,
             lon: None,
             demand: Series::Constant(demand),
+            ..StoreSpec::default()
         };
         let routes = |(site, facility): (usize, &Facility)| -> Vec<RouteSpec> {
             let route = |(customer, &cost): (usize, &f64)| RouteSpec {
@@ -76,7 +77,7 @@ impl Problem {
         InstanceSpec {
             periods_per_year: 1,
             site_limits: self.medians.into_iter().map(limit).collect(),
-            trucks: vec![TruckSpec { id: "truck".into(), capacity, cost_per_km: 1.0 }],
+            trucks: vec![TruckSpec { id: "truck".into(), capacity, cost_per_km: 1.0, ..TruckSpec::default() }],
             sites: (1..).zip(&self.sites).map(site).collect(),
             stores: (1..).zip(&self.demands).map(store).collect(),
             routes: (1..).zip(&self.sites).flat_map(routes).collect(),

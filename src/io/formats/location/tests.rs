@@ -26,7 +26,7 @@ fn the_capacitated_layouts_give_the_same_instance() {
     assert_eq!(spec, parse(DIAZ, Dialect::DiazFernandez).unwrap());
     assert_eq!(costs(&spec), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
     let second = spec.sites[1].warehouse.as_ref().unwrap();
-    assert_eq!((second.opening_cost, second.max_throughput), (8.0, Some(40.0)));
+    assert_eq!((second.opening_cost.at(0), second.max_throughput), (8.0, Some(40.0)));
     assert_eq!((&spec.stores[2].demand, spec.trucks[0].capacity), (&Series::Constant(13.0), 13.0));
 }
 
@@ -60,7 +60,7 @@ fn both_dialects_give_the_same_instance() {
     let km: Vec<f64> = spec.routes.iter().map(|route| route.stops[0].km).collect();
     assert_eq!(km, [1.0, 2.0, 3.0, 4.0, 5.0, 0.0]);
     assert_eq!((spec.routes[3].site.as_str(), spec.routes[3].stops[0].store.as_str()), ("F2", "C1"));
-    assert_eq!(spec.sites[1].warehouse.as_ref().unwrap().opening_cost, 0.5);
+    assert_eq!(spec.sites[1].warehouse.as_ref().unwrap().opening_cost.at(0), 0.5);
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn amount(row: Row<'_>, key: &'static str) -> f64 {
 
 pub(super) fn truck(row: Row<'_>) -> TruckSpec {
     let capacity = row.get("capacity").number().unwrap_or(f64::from(u32::MAX));
-    TruckSpec { id: id(row), capacity, cost_per_km: amount(row, "cost_per_km") }
+    TruckSpec { id: id(row), capacity, cost_per_km: amount(row, "cost_per_km"), ..TruckSpec::default() }
 }
 
 pub(super) fn module(row: Row<'_>) -> ModuleSpec {
@@ -40,6 +40,7 @@ pub(super) fn store(row: Row<'_>) -> StoreSpec {
         lat: row.get("lat").degrees(),
         lon: row.get("lon").degrees(),
         demand: Series::Constant(0.0),
+        ..StoreSpec::default()
     }
 }
 
@@ -93,7 +94,7 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);
         rows.truncate(route.stops.len());
         rows.push(row);
-        route.stops.push(StopSpec { store: known.stores.id(store), km, rate: amount(row, "rate") });
+        route.stops.push(StopSpec { store: known.stores.id(store), km, rate: amount(row, "rate"), back_km: 0.0 });
     }
     routes
 }

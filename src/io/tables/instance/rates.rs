@@ -47,7 +47,7 @@ impl Reader<'_> {
             quoted += offers.len();
             offers.sort_by(|one, other| one.1.total_cmp(&other.1).then(one.2.total_cmp(&other.2)));
             for (site, km, rate) in offers.into_iter().take(most) {
-                stops[site].push(StopSpec { store: self.spec.stores[store].id.clone(), km, rate });
+                stops[site].push(StopSpec { store: self.spec.stores[store].id.clone(), km, rate, back_km: 0.0 });
             }
         }
         for (site, stops) in self.spec.sites.iter().zip(stops) {
@@ -96,7 +96,7 @@ impl Reader<'_> {
             Series::List(volumes) => volumes.iter().copied().fold(0.0, f64::max),
         };
         let capacity = self.spec.stores.iter().map(|store| peak(&store.demand)).fold(1.0, f64::max).ceil();
-        TruckSpec { id: CARRIER.into(), capacity, cost_per_km: 0.0 }
+        TruckSpec { id: CARRIER.into(), capacity, ..TruckSpec::default() }
     }
 
     /// A rate from one site to another is a lane's cost.

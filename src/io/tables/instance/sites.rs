@@ -126,8 +126,8 @@ fn warehouse(row: Row<'_>, modules: &Ids, holds_stock: bool) -> WarehouseSpec {
         capacity: capacity.number().unwrap_or(0.0),
         labor_cost: amount(row, "labor_cost"),
         operating_cost: amount(row, "operating_cost") + fixed_costs(row),
-        opening_cost: amount(row, "opening_cost"),
-        closing_cost: amount(row, "closing_cost"),
+        opening_cost: amount(row, "opening_cost").into(),
+        closing_cost: amount(row, "closing_cost").into(),
         initial_stock: amount(row, "initial_stock"),
         inbound_cost: amount(row, "inbound_cost"),
         max_inbound_share: row.get("max_inbound_share").fraction().unwrap_or(1.0),
@@ -135,6 +135,7 @@ fn warehouse(row: Row<'_>, modules: &Ids, holds_stock: bool) -> WarehouseSpec {
         max_expansions: row.get("max_expansions").count(),
         handling_cost: amount(row, "handling_cost"),
         max_throughput,
+        overflow_cost: None,
     }
 }
 
@@ -142,10 +143,11 @@ fn crossdock(row: Row<'_>, has_fixed_costs: bool) -> CrossdockSpec {
     CrossdockSpec {
         fee: amount(row, "crossdock_fee"),
         fixed_cost: amount(row, "crossdock_fixed_cost") + if has_fixed_costs { fixed_costs(row) } else { 0.0 },
-        opening_cost: amount(row, "crossdock_opening_cost"),
-        closing_cost: amount(row, "crossdock_closing_cost"),
+        opening_cost: amount(row, "crossdock_opening_cost").into(),
+        closing_cost: amount(row, "crossdock_closing_cost").into(),
         fee_covers_delivery: row.get("fee_covers_delivery").flag().unwrap_or(true),
         max_throughput: row.get("crossdock_max_throughput").limit(),
+        overflow_cost: None,
     }
 }
 
@@ -156,10 +158,11 @@ fn typed_crossdock(row: Row<'_>) -> CrossdockSpec {
     CrossdockSpec {
         fee: amount(row, "handling_cost"),
         fixed_cost: amount(row, "labor_cost") + amount(row, "operating_cost") + fixed_costs(row),
-        opening_cost: amount(row, "opening_cost"),
-        closing_cost: amount(row, "closing_cost"),
+        opening_cost: amount(row, "opening_cost").into(),
+        closing_cost: amount(row, "closing_cost").into(),
         fee_covers_delivery: false,
         max_throughput: row.get("max_throughput").limit(),
+        overflow_cost: None,
     }
 }
 

@@ -132,7 +132,7 @@ impl CapacityProgram {
                     let (own, period) = (&instance.modules[module], starts[review]);
                     let running = own.running_cost * problem.weight_from[period + 1];
                     let fee = credits[review + 1] / count;
-                    let cost = own.investment * instance.discount[period] + running + fee
+                    let cost = instance.module_investment(module, period) + running + fee
                         - space(module) * edge_from[period + 1];
                     refund_rate = refund_rate.max(own.running_cost / levels(module) as f64);
                     let pass = &mut passes[review][if site == reference { 1 } else { 2 }];
