@@ -110,53 +110,6 @@ params! {
 }
 
 params! {
-    /// For the decomposition.
-    DECOMPOSITION: Decomposition {
-        /// It is chosen where one warehouse has to receive at least this share of the purchases.
-        dominant_share: f64 = 0.5,
-        /// A round has this many subgradient steps. The late ones run beside the flow that finds the next prices.
-        steps: usize = 20,
-        late_steps: usize = 8,
-        /// The rounds of a node below the root, whose duals are nearly right already.
-        node_rounds: usize = 2,
-        /// The root goes on, at most so often, while its last rounds have closed this share of what is left to the cutoff.
-        most_root_passes: usize = 8,
-        root_progress: f64 = 0.2,
-        /// If the root's gap is still wider than this, its design is solved alone: decided modes give better plans.
-        dive_gap: f64 = 0.004,
-        /// It is solved to this gap even if a wider one is asked for, as each gain in the plan spares the tree work.
-        dive_tolerance: f64 = 5e-4,
-        /// As a share of each multiplier's scale. Longer steps overshoot while the gap is mostly a poor plan's.
-        longest_step: f64 = 0.15,
-        /// New prices undo some of the multipliers' progress. So they must predict this share of what a round aims
-        /// at; or where tables have to be solved again, this share of the gap.
-        least_ascent: f64 = 0.05,
-        least_table_ascent: f64 = 0.2,
-        /// A node has stalled if its bound rises by less than this share of its gap. Each stall, up to so many,
-        /// shrinks the share above by this: only new prices give new plans.
-        stall: f64 = 0.05,
-        most_stalls: i32 = 4,
-        stall_factor: f64 = 0.3,
-        /// A subproblem with more combinations of modes keeps its multipliers, as too few entries would be solved.
-        most_entries: f64 = 100.0,
-        /// A pass takes so many steps on the fees, and then solves one entry of each table.
-        most_passes: usize = 8,
-        table_steps: usize = 30,
-        /// A node with tables tries this many moves of the prices, unless so many in a row lower the bound.
-        most_moves: usize = 5,
-        most_misses: usize = 2,
-        /// The most warehouse periods for which minilp finds the prices sooner than steps do.
-        most_balances: usize = 100,
-        /// That LP's first trust radius, as a share of the scale of prices, and how often it may be widened.
-        price_radius: f64 = 0.1,
-        most_widenings: usize = 8,
-        /// Its rounds of columns end at this number, or once all that they could add is this share of the gap.
-        most_column_rounds: usize = 100,
-        negligible: f64 = 0.05,
-    }
-}
-
-params! {
     /// For plain location problems.
     LOCATION: Location {
         /// The first and last multiplier of Polyak's step. Only the root's bound is worth its last digits.

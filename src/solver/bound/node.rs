@@ -33,6 +33,16 @@ pub(super) trait NodeBound: Sync {
     fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open>;
 }
 
+/// For a root in which propagation leaves no plan.
+pub(super) struct Empty;
+
+impl NodeBound for Empty {
+    fn relax(&self, node: &mut NodeState, _: Arc<Domain>, _: Option<&WarmStart>) -> Option<Open> {
+        node.raise(f64::INFINITY);
+        None
+    }
+}
+
 /// Hears a node's bound now and then, and each better plan. It answers with the best cost that it knows of.
 pub(crate) type Listener<'a> = &'a (dyn Fn(f64, Option<&Arc<Solution>>) -> f64 + Sync);
 

@@ -96,12 +96,6 @@ fn bound_random_nodes(method: BoundMethod, seeds: u64, generate: fn(&mut Rng) ->
 }
 
 #[test]
-fn the_decomposition_is_a_bound() {
-    let (tight, fixed) = bound_random_nodes(BoundMethod::Decomposition, 400, network);
-    assert!(tight >= 200 && fixed >= 20, "{tight} were tight, and {fixed} fixed terms");
-}
-
-#[test]
 fn the_master_lp_is_a_bound() {
     for (method, seeds) in [(BoundMethod::Pdhg, 400), (BoundMethod::Simplex, 60)] {
         let (tight, fixed) = bound_random_nodes(method, seeds, network);

@@ -1,5 +1,0 @@
-//! Prices on the goods.
-
-pub(crate) mod fill;
-pub(crate) mod potentials;
-pub(crate) mod prices;
