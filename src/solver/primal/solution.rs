@@ -6,7 +6,7 @@ use crate::model::{Mode, SiteId};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::goods::{GoodsNetwork, Loads};
 use crate::solver::subproblems::routing::Routing;
-use crate::solver::terms::{Design, Domain, Grid, Problem, limit_violations};
+use crate::solver::terms::{Design, Domain, Grid, Problem, obeys_rules};
 
 /// A feasible plan, in the search's own terms.
 pub(crate) struct Solution {
@@ -56,7 +56,7 @@ pub(crate) fn complete(
         let most = problem.base_throughput(site, Mode::Crossdock) + problem.noise;
         docked[site].iter().any(|&volume| volume > most)
     };
-    if limit_violations(problem, design) > 0 || instance.sites.ids().any(is_overloaded) {
+    if !obeys_rules(problem, design) || instance.sites.ids().any(is_overloaded) {
         return None;
     }
     let mut feeders = Grid::from_fn(instance.sites.len(), blocks, |site, block| -> Vec<usize> {

@@ -118,7 +118,8 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
     let merged = settings.merges_periods().then(|| stationary::merged(instance)).flatten();
     let instance = merged.as_ref().unwrap_or(instance);
     let stop = || monitor.should_stop();
-    let Some(catalog) = Catalog::build(instance, settings.listing(), &stop) else {
+    let catalog = Catalog::build(instance, settings.listing(), &stop);
+    let Some(problem) = catalog.and_then(|catalog| Problem::until(instance, catalog, &stop)) else {
         let bound =
             settings.resume.as_deref().filter(|saved| saved.has_sound_bounds(instance)).map_or(0.0, Checkpoint::bound);
         let without_plan = if bound.is_finite() { Status::Unknown } else { Status::Infeasible };
@@ -127,7 +128,6 @@ fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result
         plan.stats.nodes = settings.resume.as_ref().map_or(0, |checkpoint| checkpoint.0.nodes);
         return Ok(plan);
     };
-    let problem = Problem::new(instance, catalog);
     let counters = Counters::default();
     let context = Context::new(&problem, settings.bound_options(), &counters, &stop);
     let root = problem.root_terms();

@@ -4,7 +4,7 @@ use super::branching::Child;
 use crate::check;
 use crate::model::{Error, Mode, ModuleId, Plan, SiteId};
 use crate::solver::bound::{Bounded, Open};
-use crate::solver::terms::{Problem, Terms, is_useful};
+use crate::solver::terms::{Problem, Terms};
 
 pub(super) struct Witness {
     /// The plan's term in each disjunction that matters to it.
@@ -76,15 +76,14 @@ fn design_bits(problem: &Problem, plan: &Plan) -> Vec<usize> {
         for (review, &period) in problem.review_starts[..layout.reviews].iter().enumerate() {
             bits.push(layout.bits(layout.site_disjunction(site, review)).start + own.modes[period] as usize);
         }
-        let chosen = own.expansions.iter().filter(|step| {
-            step.period < instance.periods && instance.sites[site].forced_builds[step.period - 1].is_none()
-        });
+        let chosen = own.expansions.iter().filter(|step| instance.sites[site].forced_builds[step.period - 1].is_none());
         let builds = chosen.filter_map(|step| {
             let (module, _) = instance.modules.entries().find(|(_, module)| module.id == step.module)?;
-            is_useful(instance, site, module).then(|| (problem.review_of(step.period - 1), module))
+            Some((problem.review_of(step.period - 1), module))
         });
         let mut builds: Vec<(usize, ModuleId)> = builds.collect();
         builds.sort_unstable();
+        problem.drop_needless_builds(site, &mut builds);
         for (rank, disjunction) in layout.ranks[site].clone().enumerate() {
             bits.push(layout.bits(disjunction).start + layout.build_term(instance, site, builds.get(rank).copied()));
         }

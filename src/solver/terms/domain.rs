@@ -1,7 +1,7 @@
 //! A node's terms, unpacked into the form that bounds ask about.
 
 use super::{Design, Grid, Problem, Subject, Terms, Timeline, propagate};
-use crate::model::{Mode, ModuleId, SiteId, Table};
+use crate::model::{Build, Instance, Mode, ModuleId, SiteId, Table};
 
 /// Some of the three modes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +10,23 @@ pub(crate) struct ModeSet(u8);
 impl ModeSet {
     pub(crate) fn of(modes: impl IntoIterator<Item = Mode>) -> Self {
         Self(modes.into_iter().fold(0, |bits, mode| bits | 1 << mode as u8))
+    }
+
+    /// The modes that the data and the scenario leave a site in a review.
+    pub(super) fn possible(instance: &Instance, site: SiteId, review: usize) -> Self {
+        let (site, first) = (&instance.sites[site], review * instance.site_review);
+        let periods = first..first.saturating_add(instance.site_review).min(instance.periods);
+        let builds = site.forced_builds[periods.clone()].iter().any(|build| matches!(build, Some(Build::Module(_))));
+        Self::of(Mode::ALL.into_iter().filter(|&mode| {
+            site.can_be(mode)
+                && site.forced_modes[periods.clone()].iter().flatten().all(|&forced| forced == mode)
+                && (!builds || mode == Mode::Warehouse)
+        }))
+    }
+
+    /// Whether it can be, and whether it must be, that a site is in `mode` here and not in `other`.
+    pub(super) fn enters(self, other: Self, mode: Mode) -> (bool, bool) {
+        (self.has(mode) && !other.is_only(mode), self.is_only(mode) && !other.has(mode))
     }
 
     pub(super) fn read(problem: &Problem, terms: &Terms, site: SiteId, review: usize) -> Self {
@@ -25,10 +42,6 @@ impl ModeSet {
     #[inline]
     pub(crate) fn is_only(self, mode: Mode) -> bool {
         self.0 == 1 << mode as u8
-    }
-
-    pub(crate) fn meets(self, other: Self) -> bool {
-        self.0 & other.0 != 0
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = Mode> {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use bitvec::prelude::{BitSlice, BitVec, Lsb0};
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Build, Instance, Module, ModuleId, SiteId, Table};
+use crate::model::{Instance, ModuleId, SiteId, Table};
 use crate::solver::presolve::Catalog;
 
 /// The kinds of disjunction.
@@ -89,7 +89,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(instance: &Instance, catalog: &Catalog, peaks: Peaks) -> Self {
+    pub(super) fn new(instance: &Instance, catalog: &Catalog, most_expansions: &Table<SiteId, usize>) -> Self {
         let reviews = instance.periods.div_ceil(instance.site_review);
         let mut lanes_into = instance.sites.map(|_| Vec::new());
         for (at, lane) in instance.lanes.iter().enumerate() {
@@ -111,7 +111,7 @@ impl Layout {
         }
         for site in instance.sites.ids() {
             let size = reviews * modules_of(instance, site).len() + 1;
-            let ranks = 0..useful_expansions(instance, site, peaks).min(reviews);
+            let ranks = 0..most_expansions[site].min(reviews);
             layout.ranks[site] = layout.add(ranks.map(|rank| (Subject::Expansion { site, rank }, size)));
         }
         for (site, own) in instance.sites.entries() {
@@ -206,35 +206,4 @@ impl Layout {
 
 pub(crate) fn modules_of(instance: &Instance, site: SiteId) -> &[ModuleId] {
     instance.sites[site].warehouse.as_ref().map_or(&[], |warehouse| &warehouse.modules)
-}
-
-/// The most m³ that the network holds at a period's end, and the most that it has at hand within a period.
-#[derive(Clone, Copy)]
-pub(super) struct Peaks {
-    pub stock: f64,
-    pub at_hand: f64,
-}
-
-/// Whether a module can do a site any good.
-pub(crate) fn is_useful(instance: &Instance, site: SiteId, module: ModuleId) -> bool {
-    let is_limited = instance.sites[site].warehouse.as_ref().is_some_and(|own| own.max_throughput.is_finite());
-    instance.modules[module].capacity > 0.0 || is_limited && instance.modules[module].throughput > 0.0
-}
-
-/// How many unforced expansions some optimal plan needs at most. A module adds only space and throughput. Space beyond
-/// the network's peak stock saves no rent, and a flow without cycles sends no more through a site than is at hand. So
-/// of a plan's modules, the first ones that reach each peak can be kept, and the rest left out at no loss.
-fn useful_expansions(instance: &Instance, site: SiteId, peaks: Peaks) -> usize {
-    let own = &instance.sites[site];
-    let Some(warehouse) = &own.warehouse else { return 0 };
-    let needed = |missing: f64, size: &dyn Fn(&Module) -> f64| {
-        let sizes = warehouse.modules.iter().map(|&module| size(&instance.modules[module]));
-        (missing.max(0.0) / sizes.filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min)).ceil() as usize
-    };
-    let missing_space =
-        if instance.rent_cost > 0.0 { peaks.stock - instance.storage_fraction * warehouse.capacity } else { 0.0 };
-    let for_space = needed(missing_space, &|module| module.capacity * instance.storage_fraction);
-    let for_throughput = needed(peaks.at_hand - warehouse.max_throughput, &|module| module.throughput);
-    let forced = own.forced_builds.iter().filter(|build| matches!(build, Some(Build::Module(_)))).count();
-    for_space.saturating_add(for_throughput).min(warehouse.max_expansions.saturating_sub(forced))
 }

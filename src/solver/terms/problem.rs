@@ -1,8 +1,11 @@
 //! An instance made ready for the search: its runs, its disjunctions and the totals that the data fix.
 
-use super::layout::Peaks;
-use super::{Layout, Terms, is_useful};
-use crate::model::{Build, Instance, Mode, ModuleId, SiteId};
+use super::ceiling::ceiling;
+use super::modules::{ModuleNeeds, Peaks};
+use super::rows::{rows_by_review, site_rows};
+use super::throughput::{ThroughputLimit, throughput_limits};
+use super::{Grid, Layout, ModeSet, SiteRow, Terms};
+use crate::model::{Build, Instance, Mode, ModuleId, SiteId, Table};
 use crate::solver::presolve::Catalog;
 
 /// Sums of the data are taken to be exact within this share of all goods. It covers rounding and nothing more.
@@ -32,11 +35,22 @@ pub(crate) struct Problem<'a> {
     pub review_starts: Vec<usize>,
     /// The sum of the discount weights of the periods from each on.
     pub weight_from: Vec<f64>,
+    /// The site limits, conditions and excluded designs that can bind.
+    pub site_rows: Vec<SiteRow>,
+    /// By site and review, the rows that depend on its terms there.
+    pub(super) rows_at: Grid<Vec<u32>>,
+    throughput_limits: Table<SiteId, [ThroughputLimit; 2]>,
+    module_needs: Table<SiteId, ModuleNeeds>,
     runs_short: bool,
 }
 
 impl<'a> Problem<'a> {
     pub(crate) fn new(instance: &'a Instance, catalog: Catalog) -> Self {
+        Self::until(instance, catalog, &|| false).expect("nothing stops it")
+    }
+
+    /// `None` if `stop` says so first.
+    pub(crate) fn until(instance: &'a Instance, catalog: Catalog, stop: &dyn Fn() -> bool) -> Option<Self> {
         let initial: f64 = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| own.initial_stock).sum();
         let goods = initial + instance.purchases.iter().sum::<f64>();
         let noise = BALANCE_NOISE * goods;
@@ -54,15 +68,19 @@ impl<'a> Problem<'a> {
             .map(|(stock, bought)| stock + bought + noise)
             .collect();
         let peak = |volumes: &[f64]| volumes.iter().copied().fold(0.0, f64::max);
-        let layout = Layout::new(instance, &catalog, Peaks { stock: peak(&stock), at_hand: peak(&at_hand) });
+        let peaks = Peaks { stock: peak(&stock), at_hand: peak(&at_hand) };
+        let (site_rows, throughput_limits) = (site_rows(instance, stop)?, throughput_limits(instance, peaks.at_hand));
+        let module_needs = ModuleNeeds::of(instance, peaks, &throughput_limits, &site_rows);
+        let layout = Layout::new(instance, &catalog, &module_needs.map(ModuleNeeds::most_expansions));
         let handling = |site: SiteId| instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.handling_cost);
         let mut weight_from = vec![0.0; instance.periods + 1];
         for period in (0..instance.periods).rev() {
             weight_from[period] = weight_from[period + 1] + instance.discount[period];
         }
         let start = |review: usize| review.saturating_mul(instance.site_review).min(instance.periods);
-        Self {
+        Some(Self {
             instance,
+            rows_at: rows_by_review(&site_rows, instance.sites.len(), layout.reviews),
             stock_cost: stock
                 .iter()
                 .zip(&instance.discount)
@@ -80,7 +98,10 @@ impl<'a> Problem<'a> {
             goods,
             noise,
             weight_from,
-        }
+            site_rows,
+            throughput_limits,
+            module_needs,
+        })
     }
 
     pub(crate) fn review_of(&self, period: usize) -> usize {
@@ -106,13 +127,31 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// A site's limit on throughput in an operating mode, without modules; ∞ if it has none.
+    /// A site's limit on throughput in an operating mode, without modules; ∞ if it has none that can bind.
     pub(crate) fn base_throughput(&self, site: SiteId, mode: Mode) -> f64 {
-        let own = &self.instance.sites[site];
-        match mode {
-            Mode::Warehouse => own.warehouse.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
-            _ => own.crossdock.as_ref().map_or(f64::INFINITY, |own| own.max_throughput),
-        }
+        self.throughput_limits[site][mode as usize].volume
+    }
+
+    /// What each m³ above that limit pays, before discounting (rule 19); ∞ if there is no limit, or it is hard.
+    pub(crate) fn overflow_cost(&self, site: SiteId, mode: Mode) -> f64 {
+        self.throughput_limits[site][mode as usize].overflow_cost
+    }
+
+    /// The base limit if no plan may pass it, and otherwise ∞.
+    pub(crate) fn hard_throughput(&self, site: SiteId, mode: Mode) -> f64 {
+        if self.overflow_cost(site, mode).is_finite() { f64::INFINITY } else { self.base_throughput(site, mode) }
+    }
+
+    /// The discounted cost of a module built in a review, in a warehouse that operates until just before `end_period`.
+    pub(crate) fn module_cost(&self, module: ModuleId, review: usize, end_period: usize) -> f64 {
+        let period = self.review_starts[review];
+        let in_use = self.weight_from[period + 1] - self.weight_from[end_period.max(period + 1)];
+        self.instance.module_investment(module, period) + self.instance.modules[module].running_cost * in_use
+    }
+
+    /// Drops those of a plan's unforced builds at a site that the search leaves out. The plan gets no dearer.
+    pub(crate) fn drop_needless_builds(&self, site: SiteId, builds: &mut Vec<(usize, ModuleId)>) {
+        self.module_needs[site].drop_needless(self.instance, builds);
     }
 
     pub(crate) fn limits_throughput(&self) -> bool {
@@ -147,27 +186,24 @@ impl<'a> Problem<'a> {
     /// The terms that the data allow; `None` if the data alone rule out every plan.
     pub(crate) fn root_terms(&self) -> Option<Terms> {
         let (instance, layout) = (self.instance, &self.layout);
-        if self.runs_short || !instance.sites.ids().all(|site| self.may_build_forced(site)) {
+        let cannot_hold = |row: &SiteRow| row.terms.iter().map(|term| term.2.max(0.0)).sum::<f64>() < row.least;
+        if self.runs_short
+            || self.site_rows.iter().any(cannot_hold)
+            || !instance.sites.ids().all(|site| self.may_build_forced(site))
+        {
             return None;
         }
         let mut terms = Terms::repeat(true, layout.bit_count());
         for (id, site) in instance.sites.entries() {
-            for period in 0..instance.periods {
-                let builds = matches!(site.forced_builds[period], Some(Build::Module(_)));
-                layout.retain(&mut terms, layout.site_disjunction(id, self.review_of(period)), |term| {
-                    let mode = Mode::ALL[term];
-                    site.can_be(mode)
-                        && site.forced_modes[period].is_none_or(|forced| forced == mode)
-                        && (!builds || mode == Mode::Warehouse)
-                });
+            for review in 0..layout.reviews {
+                let modes = ModeSet::possible(instance, id, review);
+                layout.retain(&mut terms, layout.site_disjunction(id, review), |term| modes.has(Mode::ALL[term]));
             }
             for disjunction in layout.ranks[id].clone() {
-                // A module that is built last, or that adds nothing, is never used.
                 layout.retain(&mut terms, disjunction, |term| {
-                    layout.build(instance, id, term).is_none_or(|(review, module)| {
-                        let period = self.review_starts[review];
-                        let is_used = period + 1 < instance.periods && is_useful(instance, id, module);
-                        is_used && site.forced_builds[period].is_none()
+                    layout.build(instance, id, term).is_none_or(|build| {
+                        site.forced_builds[self.review_starts[build.0]].is_none()
+                            && self.module_needs[id].is_useful(instance, build)
                     })
                 });
             }
@@ -197,35 +233,4 @@ impl<'a> Problem<'a> {
             }
         }
     }
-}
-
-/// Adds up the most that each item could cost at the first period's weight, and doubles it.
-fn ceiling(instance: &Instance, goods: f64) -> f64 {
-    fn highest(values: impl Iterator<Item = f64>) -> f64 {
-        values.fold(0.0, f64::max)
-    }
-    let periods = instance.periods as f64;
-    let module = highest(instance.modules.iter().map(|module| module.investment + periods * module.running_cost));
-    let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| {
-        highest(own.opening_cost.iter().copied())
-            + highest(own.closing_cost.iter().copied())
-            + periods * (own.running_cost + module)
-            + goods * (own.inbound_cost + periods * own.handling_cost)
-    });
-    let crossdocks = instance.sites.iter().flat_map(|site| &site.crossdock);
-    let crossdocks = crossdocks.map(|own| {
-        highest(own.opening_cost.iter().copied())
-            + highest(own.closing_cost.iter().copied())
-            + periods * own.fixed_cost
-            + goods * own.fee
-    });
-    let lanes: f64 = instance.lanes.iter().map(|lane| lane.cost).sum();
-    let smallest_truck = instance.trucks.iter().map(|truck| truck.capacity).fold(f64::INFINITY, f64::min);
-    let trips = goods / smallest_truck + periods * (instance.stores.len() * (instance.min_visits + 1)) as f64;
-    let km = highest(instance.routes.iter().flat_map(|route| &route.stops).map(|stop| stop.km));
-    let transport = trips * km * highest(instance.trucks.iter().map(|truck| truck.cost_per_km));
-    let freight = goods * highest(instance.routes.iter().flat_map(|route| &route.stops).map(|stop| stop.rate));
-    let holding = periods * goods * (lanes + instance.stock_cost + instance.rent_cost);
-    let total = warehouses.chain(crossdocks).sum::<f64>() + transport + freight + holding;
-    if total > 0.0 { 2.0 * total * instance.discount[0].max(1.0) } else { 1.0 }
 }

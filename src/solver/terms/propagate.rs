@@ -1,28 +1,40 @@
 //! Applies the logic between disjunctions (Eqs. 18–22), dropping terms that no plan of the node can have.
 
-use super::limits::implied_modes;
+mod counting;
+mod queue;
+mod rows;
+
+use queue::Queue;
+
 use super::{Grid, ModeSet, Problem, Terms};
 use crate::model::{Mode, SiteId, StoreId};
 
 /// Returns false if no plan is left. With `all` off, it applies only what gives the expansion terms their meaning.
 pub(crate) fn propagate(problem: &Problem, terms: &mut Terms, all: bool) -> bool {
     let (instance, layout) = (problem.instance, &problem.layout);
-    let modes = Grid::from_fn(instance.sites.len(), layout.reviews, |site, at| ModeSet::read(problem, terms, site, at));
-    let mut pass = Pass { problem, terms, modes, changed: true };
+    let mut pass = Pass {
+        modes: Grid::from_fn(instance.sites.len(), layout.reviews, |site, at| ModeSet::read(problem, terms, site, at)),
+        builds: Grid::filled(instance.sites.len(), layout.reviews, rows::Builds::default()),
+        sites: Queue::full(instance.sites.len()),
+        rows: Queue::full(if all { problem.site_rows.len() } else { 0 }),
+        changed: true,
+        problem,
+        terms,
+    };
     while std::mem::take(&mut pass.changed) {
-        if !instance.sites.ids().all(|site| pass.order_expansions(site)) {
+        if !pass.settle_sites_and_rows(all) {
             return false;
         }
-        if all {
-            instance.sites.ids().for_each(|site| pass.forbid_returns(site));
-            let Some(implied) = implied_modes(problem, &pass.modes) else { return false };
-            implied.into_iter().for_each(|(site, review, modes)| pass.keep_modes(site, review, |mode| modes.has(mode)));
-            if !(0..instance.periods).all(|period| pass.require_receivers(period)) || !pass.require_suppliers() {
-                return false;
-            }
+        // Only what the network's logic drops from here on calls for another round.
+        pass.changed = false;
+        if all && !(pass.require_warehouses() && pass.require_suppliers()) {
+            return false;
         }
     }
     if all {
+        if pass.rows_leave_too_little() {
+            return false;
+        }
         instance.sites.ids().for_each(|site| pass.drop_idle_feeders(site));
     }
     (0..layout.subjects.len()).all(|disjunction| layout.allowed(terms, disjunction).any())
@@ -31,8 +43,12 @@ pub(crate) fn propagate(problem: &Problem, terms: &mut Terms, all: bool) -> bool
 struct Pass<'a> {
     problem: &'a Problem<'a>,
     terms: &'a mut Terms,
-    /// A copy of the site terms, quicker to read.
+    /// Copies of the site and expansion terms by review, quicker to read. The second is kept only for the rows.
     modes: Grid<ModeSet>,
+    builds: Grid<rows::Builds>,
+    /// The sites and rows whose terms have changed since they were last looked at.
+    sites: Queue,
+    rows: Queue,
     changed: bool,
 }
 
@@ -47,6 +63,41 @@ fn next_phase(from: usize, mode: Mode) -> Option<usize> {
 }
 
 impl Pass<'_> {
+    /// A change wakes only its own site and rows, so a long chain of implications costs no more than its length.
+    fn settle_sites_and_rows(&mut self, all: bool) -> bool {
+        loop {
+            if let Some(site) = self.sites.pop().map(SiteId::new) {
+                if all {
+                    self.forbid_returns(site);
+                }
+                if !self.order_expansions(site) || self.modes[site].iter().any(|modes| modes.len() == 0) {
+                    return false;
+                }
+                if all {
+                    self.read_builds(site);
+                }
+            } else if let Some(row) = self.rows.pop() {
+                if !self.apply_row(&self.problem.site_rows[row]) {
+                    return false;
+                }
+            } else {
+                return true;
+            }
+        }
+    }
+
+    fn wake_rows(&mut self, site: SiteId, review: usize) {
+        if self.rows.is_in_use() {
+            self.problem.rows_at[site][review].iter().for_each(|&row| self.rows.push(row as usize));
+        }
+    }
+
+    fn keep_builds(&mut self, site: SiteId, rank: usize, keep: impl FnMut(usize) -> bool) {
+        if self.problem.layout.retain(self.terms, rank, keep) {
+            self.sites.push(site.index());
+        }
+    }
+
     fn keep_modes(&mut self, site: SiteId, review: usize, keep: impl Fn(Mode) -> bool) {
         let kept = ModeSet::of(self.modes[site][review].iter().filter(|&mode| keep(mode)));
         if kept != self.modes[site][review] {
@@ -54,6 +105,8 @@ impl Pass<'_> {
             layout.retain(self.terms, layout.site_disjunction(site, review), |term| kept.has(Mode::ALL[term]));
             self.modes[site][review] = kept;
             self.changed = true;
+            self.sites.push(site.index());
+            self.wake_rows(site, review);
         }
     }
 
@@ -73,7 +126,7 @@ impl Pass<'_> {
         let mut earliest = 0;
         for rank in layout.ranks[site].clone() {
             let modes = &self.modes[site];
-            self.changed |= layout.retain(self.terms, rank, |term| {
+            layout.retain(self.terms, rank, |term| {
                 review(term) == never || review(term) >= earliest && modes[review(term)].has(Mode::Warehouse)
             });
             let Some(first) = layout.allowed(self.terms, rank).first_one() else { return false };
@@ -81,7 +134,7 @@ impl Pass<'_> {
         }
         let mut next = never;
         for rank in layout.ranks[site].clone().rev() {
-            self.changed |= layout.retain(self.terms, rank, |term| next == never || review(term) < next);
+            self.keep_builds(site, rank, |term| next == never || review(term) < next);
             let allowed = layout.allowed(self.terms, rank);
             let (Some(first), Some(last)) = (allowed.first_one(), allowed.last_one()) else { return false };
             next = review(last);
@@ -108,23 +161,6 @@ impl Pass<'_> {
             let useful = steps(reached[review], self.modes[site][review]).filter(|&(_, to)| alive & 1 << to != 0);
             alive = useful.fold(0, |phases, (from, _)| phases | 1 << from);
         }
-    }
-
-    /// Purchases must be received in full (rule 8), and stock must lie in a warehouse (rule 12).
-    fn require_receivers(&mut self, period: usize) -> bool {
-        let (problem, instance) = (self.problem, self.problem.instance);
-        let share = |site: SiteId| instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.max_inbound_share);
-        let sites: Vec<SiteId> = instance.sites.ids().filter(|&site| self.may_store(site, period)).collect();
-        let total: f64 = sites.iter().map(|&site| share(site)).sum();
-        let is_enough = |shares: f64, count: usize| {
-            (1.0 - shares) * instance.purchases[period] <= problem.noise && (count > 0 || problem.stock[period] == 0.0)
-        };
-        for &site in &sites {
-            if !is_enough(total - share(site), sites.len() - 1) {
-                self.require_warehouse(site, period);
-            }
-        }
-        is_enough(total, sites.len())
     }
 
     /// A store needs a site that operates throughout the block (Eqs. 20, 21); a cross-dock needs a feeder (Eq. 22).
