@@ -22,6 +22,8 @@
 extern crate self as depotree;
 
 // Each folder uses only those above it.
+mod cancel;
+
 mod model;
 
 mod check;

@@ -5,6 +5,7 @@ mod flows;
 mod ledger;
 mod runs;
 mod sites;
+mod subject;
 mod violation;
 
 use rustc_hash::FxHashMap;

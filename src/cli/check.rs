@@ -45,7 +45,7 @@ impl Args {
                 let cause = format!("the plan was made under {recorded}; leave out the what-if flags");
                 return Err(Error::invalid("scenario", cause).in_file(&self.plan));
             }
-            instance = base.with_scenario(&asked)?;
+            instance = base.with_scenario(&asked)?.as_seen_by(&plan)?.into_owned();
         }
         if let Some(scenario) = &instance.scenario {
             output::print(format_args!("scenario: {}\n", prose::printable(&scenario.to_string())))?;

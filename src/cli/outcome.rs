@@ -159,7 +159,7 @@ impl<'a> Outcome<'a> {
             saved => saved,
         };
         let baseline = baseline.as_ref().map(|(instance, plan)| checked(instance, plan)).transpose()?;
-        let designs = self.alternatives.map(|found| designs(&study, found)).transpose()?;
+        let designs = self.alternatives.map(|found| designs(self.base, &study, found)).transpose()?;
         if let Some(path) = self.page {
             let calendar = Calendar::new(instance, self.view.first_year);
             self.results.attempt(Page::of_plan(&study, baseline.as_ref(), designs.as_ref(), calendar).write(path));
@@ -194,9 +194,12 @@ impl<'a> Outcome<'a> {
     }
 }
 
-fn designs(best: &Study, found: &Alternatives) -> Result<Designs, Error> {
-    let others: Vec<Study> =
-        found.plans[1..].iter().map(|plan| checked(best.instance, plan)).collect::<Result<_, _>>()?;
+fn designs(base: &Instance, best: &Study, found: &Alternatives) -> Result<Designs, Error> {
+    // A start plan may be on routes that an earlier release derived, while the others are on today's.
+    let today = base.with_scenario(&best.instance.scenario.clone().unwrap_or_default())?;
+    let seen: Vec<_> = found.plans[1..].iter().map(|plan| today.as_seen_by(plan)).collect::<Result<_, _>>()?;
+    let others = seen.iter().zip(&found.plans[1..]).map(|(instance, plan)| checked(instance, plan));
+    let others: Vec<Study> = others.collect::<Result<_, _>>()?;
     Ok(Designs::new(best, &others, found.shortfall.as_ref().map(|plan| plan.status)))
 }
 

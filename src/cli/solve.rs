@@ -135,7 +135,7 @@ impl Args {
         }
         if plan.stats.counts.contains_key(SEARCHED_AGAIN) {
             output::tell(
-                "warning: the checkpoint is from a version whose bound could be false on this instance, so only its plan was kept, and the search began again",
+                "warning: the checkpoint is from a version whose bounds could be false, so only its plan was kept, and the search began again",
             );
         }
         if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
@@ -144,7 +144,7 @@ impl Args {
         let solve = |other: &Instance| solve(other, &limited(self.search.settings(), 1.0)?);
         let followup = Followup { quiet: self.quiet, time_left: time_left(), solve: &solve };
         let outcome = if self.alternatives > 1 { outcome.with_alternatives(&found) } else { outcome };
-        let exit = outcome.present(&instance, plan, followup)?;
+        let exit = outcome.present(&*instance.as_seen_by(plan)?, plan, followup)?;
         if self.stats {
             results.attempt(output::print(stats::table(&plan.stats)));
         }

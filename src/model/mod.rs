@@ -2,6 +2,7 @@
 
 mod condition;
 mod costs;
+pub(crate) mod derivation;
 mod error;
 pub(crate) mod flaw;
 mod ids;

@@ -1,6 +1,10 @@
-//! What an instance's tables said beyond its data. Only reports use it, and no file stores it.
+//! What an instance's tables said beyond its data. No file stores it.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+
+use super::derivation::Derivation;
 
 /// Every field has a default, so that a pickle from a release with fewer fields still loads.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -17,6 +21,7 @@ pub(crate) struct Provenance {
     pub account: Vec<(String, String)>,
     /// How the routes were derived, and what they leave out. The proof covers these routes only.
     pub narrowings: Vec<String>,
+    pub derivation: Arc<Derivation>,
     /// Data that can hardly be meant, and what was left out though it could change the answer.
     pub warnings: Vec<String>,
     /// What the reader ignored, converted or assumed.

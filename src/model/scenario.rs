@@ -3,7 +3,6 @@
 mod data;
 mod terms;
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -243,10 +242,12 @@ impl Instance {
         if self.scenario.is_some() {
             return Err(Error::invalid("scenario", "the instance is under a scenario already"));
         }
-        let mut instance = Self::from_spec(data::changed(&self.spec, scenario)?)?;
+        let (mut spec, mut provenance) = (data::changed(&self.spec, scenario)?, self.provenance.clone());
+        provenance.reach_directly(&mut spec);
+        let mut instance = Self::from_spec(spec)?;
         terms::force(&mut instance, scenario)?;
         instance.excluded_designs = terms::excluded_designs(&instance, scenario)?;
-        Ok(Self { scenario: Some(scenario.clone()), provenance: self.provenance.clone(), ..instance })
+        Ok(Self { scenario: Some(scenario.clone()), provenance, ..instance })
     }
 
     /// This instance without the designs of these plans, whatever scenario it is under. Its plans record that.
@@ -261,13 +262,5 @@ impl Instance {
         let scenario = self.scenario.as_ref().filter(|_| index + 1 == self.site_limits.len());
         let flags: Vec<String> = scenario.into_iter().flat_map(Scenario::warehouse_flags).collect();
         if flags.is_empty() { format!("site limit {}", index + 1) } else { flags.join(" ") }
-    }
-
-    /// The instance that a plan refers to: under the plan's scenario, unless it is under one already.
-    pub(crate) fn as_seen_by(&self, plan: &Plan) -> Result<Cow<'_, Self>, Error> {
-        match (&self.scenario, &plan.scenario) {
-            (None, Some(scenario)) => self.with_scenario(scenario).map(Cow::Owned),
-            _ => Ok(Cow::Borrowed(self)),
-        }
     }
 }

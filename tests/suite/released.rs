@@ -1,5 +1,8 @@
 //! What a release has stored still opens whole, and what was written against it still works.
 
+mod derived;
+mod second;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -16,12 +19,17 @@ fn released(name: &str) -> PathBuf {
     repository("tests/cases/released/7e5c390").join(name)
 }
 
-fn scratch_with(names: &[&str]) -> Scratch {
-    let scratch = Scratch::new();
-    for name in names {
-        scratch.copy(released(name), name);
+/// A scratch folder with all the files of a release, apart from its folders.
+fn copy_of(release: &str) -> Scratch {
+    let (scratch, folder) = (Scratch::new(), repository("tests/cases/released").join(release));
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+        scratch.copy(&path, path.file_name().unwrap().to_str().unwrap());
     }
     scratch
+}
+
+fn objective(scratch: &Scratch, plan: &str) -> f64 {
+    scratch.json(plan)["objective"].as_f64().unwrap()
 }
 
 /// Every value of `stored` is in `now`, which may have more keys.
@@ -53,7 +61,7 @@ fn the_instance_opens_whole_in_all_three_forms() {
 
 #[test]
 fn the_plan_opens_whole_and_keeps_its_cost() {
-    let scratch = scratch_with(&["network.json", "network.plan.json"]);
+    let scratch = copy_of("7e5c390");
     let plan = Plan::read(scratch.path("network.plan.json")).unwrap();
     plan.write(scratch.path("again.json")).unwrap();
     assert_kept(&scratch.json("network.plan.json"), &scratch.json("again.json"), "plan");
@@ -67,11 +75,11 @@ fn the_plan_opens_whole_and_keeps_its_cost() {
 #[test]
 fn checkpoints_open_and_keep_their_plans() {
     for (name, cost, floor) in [("network", NETWORK_COST, NETWORK_BOUND), ("handover", 2242.0, 2142.0)] {
-        let scratch = scratch_with(&[&format!("{name}.json"), &format!("{name}.ckpt")]);
+        let scratch = copy_of("7e5c390");
         let flags = "--no-heuristics --node-limit 1 --threads 1 --out plan.json";
         scratch.run(&format!("solve {name}.json --resume {name}.ckpt {flags}")).exits(0);
         scratch.run(&format!("check {name}.json plan.json")).exits(0);
-        let found = scratch.json("plan.json")["objective"].as_f64().unwrap();
+        let found = objective(&scratch, "plan.json");
         assert!((floor * (1.0 - 1e-9)..=cost * (1.0 + 1e-9)).contains(&found), "{name}: {found}");
     }
 }
@@ -79,16 +87,18 @@ fn checkpoints_open_and_keep_their_plans() {
 /// What the release took after a flag: every choice, or else a sample. A switch has none.
 fn values_of(flag: &str) -> &'static [&'static str] {
     match flag {
-        "--deterministic" | "--keep-current" | "--plain-lp" | "--quiet" | "--stats" => &[],
+        "--filter" | "--help" | "--deterministic" | "--keep-current" | "--plain-lp" | "--quiet" | "--stats" => &[],
         "--no-build" => &["A", "A@1-2"],
         _ if flag.starts_with("--no-") => &[],
         "--branching" => &["default", "first", "most-fractional", "pseudocost", "strong", "binary"],
+        "--bound" => &["auto", "decomposition", "simplex", "pdhg", "bigm", "hull", "runs"],
+        "--values-format" => &["plain", "cbc"],
         "--split" => &["sets", "terms"],
         "--order" => &["site,expansion,feed,route"],
         "--select" => &["best", "depth", "dive"],
-        "--form" => &["bigm", "hull", "runs"],
-        "--from" => &["orlib", "simple"],
-        "--layout" => &["regions", "mesh", "tangled"],
+        "--form" => &["bigm", "hull", "runs", "paths"],
+        "--from" => &["orlib", "simple", "orlib-cap", "holmberg", "diaz-fernandez", "pmed", "pmedcap"],
+        "--layout" => &["regions", "mesh", "tangled", "flow", "docks", "hubs", "brown", "green", "capped"],
         "--decimal" => &["point", "comma"],
         "--encoding" => &["utf-8", "windows-1252"],
         "--baseline" => &["current", "plan.json"],
@@ -109,7 +119,8 @@ fn every_flag_is_still_accepted() {
     scratch.run("solve --no-such-flag --help").exits(2);
     scratch.run("solve --select no-such-order --help").exits(2);
     let mut count = 0;
-    for line in std::fs::read_to_string(released("flags.txt")).unwrap().lines() {
+    let lists = ["7e5c390", "496029e"].map(|release| copy_of(release).read("flags.txt")).join("\n");
+    for line in lists.lines().filter(|line| !line.is_empty()) {
         let (command, flags) = line.split_once(' ').unwrap_or((line, ""));
         scratch.run(&format!("{command} --help")).exits(0);
         for flag in flags.split_whitespace() {
@@ -120,7 +131,7 @@ fn every_flag_is_still_accepted() {
             count += 1;
         }
     }
-    assert_eq!(count, 117);
+    assert_eq!(count, 117 + 180);
 }
 
 /// Cargo.toml lists the release's examples, so that each is built against today's library as a program of its own.

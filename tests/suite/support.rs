@@ -4,7 +4,8 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use serde_json::Value;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
@@ -27,6 +28,12 @@ pub fn tiny_cases() -> Vec<(PathBuf, Option<f64>)> {
 
 pub fn read_json(path: impl AsRef<Path>) -> Value {
     serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
+}
+
+/// A checkpoint's file with this state and a checksum that matches.
+pub fn signed_checkpoint(state: &str) -> String {
+    let sha256: String = Sha256::digest(state).iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{}\n{state}", json!({"kind": "depotree checkpoint", "format": 1, "sha256": sha256}))
 }
 
 /// Two optima match within a relative 1e-6.

@@ -8,11 +8,12 @@ use sha2::{Digest, Sha256};
 
 use super::Settings;
 use super::incumbent::Incumbent;
+use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance, Plan};
 pub(super) use tree::{SavedForm, SavedTree, saved_form};
 
 /// Rises whenever a bound is found to have been false, so that the proofs that were saved before can be told apart.
-pub(super) const BOUND_REVISION: u32 = 1;
+pub(crate) const BOUND_REVISION: u32 = 2;
 
 /// A search that can be resumed, on any number of threads.
 #[derive(Clone, Debug)]
@@ -44,7 +45,11 @@ pub(crate) fn digest(bytes: &[u8]) -> String {
 }
 
 pub(super) fn fingerprint(instance: &Instance) -> String {
-    digest(&serde_json::to_vec(&(&instance.spec, &instance.scenario)).unwrap_or_default())
+    fingerprint_with(&instance.spec, instance)
+}
+
+fn fingerprint_with(spec: &InstanceSpec, instance: &Instance) -> String {
+    digest(&serde_json::to_vec(&(spec, &instance.scenario)).unwrap_or_default())
 }
 
 fn refusal(cause: impl Into<String>) -> Error {
@@ -53,30 +58,27 @@ fn refusal(cause: impl Into<String>) -> Error {
 
 impl Checkpoint {
     /// No plan costs less than this; ∞ if it is proved that there is none.
+    ///
+    /// It is what the search that saved it had proved. A later release may not trust that, and then searches again.
     pub fn bound(&self) -> f64 {
         let State { best, closed_bound, tree, .. } = &self.0;
         let best = best.iter().filter_map(|plan| plan.objective);
         tree.bounds().chain(best).chain(*closed_bound).fold(f64::INFINITY, f64::min)
     }
 
-    /// Revision 0 could overrate a node in which one warehouse builds just before another with modules closes. So its
-    /// bounds hold only where at most one site may build.
+    /// False if its bounds may be false, or cover only the routes that an earlier release derived. Its plan is then
+    /// kept, and the search starts from the root.
     pub(super) fn has_sound_bounds(&self, instance: &Instance) -> bool {
-        let warehouses = instance.sites.iter().flat_map(|site| &site.warehouse);
-        let builders =
-            warehouses.filter(|own| !own.modules.is_empty() && own.max_expansions > 0 && instance.rent_cost > 0.0);
-        self.0.bound_revision > 0 || builders.count() < 2
+        let may_be_on_other_routes = instance.provenance.derivation.chains > 0;
+        self.0.bound_revision >= BOUND_REVISION && (!may_be_on_other_routes || self.0.instance == fingerprint(instance))
     }
 
     /// Refuses a checkpoint that cannot lead to the proof that is asked for, and otherwise offers its plan.
     pub(super) fn admit(&self, instance: &Instance, settings: &Settings, incumbent: &Incumbent) -> Result<(), Error> {
-        let State { gap, cutoff, best, .. } = &self.0;
-        if self.0.instance != fingerprint(instance) {
-            let hint = match instance.provenance.narrowings.is_empty() {
-                true => "",
-                false => "; if an earlier version derived its routes, set sites_per_store to 4, as it was then",
-            };
-            return Err(refusal(format!("it belongs to another instance or scenario{hint}")));
+        let State { gap, cutoff, best, instance: saved, .. } = &self.0;
+        let mut earlier = instance.earlier_specs().map(|spec| fingerprint_with(&spec, instance));
+        if *saved != fingerprint(instance) && !earlier.any(|digest| digest == *saved) {
+            return Err(refusal("it belongs to another instance or scenario"));
         }
         if self.bound() < 0.0 {
             return Err(refusal("it has a bound below 0"));

@@ -7,12 +7,11 @@ use depotree::branching::Kind;
 use depotree::{Checkpoint, Instance, Part, Plan, SettingsBuilder, Status};
 use fastrand::Rng;
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 
 use super::optima::assert_proved;
 use super::{LONG, WEAK, exact, read_plan, solve, weak};
 use crate::random::pick;
-use crate::support::{Scratch, assert_close, repository, tiny, tiny_cases};
+use crate::support::{Scratch, assert_close, repository, signed_checkpoint as signed, tiny, tiny_cases};
 
 fn solve_and_save(instance: &Instance, settings: SettingsBuilder) -> (Plan, Checkpoint) {
     let last = Arc::new(Mutex::new(None));
@@ -140,15 +139,22 @@ fn the_saved_checkpoint_still_resumes() {
     let checkpoint = Checkpoint::read(repository("tests/cases/saved/search.ckpt")).unwrap();
     assert_close(checkpoint.bound(), 6411.090714);
     // With no heuristics, the optimum has to come from the saved nodes.
-    let plan = solve(&saved_instance(), weak().without(Part::Heuristics).resume(checkpoint));
-    assert_eq!(plan.status, Status::Optimal);
-    assert_close(plan.objective.unwrap(), 7457.5513);
+    let trusted = Checkpoint::read(Scratch::new().write("run.ckpt", signed(&trusted_state().to_string()))).unwrap();
+    for (checkpoint, is_searched_again) in [(checkpoint, true), (trusted, false)] {
+        let plan = solve(&saved_instance(), weak().without(Part::Heuristics).resume(checkpoint));
+        assert_eq!(
+            (plan.status, plan.stats.counts.contains_key("searched_again")),
+            (Status::Optimal, is_searched_again)
+        );
+        assert_close(plan.objective.unwrap(), 7457.5513);
+    }
 }
 
-/// A file with this state and a checksum that matches.
-fn signed(state: &str) -> String {
-    let sha256: String = Sha256::digest(state).iter().map(|byte| format!("{byte:02x}")).collect();
-    format!("{}\n{state}", json!({"kind": "depotree checkpoint", "format": 1, "sha256": sha256}))
+/// Its state, as if today's release had saved it, so that its tree is used.
+fn trusted_state() -> Value {
+    let mut state: Value = serde_json::from_str(SAVED.split_once('\n').unwrap().1).unwrap();
+    state["bound_revision"] = json!(u32::MAX);
+    state
 }
 
 #[test]
@@ -193,7 +199,7 @@ fn mutate(rng: &mut Rng, value: &mut Value) {
 #[test]
 fn a_false_state_under_a_true_checksum_gives_an_error_or_a_valid_plan() {
     let (scratch, instance, mut rng) = (Scratch::new(), saved_instance(), Rng::with_seed(2));
-    let saved: Value = serde_json::from_str(SAVED.split_once('\n').unwrap().1).unwrap();
+    let saved = trusted_state();
     let (mut refused, mut searched) = (0, 0);
     for _ in 0..600 {
         let mut state = saved.clone();

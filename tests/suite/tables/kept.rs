@@ -97,7 +97,7 @@ fn warnings_name_the_place_and_reach_the_report() {
     let places = "id,lat,lon,demand\na,48.5,2,1\nb,47,3,1\nc,46,1,1\nturned,2.3,48.8,1\nastray,-48,2,1\n";
     let folder = stores(places).with("sites", sites).without("routes").without("lanes");
     let warnings = ["km from the rest (are its lat and lon swapped?)", "astray", "a warehouse costs nothing to run"];
-    let outcome = folder.0.run("solve in --report page.html").exits(0).says("Data      2 warnings");
+    let outcome = folder.0.run("solve in --report page.html").exits(0).says("Data      3 warnings");
     let page = folder.0.read("page.html");
     assert!(warnings.iter().all(|it| outcome.stderr.contains(it) && page.contains(it)), "{}", outcome.stderr);
 }

@@ -55,7 +55,7 @@ fn distances_are_compared_with_the_coordinates() {
         let folder = bare("").with("sites", "id,lat,lon,operating_cost\nA,10,10,1\n").with("distances", distances);
         folder.with("stores", "id,lat,lon,demand\nx,11,10,1\ny,12,10,1\nz,13,10,1\n").convert("").exits(0)
     };
-    assert!(!placed(",x,y,z\nA,140,280,420\n").stderr.contains("warning"));
+    assert!(!placed(",x,y,z\nA,140,280,420\n").stderr.contains("straight line"));
     placed(",x,y,z\nA,87,174,261\n").says("if they are in miles");
     placed(",x,y,z\nA,140,28,420\n").says("site \"A\" to store \"y\" (28 km against 222 km)");
     placed(",x,y\nA,140,280\n").says("for 1 pair of a site and a store it has no km");

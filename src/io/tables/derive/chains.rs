@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::Distances;
+use crate::cancel;
 
 /// A store joins another's route only if the way through it is at most this factor, plus these km, of the direct one.
 const MAX_DETOUR: (f64, f64) = (1.25, 10.0);
@@ -20,11 +21,13 @@ struct Node {
     km: f64,
 }
 
+/// The stores nearest to one, with the km from each of them, nearest first.
+type Neighbors = Vec<(usize, f64)>;
+
 pub(super) struct Chains<'a> {
     distances: &'a Distances,
     stores: usize,
-    /// For each store, the nearest others with the km from each of them, nearest first.
-    neighbors: OnceCell<Vec<Vec<(usize, f64)>>>,
+    neighbors: OnceCell<Option<Vec<Neighbors>>>,
 }
 
 impl<'a> Chains<'a> {
@@ -33,10 +36,10 @@ impl<'a> Chains<'a> {
     }
 
     /// Hangs each store on the closest nearer one that is about on its way, and cuts the tree's branches into chains.
-    pub(super) fn of_site(&self, site: usize, stores: &[usize], max_stops: usize) -> Vec<Vec<usize>> {
+    pub(super) fn of_site(&self, site: usize, stores: &[usize], max_stops: usize) -> Option<Vec<Vec<usize>>> {
         let mut stores: Vec<(usize, f64)> = stores.iter().map(|&it| (it, self.distances.to_store(site, it))).collect();
         stores.sort_by(|one, other| one.1.total_cmp(&other.1));
-        let tree = self.tree(&stores, stores.len() >= FEW_STORES);
+        let tree = self.tree(&stores, stores.len() >= FEW_STORES)?;
         let (mut is_covered, mut chains) = (vec![false; stores.len()], Vec::new());
         for last in (0..stores.len()).rev() {
             if !is_covered[last] {
@@ -46,20 +49,22 @@ impl<'a> Chains<'a> {
                 chains.push(ranks.into_iter().rev().map(|rank| stores[rank].0).collect());
             }
         }
-        chains
+        Some(chains)
     }
 
     /// `stores` come with their direct km, nearest first.
-    fn tree(&self, stores: &[(usize, f64)], uses_neighbors: bool) -> Vec<Node> {
+    fn tree(&self, stores: &[(usize, f64)], uses_neighbors: bool) -> Option<Vec<Node>> {
+        let neighbors = if uses_neighbors { Some(self.neighbors()?) } else { None };
         let mut ranks: Vec<Option<usize>> = vec![None; self.stores];
         let mut tree: Vec<Node> = Vec::with_capacity(stores.len());
         for &(store, direct) in stores {
+            cancel::check()?;
             let closest = |legs: &mut dyn Iterator<Item = (usize, f64)>| {
                 let on_the_way =
                     legs.filter(|&(rank, leg)| tree[rank].km + leg <= MAX_DETOUR.0 * direct + MAX_DETOUR.1);
                 on_the_way.min_by(|one, other| one.1.total_cmp(&other.1).then(one.0.cmp(&other.0)))
             };
-            let among_neighbors = uses_neighbors.then(|| &self.neighbors()[store]).and_then(|list| {
+            let among_neighbors = neighbors.map(|lists| &lists[store]).and_then(|list| {
                 let found = closest(&mut list.iter().filter_map(|&(other, leg)| Some((ranks[other]?, leg))));
                 // No store outside the list can be closer than its last.
                 let is_sure = list.len() < NEIGHBORS || found.is_some_and(|(_, leg)| leg < list[NEIGHBORS - 1].1);
@@ -71,11 +76,12 @@ impl<'a> Chains<'a> {
             let km = found.map_or(direct, |(rank, leg)| tree[rank].km + leg);
             tree.push(Node { parent: found.map(|(rank, _)| rank), km });
         }
-        tree
+        Some(tree)
     }
 
-    fn neighbors(&self) -> &[Vec<(usize, f64)>] {
+    fn neighbors(&self) -> Option<&[Neighbors]> {
         let nearest = |store: usize| {
+            cancel::check()?;
             let others = (0..self.stores).filter(|&other| other != store);
             let keyed = others.map(|other| (other, self.distances.order_of_leg(other, store)));
             let mut list: Vec<(usize, f64)> = keyed.filter(|(_, key)| key.is_finite()).collect();
@@ -85,9 +91,9 @@ impl<'a> Chains<'a> {
             let legs = list.iter().take(NEIGHBORS).map(|&(it, _)| (it, self.distances.between_stores(it, store)));
             let mut legs: Vec<(usize, f64)> = legs.collect();
             legs.sort_by(|one, other| one.1.total_cmp(&other.1));
-            legs
+            Some(legs)
         };
-        self.neighbors.get_or_init(|| (0..self.stores).map(nearest).collect())
+        self.neighbors.get_or_init(|| (0..self.stores).map(nearest).collect()).as_deref()
     }
 }
 
@@ -107,7 +113,7 @@ mod tests {
         for site in 0..3 {
             let mut stores: Vec<(usize, f64)> = (0..400).map(|it| (it, distances.to_store(site, it))).collect();
             stores.sort_by(|one, other| one.1.total_cmp(&other.1));
-            let parents = |fast| chains.tree(&stores, fast).iter().map(|node| node.parent).collect::<Vec<_>>();
+            let parents = |fast| chains.tree(&stores, fast).unwrap().iter().map(|node| node.parent).collect::<Vec<_>>();
             assert_eq!(parents(true), parents(false));
             assert!(parents(true).iter().flatten().count() > 300);
         }

@@ -3,6 +3,8 @@
 use petgraph::graph::{NodeIndex, UnGraph};
 use rustc_hash::FxHashMap;
 
+use crate::cancel;
+
 const EARTH_RADIUS_KM: f64 = 6371.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +31,11 @@ fn squared_chord(one: [f64; 3], other: [f64; 3]) -> f64 {
 
 fn arc_km(one: [f64; 3], other: [f64; 3]) -> f64 {
     2.0 * (squared_chord(one, other).sqrt() / 2.0).min(1.0).asin() * EARTH_RADIUS_KM
+}
+
+/// To 100 m.
+pub(super) fn rounded(km: f64) -> f64 {
+    (km * 10.0).round() / 10.0
 }
 
 /// Places are numbered with the sites first, then the stores. Where there is no way, the distance is infinite.
@@ -58,16 +65,18 @@ impl Distances {
     }
 
     /// Shortest ways over two-way `links` between numbered nodes. `places` gives the node of each place.
-    pub(crate) fn from_roads(sites: usize, places: &[usize], links: &[(usize, usize, f64)]) -> Self {
+    pub(crate) fn from_roads(sites: usize, places: &[usize], links: &[(usize, usize, f64)]) -> Option<Self> {
         let node = NodeIndex::new;
         // A loop at each place makes sure that the graph has its node.
         let edges = links.iter().copied().chain(places.iter().map(|&place| (place, place, 0.0)));
         let roads: UnGraph<(), f64> = UnGraph::from_edges(edges.map(|(from, to, km)| (node(from), node(to), km)));
         let row = |(index, &place): (usize, &usize)| {
+            cancel::check()?;
             let reached = petgraph::algo::dijkstra(&roads, node(place), None, |link| *link.weight());
-            places[..=index].iter().map(|&other| reached.get(&node(other)).copied().unwrap_or(f64::INFINITY)).collect()
+            let km = |&other: &usize| reached.get(&node(other)).copied().unwrap_or(f64::INFINITY);
+            Some(places[..=index].iter().map(km).collect())
         };
-        Self { sites, measure: Measure::Roads(places.iter().enumerate().map(row).collect()) }
+        Some(Self { sites, measure: Measure::Roads(places.iter().enumerate().map(row).collect::<Option<_>>()?) })
     }
 
     fn km(&self, one: usize, other: usize) -> f64 {
@@ -100,7 +109,7 @@ impl Distances {
         let stop = |(at, &store): (usize, &usize)| {
             km += if at == 0 { self.to_store(site, store) } else { self.between_stores(chain[at - 1], store) };
             if !self.are_given() {
-                return (store, (km * 10.0).round() / 10.0);
+                return (store, rounded(km));
             }
             km = f64::max(km, self.to_store(site, store));
             (store, km)
@@ -114,6 +123,13 @@ impl Distances {
 
     pub(crate) fn to_store(&self, site: usize, store: usize) -> f64 {
         self.km(site, self.sites + store)
+    }
+
+    /// Where only the way out is known, the way back is as long.
+    pub(super) fn back_from_store(&self, store: usize, site: usize) -> f64 {
+        Some(self.km(self.sites + store, site))
+            .filter(|km| km.is_finite())
+            .unwrap_or_else(|| self.to_store(site, store))
     }
 
     pub(crate) fn between_stores(&self, one: usize, other: usize) -> f64 {
@@ -133,7 +149,7 @@ mod tests {
 
     #[test]
     fn roads_give_the_shortest_way_or_none() {
-        let distances = Distances::from_roads(1, &[0, 1, 3], &[(0, 1, 10.0), (2, 0, 3.0), (2, 1, 4.0)]);
+        let distances = Distances::from_roads(1, &[0, 1, 3], &[(0, 1, 10.0), (2, 0, 3.0), (2, 1, 4.0)]).unwrap();
         assert_eq!((distances.to_store(0, 0), distances.to_store(0, 1)), (7.0, f64::INFINITY));
     }
 }

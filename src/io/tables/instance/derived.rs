@@ -1,25 +1,43 @@
 //! Derives the routes and lanes that the tables leave out, and says what the routes cover.
 
+use std::sync::Arc;
+
 use super::ids::Ids;
 use super::pairs::{self, Pairs};
 use super::{Reader, layouts};
+use crate::cancel;
 use crate::io::formats::prose;
-use crate::io::tables::derive::{self, Distances, Point};
+use crate::io::tables::derive::{self, Distances, Point, RouteRules};
 use crate::io::tables::{Entry, Layout, Row, Table};
+use crate::model::derivation::{Derivation, EarlierRoutes};
 use crate::model::flaw::Item;
-use crate::model::limits;
+use crate::model::{Error, limits};
 
 /// Road km for each km in a straight line, where the settings do not say.
 const DETOUR_FACTOR: f64 = 1.3;
+/// What `sites_per_store` was in the first release, where the settings did not say.
+const FIRST_SITES_PER_STORE: usize = 4;
 
 impl<'a> Reader<'a> {
     pub(super) fn filled_table(&self, layout: &Layout) -> Option<&'a Table<'a>> {
         self.table(layout).filter(|table| table.rows().next().is_some())
     }
 
-    pub(super) fn derive_network(&mut self, sites: &Ids, stores: &Ids) {
+    pub(super) fn derive_network(&mut self, sites: &Ids, stores: &Ids) -> Result<(), Error> {
+        self.derive_missing(sites, stores);
+        cancel::check().ok_or_else(|| Error::invalid("", "the reading was cancelled"))?;
+        if self.derivation.chains == 0 && self.settings.round_trip() == Some(true) {
+            let cause = "round_trip concerns only derived routes, and none are derived; a table of routes has back_km";
+            self.log.warn("", cause);
+        }
+        self.keep_longest_distances();
+        Ok(())
+    }
+
+    fn derive_missing(&mut self, sites: &Ids, stores: &Ids) {
         let read = |layout, key| self.filled_table(layout).map(|table| pairs::read(table, key, sites, stores));
-        let (given, rates) = (read(&layouts::DISTANCES, "km"), read(&layouts::RATES, "rate"));
+        let (mut given, rates) = (read(&layouts::DISTANCES, "km"), read(&layouts::RATES, "rate"));
+        given.iter_mut().for_each(|pairs| self.add_distances_of_hosts(pairs));
         let has_ways = given.is_some() || self.filled_table(&layouts::ROADS).is_some();
         let is_asked = has_ways || self.settings.detour_factor().is_some();
         let has_routes = self.table(&layouts::ROUTES).is_some();
@@ -108,7 +126,17 @@ impl<'a> Reader<'a> {
                 None => "no road leads from any site to this store".into(),
             });
         }
-        let derive::Derived { routes, sites_per_store } = derive::routes(&self.spec, distances, rules);
+        let Some(derived) = derive::routes(&self.spec, distances, rules) else { return };
+        let derive::Derived { routes, shortcuts, sites_per_store } = derived;
+        let earlier = self.first_release_routes(distances, rules).into_iter().collect();
+        self.derivation = Arc::new(Derivation { chains: routes.len(), shortcuts, earlier });
+        if self.settings.round_trip().is_none() && self.spec.trucks.iter().any(|truck| truck.cost_per_km > 0.0) {
+            self.log.warn(
+                "",
+                "trips are priced one way, from the site to the last stop; set round_trip to yes to pay for the way \
+                 back too, or to no if cost_per_km covers it",
+            );
+        }
         let has_chains = routes.iter().any(|route| route.stops.len() > 1);
         let others = if has_chains && !distances.are_given() { ", even direct trips to later stops," } else { "" };
         let stops = match has_chains {
@@ -138,6 +166,20 @@ impl<'a> Reader<'a> {
             }
             self.narrowings.push(narrowing);
         }
+    }
+
+    /// `None` if they are today's, or if the tables hold what that release could not read.
+    fn first_release_routes(&self, distances: &Distances, rules: RouteRules) -> Option<EarlierRoutes> {
+        let is_newer = distances.are_given() || self.table(&layouts::RATES).is_some() || rules.round_trip;
+        if is_newer || rules.sites_per_store.is_some() || self.spec.sites.len() <= FIRST_SITES_PER_STORE {
+            return None;
+        }
+        let rules = RouteRules { sites_per_store: Some(FIRST_SITES_PER_STORE), ..rules };
+        let narrowing = format!(
+            "This plan is on the routes that the first release derived, from each store's {FIRST_SITES_PER_STORE} \
+             nearest sites. Its bound covers the routes of the release that solved it."
+        );
+        Some(EarlierRoutes { routes: derive::routes(&self.spec, distances, rules)?.routes, narrowing })
     }
 
     pub(super) fn warn_of_unfed_crossdocks(&self) {
@@ -206,7 +248,11 @@ impl<'a> Reader<'a> {
     }
 
     fn by_coordinates(&self, places: &[Item], detour_factor: f64) -> Option<Distances> {
-        let rows: Vec<Row<'a>> = places.iter().map(|place| self.origins[place]).collect();
+        let located = |&place: &Item| match place {
+            Item::Site(site) => self.hosts.get(&site).map_or(place, |&store| Item::Store(store)),
+            _ => place,
+        };
+        let rows: Vec<Row<'a>> = places.iter().map(|place| self.origins[&located(place)]).collect();
         if let Some(row) = rows.iter().find(|row| !row.table.has("lat") || !row.table.has("lon")) {
             let cause =
                 "it needs the columns lat and lon, unless there is a table of distances, rates, roads or routes";

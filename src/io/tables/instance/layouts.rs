@@ -108,7 +108,7 @@ pub(super) static MODULES: Layout = plain(
 );
 
 /// The columns that `convert` does not write, as they are further ways to say what others do. They come last.
-pub(super) const ONLY_READ: [&str; 4] = ["fixed_cost", "other_fixed_cost", "type", "unit"];
+pub(super) const ONLY_READ: [&str; 6] = ["fixed_cost", "other_fixed_cost", "type", "template", "unit", "max_km"];
 
 pub(super) static SITES: Layout = plain(
     names![
@@ -172,6 +172,7 @@ pub(super) static SITES: Layout = plain(
             ])
             .summed(),
         Field::text(names![type site_type facility_type kind]),
+        Field::text(names![template at_each_store]),
     ],
 );
 
@@ -194,6 +195,7 @@ pub(super) static STORES: Layout = by_period(
         LAT,
         LON,
         Field::of(D::DEMAND, names![demand store_demand volume delivered_volume]).or_by_unit(&["", "deliveries"]),
+        Field::of(D::DISTANCE, names![max_km max_distance]),
     ],
 );
 

@@ -9,6 +9,7 @@ mod geography;
 mod ids;
 mod items;
 mod layouts;
+mod longest;
 mod pairs;
 mod periods;
 mod rates;
@@ -17,11 +18,13 @@ mod settings;
 mod sites;
 pub(crate) mod starter;
 mod steps;
+mod templates;
 mod volumes;
 mod write;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
+use std::sync::Arc;
 
 use ids::Ids;
 use settings::Settings;
@@ -29,6 +32,7 @@ pub(crate) use write::write;
 
 use super::grid::Grid;
 use super::{Layout, Log, ReadOptions, Row, Sheet, Table, memory, source};
+use crate::model::derivation::Derivation;
 use crate::model::flaw::{Flaw, Item};
 use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance, Provenance};
@@ -111,8 +115,9 @@ fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a
     if !settings.check_format() {
         return Err(log.error());
     }
-    let (spec, origins, narrowings) = Default::default();
-    Reader { tables: &tables, settings, spec, origins, narrowings, has_other_periods: false, log }.read()
+    let (spec, origins, narrowings, derivation, hosts) = Default::default();
+    Reader { tables: &tables, settings, spec, origins, narrowings, derivation, hosts, has_other_periods: false, log }
+        .read()
 }
 
 struct Reader<'a> {
@@ -123,6 +128,9 @@ struct Reader<'a> {
     origins: HashMap<Item, Row<'a>>,
     /// What the routes leave out, in sentences.
     narrowings: Vec<String>,
+    derivation: Arc<Derivation>,
+    /// For each site that a template made, the store that it stands at.
+    hosts: HashMap<usize, usize>,
     /// The volumes are by week, quarter or year.
     has_other_periods: bool,
     log: &'a Log,
@@ -155,6 +163,7 @@ impl<'a> Reader<'a> {
         let modules = Ids::new("module", self.spec.modules.iter().map(|module| &module.id));
         self.spec.sites = self.items(&layouts::SITES, Item::Site, |row| sites::site(row, &modules, may_hold_stock));
         self.spec.stores = self.items(&layouts::STORES, Item::Store, items::store);
+        self.expand_templates();
         let trucks = Ids::new("truck", self.spec.trucks.iter().map(|truck| &truck.id));
         let sites = Ids::new("site", self.spec.sites.iter().map(|site| &site.id));
         let sites = sites.with_other_names(self.table(&layouts::SITES));
@@ -172,13 +181,13 @@ impl<'a> Reader<'a> {
             self.spec.routes.push(route);
         }
         self.note_gaps(&modules);
-        self.derive_network(&sites, &stores);
+        self.derive_network(&sites, &stores)?;
         let instance = self.validate()?;
         self.warn_of_doubts(holds_stock(&instance));
         let (warnings, notes, narrowings) = (self.log.warnings(), self.log.notes(), self.narrowings);
         let currency = currency.or_else(|| self.log.currency().map(String::from));
         let provenance = Provenance { start, currency, narrowings, warnings, notes, ..Provenance::default() };
-        Ok(Instance { provenance, ..instance })
+        Ok(Instance { provenance: Provenance { derivation: self.derivation, ..provenance }, ..instance })
     }
 
     fn validate(&self) -> Result<Instance, Error> {

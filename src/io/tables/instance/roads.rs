@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::Reader;
 use super::ids::Ids;
 use super::volumes::amount;
+use crate::cancel;
 use crate::io::tables::derive::Distances;
 use crate::io::tables::log::some_of;
 use crate::io::tables::{Entry, Row, Table};
@@ -32,16 +33,19 @@ impl Reader<'_> {
             Some(known.lookup(entry, &name).unwrap_or_else(|| *numbers.entry(name).or_insert_with_key(junction)))
         };
         let link = |row: Row<'_>| {
+            cancel::check()?;
             let (from, to, km) = (node(row.get("from")), node(row.get("to")), amount(row.get("km")));
             Some((from?, to?, km?))
         };
         let links: Vec<(usize, usize, f64)> = roads.rows().filter_map(link).collect();
+        cancel::check()?;
         let linked: HashSet<usize> = links.iter().flat_map(|&(from, to, _)| [from, to]).collect();
         let (mut nodes, is_sound) = (Vec::new(), links.len() == roads.rows().count());
-        for (place, id) in places.iter().zip(known.list()) {
+        for (at, place) in places.iter().enumerate() {
+            let id = self.hosts.get(&at).map_or(&known.list()[at], |&store| &self.spec.stores[store].id);
             let entry = self.origins[place].get("id");
             let node = known.lookup(entry, id)?;
-            if is_sound && !linked.contains(&node) {
+            if is_sound && !self.hosts.contains_key(&at) && !linked.contains(&node) {
                 let hint = || suggestion(id, junctions.iter().map(String::as_str)).replace("did you mean", "is it");
                 entry.fault_with(|| format!("{} is on no road link{}", quoted(id), hint()));
             }
@@ -58,7 +62,7 @@ impl Reader<'_> {
                 format!("{} links times {} places is above the limit of {most}", links.len(), nodes.len()),
             );
         }
-        (!self.log.has_faults()).then(|| Distances::from_roads(self.spec.sites.len(), &nodes, &links))
+        (!self.log.has_faults()).then(|| Distances::from_roads(self.spec.sites.len(), &nodes, &links))?
     }
 
     /// A link cannot say whether it means the site or the store, so they can share an id only if it is their town's.

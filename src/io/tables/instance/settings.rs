@@ -33,7 +33,7 @@ const HORIZON: &[&str] = &[
 
 const MULTIPLE: &str = "a multiple is not applied from here; put it in brackets in the title of each column";
 
-const FIELDS: [Field; 24] = [
+const FIELDS: [Field; 25] = [
     Field::number(names![format]),
     Field::text(names![name title project study]),
     Field::text(names![currency]),
@@ -60,6 +60,7 @@ const FIELDS: [Field; 24] = [
     Field::number(names![detour_factor road_factor circuity_factor circuity]),
     Field::number(names![max_stops max_stops_per_route max_drops max_drops_per_route]),
     Field::number(names![sites_per_store]),
+    Field::text(names![round_trip]),
     Field::of(D::VOLUME, names![m3_per_pallet pallet_volume pallet_size volume_per_pallet cube_per_pallet]),
     Field::number(names![kg_per_m3 density]),
 ];
@@ -324,7 +325,12 @@ impl<'a> Settings<'a> {
         RouteRules {
             max_stops: self.positive("max_stops", limits::STOPS).unwrap_or(RouteRules::default().max_stops),
             sites_per_store: if is_all { None } else { self.positive("sites_per_store", limits::SITES) },
+            round_trip: self.round_trip().unwrap_or(false),
         }
+    }
+
+    pub(super) fn round_trip(&self) -> Option<bool> {
+        self.entry("round_trip")?.flag()
     }
 
     pub(super) fn detour_factor(&self) -> Option<f64> {

@@ -64,11 +64,10 @@ impl Engine<'_> {
         let Some(root) = root else { return Ok(false) };
         let mut nodes = vec![TreeNode::root(root.clone())];
         if let Some(checkpoint) = &self.settings.resume {
-            let saved = checkpoint.0.tree.restore(problem, root)?;
             tree.nodes = checkpoint.0.nodes;
             if checkpoint.has_sound_bounds(problem.instance) {
                 tree.close(checkpoint.0.closed_bound.unwrap_or(f64::INFINITY));
-                nodes = saved;
+                nodes = checkpoint.0.tree.restore(problem, root)?;
             }
         }
         tree.next_id = nodes.len() as u64;
