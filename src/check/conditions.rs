@@ -32,8 +32,13 @@ fn check_conditions(instance: &Instance, ledger: &mut Ledger) -> Result<(), Viol
         ledger.condition_sums.push(total);
         let allowed = condition.min - CONDITION_TOLERANCE..=condition.max + CONDITION_TOLERANCE;
         Rule::Condition.require(allowed.contains(&total), || {
-            let (id, range) = (&condition.id, condition.range_in_words());
-            format!("condition {id:?} asks for {range}, but the weights of its terms that hold add up to {total}")
+            let (rule, range) = (condition.rule(), condition.range_in_words());
+            if condition.is_budget() {
+                return format!("the {rule} is {range}, but the plan invests {total}");
+            }
+            let first = condition.terms.iter().map(|term| term.period + 1).min().unwrap_or(1);
+            let part = if rule == condition.id { String::new() } else { format!(" in a clause from period {first}") };
+            format!("condition {rule:?} asks for {range}{part}, but the weights of its terms that hold come to {total}")
         })?;
     }
     Ok(())

@@ -10,7 +10,7 @@ const HEADING: &str = "What if";
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(about = None, long_about = None)]
 pub(super) struct ScenarioArgs {
-    /// Keep today's sites and build nothing, except where --fix or --build says otherwise.
+    /// Keep today's sites and each store's current_site, and build nothing, except where --fix or --build says otherwise.
     #[arg(long, help_heading = HEADING)]
     pub keep_current: bool,
     /// Force a site's mode (warehouse, crossdock or none): WH2=crossdock, WH3=none@13-120, WH3=none@13-.
@@ -46,6 +46,12 @@ pub(super) struct ScenarioArgs {
     /// Let no run go farther than this, as its stops' km count it.
     #[arg(long, help_heading = HEADING, value_name = "KM", allow_negative_numbers = true)]
     pub max_km: Option<f64>,
+    /// Limit each year's spending on openings and modules: 2500000, 2.5M, or 500k@2- for the years from the second.
+    #[arg(long, help_heading = HEADING, value_name = "AMOUNT[@YEARS]", allow_negative_numbers = true)]
+    pub budget: Vec<String>,
+    /// Require a proposition in every period: "North=none -> (East=warehouse or East=crossdock@13-)".
+    #[arg(long, help_heading = HEADING, value_name = "PROPOSITION")]
+    pub require: Vec<String>,
 }
 
 impl ScenarioArgs {
@@ -57,7 +63,10 @@ impl ScenarioArgs {
     /// Ids may hold `=` and `@`, so the values are read with the instance at hand.
     pub(super) fn scenario(&self, instance: &Instance) -> Result<Scenario, Error> {
         type Add<'a> = &'a dyn Fn(Scenario, &str) -> Result<Scenario, String>;
-        let flags: [(&str, &[String], Add); 8] = [
+        // A budget that names its years takes precedence, whatever the order of the flags.
+        let mut budgets = self.budget.clone();
+        budgets.sort_by_key(|text| text.contains('@'));
+        let flags: [(&str, &[String], Add); 10] = [
             ("fix", &self.fix, &|scenario, text| add_fix(scenario, text, instance)),
             ("build", &self.build, &|scenario, text| add_build(scenario, text, instance)),
             ("no-build", &self.no_build, &|scenario, text| add_no_build(scenario, text, instance)),
@@ -66,6 +75,8 @@ impl ScenarioArgs {
             ("extra-growth", self.extra_growth.as_slice(), &|scenario, text| Ok(scenario.extra_growth(rate(text)?))),
             ("discount-rate", self.discount_rate.as_slice(), &|scenario, text| Ok(scenario.discount_rate(rate(text)?))),
             ("cost", &self.cost, &add_cost),
+            ("budget", &budgets, &|scenario, text| add_budget(scenario, text, instance)),
+            ("require", &self.require, &|scenario, text| Ok(scenario.require(text.trim()))),
         ];
         let mut scenario = if self.keep_current { Scenario::default().keep_current() } else { Scenario::default() };
         scenario = self.min_warehouses.into_iter().fold(scenario, Scenario::min_warehouses);
@@ -88,7 +99,7 @@ fn add_fix(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenar
     let (site, term) = text.rsplit_once('=').ok_or("write SITE=MODE, or SITE=MODE@FIRST-LAST")?;
     let (mode, when) = term.split_once('@').map_or((term, None), |(mode, when)| (mode, Some(when)));
     let mode = one_of(&Mode::ALL, mode, "mode")?;
-    Ok(scenario.fix(site, mode, periods(when, instance)?))
+    Ok(scenario.fix(site, mode, range(when, "period", instance.periods)?))
 }
 
 fn add_build(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
@@ -101,13 +112,13 @@ fn add_build(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scen
     if known.next().is_some() {
         return Err("this names more than one pair of site and module; rename one of them".into());
     }
-    Ok(scenario.build(site, module, period(when)?))
+    Ok(scenario.build(site, module, ordinal(when, "period")?))
 }
 
 fn add_no_build(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
     let split = text.rsplit_once('@').filter(|_| !is_site(instance, text));
     let (site, when) = split.map_or((text, None), |(site, when)| (site, Some(when)));
-    Ok(scenario.no_build(site, periods(when, instance)?))
+    Ok(scenario.no_build(site, range(when, "period", instance.periods)?))
 }
 
 fn add_cost(scenario: Scenario, text: &str) -> Result<Scenario, String> {
@@ -117,6 +128,17 @@ fn add_cost(scenario: Scenario, text: &str) -> Result<Scenario, String> {
         return Err(format!("{item} is scaled twice"));
     }
     Ok(scenario.scale_cost(item, factor(value)?))
+}
+
+fn add_budget(scenario: Scenario, text: &str, instance: &Instance) -> Result<Scenario, String> {
+    let (amount, when) = text.split_once('@').map_or((text, None), |(amount, when)| (amount, Some(when)));
+    let amount = amount.trim();
+    let multiples = [(['k', 'K'], "e3"), (['m', 'M'], "e6")];
+    let spelt_out = multiples
+        .iter()
+        .find_map(|&(signs, power)| number(&format!("{}{power}", amount.strip_suffix(signs)?.trim())).ok());
+    let amount = spelt_out.map_or_else(|| number(amount), Ok)?;
+    Ok(scenario.budget(amount, range(when, "year", instance.spec.years())?))
 }
 
 fn is_site(instance: &Instance, name: &str) -> bool {
@@ -132,18 +154,18 @@ fn one_of<T: Copy + ToString>(choices: &[T], text: &str, kind: &str) -> Result<T
     })
 }
 
-/// `13`, `13-120` or `13-`; with no text, the whole horizon.
-fn periods(text: Option<&str>, instance: &Instance) -> Result<RangeInclusive<usize>, String> {
-    let Some(text) = text else { return Ok(1..=instance.periods) };
+/// Periods or years, from 1 to `end`: `13`, `13-120` or `13-`; with no text, all.
+fn range(text: Option<&str>, noun: &str, end: usize) -> Result<RangeInclusive<usize>, String> {
+    let Some(text) = text else { return Ok(1..=end) };
     Ok(match text.trim().split_once('-') {
-        None => period(text)?..=period(text)?,
-        Some((first, "")) => period(first)?..=instance.periods,
-        Some((first, last)) => period(first)?..=period(last)?,
+        None => ordinal(text, noun)?..=ordinal(text, noun)?,
+        Some((first, "")) => ordinal(first, noun)?..=end,
+        Some((first, last)) => ordinal(first, noun)?..=ordinal(last, noun)?,
     })
 }
 
-fn period(text: &str) -> Result<usize, String> {
-    text.trim().parse().map_err(|_| format!("{text:?} is no period; write a whole number, counted from 1"))
+fn ordinal(text: &str, noun: &str) -> Result<usize, String> {
+    text.trim().parse().map_err(|_| format!("{text:?} is no {noun}; write a whole number, counted from 1"))
 }
 
 fn number(text: &str) -> Result<f64, String> {

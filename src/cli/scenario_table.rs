@@ -22,6 +22,8 @@ static SCENARIOS: Layout = Layout {
         Field::number(&["min_warehouses"]),
         Field::number(&["max_warehouses"]),
         Field::number(&["max_km"]),
+        Field::number(&["budget"]),
+        Field::text(&["require", "logic"]),
         Field::number(&["investment_change"]),
         Field::number(&["closing_change"]),
         Field::number(&["warehouse_change"]),
@@ -74,7 +76,12 @@ pub(super) fn read(
 fn flags(row: Row) -> ScenarioArgs {
     let terms = |key: &'static str| -> Vec<String> {
         let text = row.get(key).text().unwrap_or_default();
-        text.split([';', '\n']).map(str::trim).filter(|term| !term.is_empty()).map(String::from).collect()
+        let mut is_quoted = false;
+        let ends_term = |sign: char| {
+            is_quoted ^= sign == '"' && key == "require";
+            !is_quoted && [';', '\n'].contains(&sign)
+        };
+        text.split(ends_term).map(str::trim).filter(|term| !term.is_empty()).map(String::from).collect()
     };
     let cost = |item: &CostItem| Some(format!("{item}={}", factor(row.get(&format!("{item}_change")))?));
     ScenarioArgs {
@@ -90,6 +97,12 @@ fn flags(row: Row) -> ScenarioArgs {
         min_warehouses: row.get("min_warehouses").count(),
         max_warehouses: row.get("max_warehouses").count(),
         max_km: row.get("max_km").number(),
+        budget: if terms("budget").iter().any(|term| term.contains('@') || term.ends_with(['k', 'K', 'm', 'M'])) {
+            terms("budget")
+        } else {
+            row.get("budget").number().iter().map(f64::to_string).collect()
+        },
+        require: terms("require"),
     }
 }
 

@@ -38,6 +38,16 @@ pub(crate) enum Event {
 }
 
 impl Condition {
+    /// What the user knows it by: its id, without the ` [3]` that numbers the clauses of a proposition.
+    pub(crate) fn rule(&self) -> &str {
+        let split = self.id.strip_suffix(']').and_then(|rest| rest.rsplit_once(" ["));
+        split.filter(|(_, number)| number.parse::<usize>().is_ok()).map_or(&self.id, |(rule, _)| rule)
+    }
+
+    pub(crate) fn is_budget(&self) -> bool {
+        super::budget::is_budget(&self.id)
+    }
+
     /// What it asks of the sum of its weights, such as "at most 3".
     pub(crate) fn range_in_words(&self) -> String {
         match (self.min, self.max) {

@@ -20,6 +20,8 @@ pub(crate) const STORES: usize = 20_000;
 pub(crate) const ROUTES: usize = 1_000_000;
 pub(crate) const SITE_LIMITS: usize = 5_000;
 pub(crate) const CONDITIONS: usize = 100_000;
+/// The conditions that one logic proposition becomes.
+pub(crate) const CLAUSES: usize = 50_000;
 /// Of all conditions together.
 pub(crate) const TERMS: usize = 2_000_000;
 /// The solver holds a set of stops in one machine word.

@@ -1,5 +1,6 @@
 //! The problem and its answer: instances, scenarios and plans.
 
+pub(crate) mod budget;
 mod condition;
 mod costs;
 pub(crate) mod derivation;
@@ -9,6 +10,7 @@ mod ids;
 mod instance;
 mod investment;
 pub(crate) mod limits;
+pub(crate) mod logic;
 pub mod plan;
 pub(crate) mod provenance;
 mod scenario;

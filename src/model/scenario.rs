@@ -1,5 +1,6 @@
 //! A what-if: forced terms, limits and changed data.
 
+mod conditions;
 mod data;
 mod terms;
 
@@ -48,6 +49,10 @@ pub struct Scenario {
     max_warehouses: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     max_km: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    budget: Vec<Budget>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    require: Vec<String>,
     /// Each has the sites that operate in the last period, by id.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     excluded_designs: Vec<BTreeMap<String, Mode>>,
@@ -74,6 +79,13 @@ struct ForcedBuild {
 struct NoBuild {
     site: String,
     periods: (usize, usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Budget {
+    amount: f64,
+    years: (usize, usize),
 }
 
 impl Scenario {
@@ -142,6 +154,19 @@ impl Scenario {
         Self { max_km: Some(km), ..self }
     }
 
+    /// Limits what each of these years, counted from 1, pays for openings and modules, before discounting. It replaces
+    /// any earlier budget for them, the instance's included.
+    pub fn budget(mut self, amount: f64, years: RangeInclusive<usize>) -> Self {
+        self.budget.push(Budget { amount, years: years.into_inner() });
+        self
+    }
+
+    /// Adds a logic proposition that must hold in every period, such as `North=none -> not East=none@13-`.
+    pub fn require(mut self, proposition: impl Into<String>) -> Self {
+        self.require.push(proposition.into());
+        self
+    }
+
     /// Leaves out the designs of these plans, in place of any others.
     pub(crate) fn excluding(self, plans: &[Plan]) -> Self {
         let design = |plan: &Plan| {
@@ -204,6 +229,12 @@ impl fmt::Display for NoBuild {
     }
 }
 
+impl fmt::Display for Budget {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "--budget {}{}", self.amount, At(self.years))
+    }
+}
+
 /// The scenario as the command's flags.
 impl fmt::Display for Scenario {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -221,6 +252,8 @@ impl fmt::Display for Scenario {
         flags.extend(self.cost.iter().map(|(item, factor)| format!("--cost {item}={factor}")));
         flags.extend(self.warehouse_flags());
         flags.extend(self.max_km.map(|km| format!("--max-km {km}")));
+        flags.extend(self.budget.iter().map(Budget::to_string));
+        flags.extend(self.require.iter().map(|text| format!("--require {text:?}")));
         flags.extend(match self.excluded_designs.len() {
             0 => None,
             1 => Some("(every design but the one listed before)".into()),

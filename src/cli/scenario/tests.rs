@@ -26,6 +26,17 @@ fn ids_may_hold_the_separators() {
 }
 
 #[test]
+fn a_budget_for_some_years_takes_precedence() {
+    let flags = ScenarioArgs { budget: vec!["1.1k@2-".into(), "2.5M".into()], ..ScenarioArgs::default() };
+    let instance = flags.apply(&awkward_ids()).unwrap();
+    let budgets: Vec<_> = instance.conditions.iter().map(|budget| (budget.rule(), budget.max)).collect();
+    assert_eq!(budgets, [("budget of year 1", 2.5e6), ("budget of year 2", 1100.0)]);
+    for text in ["2,000", "-1", "5@13", "5@2-1", "k"] {
+        assert!(ScenarioArgs { budget: vec![text.into()], ..flags.clone() }.apply(&awkward_ids()).is_err(), "{text}");
+    }
+}
+
+#[test]
 fn numbers_are_read_one_way_or_refused() {
     assert_eq!(["1.1", "+10%", "-25%", "0"].map(factor), [Ok(1.1), Ok(1.1), Ok(0.75), Ok(0.0)]);
     assert_eq!(["0.05", "5%", "-2%", "150%"].map(rate), [Ok(0.05), Ok(0.05), Ok(-0.02), Ok(1.5)]);
@@ -51,7 +62,7 @@ proptest! {
     #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn any_value_is_refused_or_survives_the_plan_file(flag in 0..8, values in prop::collection::vec(flag_value(), 1..3)) {
+    fn any_value_is_refused_or_survives_the_plan_file(flag in 0..10, values in prop::collection::vec(flag_value(), 1..3)) {
         let (mut flags, one) = (ScenarioArgs::default(), values.first().cloned());
         match flag {
             0 => flags.fix = values,
@@ -61,6 +72,8 @@ proptest! {
             4 => flags.demand = one,
             5 => flags.growth = one,
             6 => flags.extra_growth = one,
+            7 => flags.budget = values,
+            8 => flags.require = values,
             _ => flags.discount_rate = one,
         }
         match flags.apply(&awkward_ids()) {

@@ -19,6 +19,7 @@ pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<Instan
     scale_prices(&mut spec, |item| scenario.cost.get(&item).copied().unwrap_or(1.0));
     spec.max_km = scenario.max_km.or(spec.max_km);
     limit_warehouses(&mut spec, scenario.min_warehouses, scenario.max_warehouses);
+    super::conditions::add(&mut spec, scenario)?;
     Ok(spec)
 }
 

@@ -9,7 +9,7 @@ use super::variable::{Slot, Var};
 use super::{Form, Milp, OPERATING, circles};
 use crate::check::{self, Ledger};
 use crate::model::plan::{Run, Shipment};
-use crate::model::{Error, Mode, Plan, RouteId, SiteId, Stop, StoreId, TRUCK_TOLERANCE};
+use crate::model::{Error, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
 
 /// What the checker allows a balance, in m³.
 const FLOW_TOLERANCE: f64 = 1e-3;
@@ -127,6 +127,7 @@ impl Assignment<'_> {
             self.set(Var::Received(site, t), state.received);
             self.set(Var::Stock(site, t), state.stock);
             self.set(Var::Rented(site, t), state.rented);
+            self.set(Var::Overflow(site, state.mode, t), state.overflow);
             self.set(Var::Handled(site, t), if state.mode == Mode::Crossdock { state.delivered } else { 0.0 });
             self.set(Var::Picked(site, t), if state.mode == Mode::Warehouse { state.delivered } else { 0.0 });
             for module in modules.ids() {
@@ -186,33 +187,39 @@ impl Assignment<'_> {
         let slot = Slot { route: id, mode: self.milp.form.split(mode), first, last_stop: stops[stops.len() - 1] };
         stops.iter().for_each(|&stop| self.set(Var::Serves(slot, stop), true));
         for (t, trips) in (first..).zip(&run.trips) {
-            let volume = stores.iter().map(|&store| instance.stores[store].demand[t]).sum();
             let counts =
                 route.trucks.iter().map(|&truck| trips.get(&instance.trucks[truck].id).map_or(0.0, |&n| n as f64));
-            let cost_per_km = self.set_trips(slot, t, volume, counts.collect());
+            let cost = self.set_trips(slot, t, &stops, counts.collect());
             if mode == Mode::Warehouse {
-                let freight = |stop: &Stop| stop.rate * instance.stores[stop.store].demand[t];
-                let freight: f64 = stops.iter().map(|&stop| freight(&route.stops[stop])).sum();
-                self.set(Var::TripCost(slot, t), cost_per_km * route.stops[slot.last_stop].km + freight);
+                self.set(Var::TripCost(slot, t), cost);
             }
         }
     }
 
-    /// `counts` follow the route's trucks. Returns what the trips that are kept cost for each km.
-    fn set_trips(&mut self, slot: Slot, t: usize, volume: f64, counts: Vec<f64>) -> f64 {
+    /// `counts` follow the route's trucks. Returns the cost of the trips that are kept, and of the freight.
+    fn set_trips(&mut self, slot: Slot, t: usize, stops: &[usize], counts: Vec<f64>) -> f64 {
         let instance = self.milp.instance;
         let route = &instance.routes[slot.route];
+        let store = |stop: usize| &instance.stores[route.stops[stop].store];
+        let drops = stops.iter().copied().filter(|&stop| store(stop).demand[t] > 0.0);
+        let volume: f64 = drops.clone().map(|stop| store(stop).demand[t]).sum();
+        let needed = drops.clone().map(|stop| store(stop).min_visits).max().unwrap_or(0) as f64;
         let trips = route.trucks.iter().zip(counts).map(|(&id, count)| (id, &instance.trucks[id], count));
         let mut spare_room = trips.clone().map(|(_, truck, count)| truck.capacity * count).sum::<f64>() - volume;
-        let needed = if volume > 0.0 { instance.min_visits as f64 } else { 0.0 };
         let mut spare_trips = trips.clone().map(|(_, _, count)| count).sum::<f64>() - needed;
-        let mut cost_per_km = 0.0;
+        let (mut cost, mut stop_cost) = (0.0, 0.0);
         for (id, truck, count) in trips {
             let dropped = ((spare_room + TRUCK_TOLERANCE) / truck.capacity).floor().min(spare_trips).clamp(0.0, count);
             (spare_room, spare_trips) = (spare_room - dropped * truck.capacity, spare_trips - dropped);
-            cost_per_km += (count - dropped) * truck.cost_per_km;
-            self.set(Var::Trips(slot, id, t), count - dropped);
+            let kept = count - dropped;
+            cost += kept * (truck.cost_per_km * route.stops[slot.last_stop].driven_km() + truck.cost_per_trip);
+            stop_cost += kept * truck.cost_per_stop;
+            self.set(Var::Trips(slot, id, t), kept);
         }
-        cost_per_km
+        for stop in drops {
+            self.set(Var::StopCost(slot, stop, t), stop_cost);
+            cost += stop_cost + route.stops[stop].rate * store(stop).demand[t];
+        }
+        cost
     }
 }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod circles;
+mod conditions;
 #[cfg(feature = "cli")]
 mod from_plan;
 mod goods;
@@ -12,6 +13,7 @@ mod program;
 mod runs;
 mod sites;
 mod size;
+mod slots;
 #[cfg(feature = "cli")]
 mod solution;
 mod terms;
@@ -121,6 +123,7 @@ impl<'a> Milp<'a> {
         size::check(instance, form)?;
         milp.add_sites();
         milp.add_site_limits();
+        milp.add_conditions();
         match form {
             Form::Bigm | Form::Hull => milp.add_slots(&mut deliveries),
             Form::Runs | Form::Paths => milp.add_runs(&mut deliveries)?,

@@ -1,7 +1,7 @@
-//! Rules 1 to 3 and 16, and forced terms: the site and expansion disjunctions, which all forms share.
+//! Rules 1 to 3 and 21, and forced terms: the site and expansion disjunctions, which all forms share.
 
 use super::program::Domain::{Binary, Continuous};
-use super::program::Sense::{AtLeast, AtMost, Equal};
+use super::program::Sense::{AtMost, Equal};
 use super::variable::Var;
 use super::{Milp, OPERATING};
 use crate::model::{Build, Mode, SiteId, Warehouse};
@@ -38,29 +38,6 @@ impl Milp<'_> {
                 }
             }
             self.force(id);
-        }
-    }
-
-    pub(super) fn add_site_limits(&mut self) {
-        let instance = self.instance;
-        for (number, limit) in (1..).zip(&instance.site_limits) {
-            for t in limit.periods.clone().filter(|&t| t == limit.periods.start || instance.is_review(t)) {
-                let modes = OPERATING.into_iter().filter(|&mode| limit.counts(mode));
-                let counted = modes.flat_map(|mode| limit.sites.iter().map(move |&site| (site, mode)));
-                let terms: Vec<_> = counted.map(|(site, mode)| (self.mode(site, mode, t), 1.0)).collect();
-                let mut require = |side: &str, sense, count: usize| {
-                    let name = format!("site_limit_{side}.{number}.{}", t + 1);
-                    self.program.require(name, terms.iter().copied(), sense, count as f64);
-                };
-                if limit.min == limit.max {
-                    require("exact", Equal, limit.min);
-                    continue;
-                }
-                require("min", AtLeast, limit.min);
-                if limit.max < limit.sites.len() {
-                    require("max", AtMost, limit.max);
-                }
-            }
         }
     }
 

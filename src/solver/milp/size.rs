@@ -40,7 +40,9 @@ impl Size {
         let modules: usize = instance.sites.iter().flat_map(|site| &site.warehouse).map(|it| it.modules.len()).sum();
         let (items, periods) = (4 * instance.sites.len() + instance.lanes.len() + modules, instance.periods as f64);
         let limited: usize = instance.site_limits.iter().map(|it| 4 * it.sites.len() * it.periods.len()).sum();
-        Self { terms: 10.0 * items as f64 * periods + limited as f64, lines: 4.0 * items as f64 * periods }
+        let tied: usize = instance.conditions.iter().map(|condition| 6 * condition.terms.len()).sum();
+        let lines = 4.0 * items as f64 * periods + 2.0 * instance.conditions.len() as f64;
+        Self { terms: 10.0 * items as f64 * periods + (limited + tied) as f64, lines }
     }
 }
 
@@ -74,6 +76,12 @@ pub(super) fn check(instance: &Instance, form: Form) -> Result<(), Error> {
         let load_rows = if form == Form::Bigm { 6.0 } else { 3.0 };
         size.terms += copies * (periods * (load_rows * serves + 5.0 * slots * trucks) + blocks * 4.0 * serves);
         size.lines += copies * (periods * slots * (3.0 + trucks) + blocks * 2.0 * serves);
+        let has_stop_costs = route.trucks.iter().any(|&truck| instance.trucks[truck].cost_per_stop > 0.0);
+        let bars_trucks = route.stops.iter().any(|stop| instance.stores[stop.store].trucks.is_some());
+        let has_visits = route.stops.iter().any(|stop| instance.stores[stop.store].min_visits != instance.min_visits);
+        let rows_a_stop = f64::from(has_stop_costs) * 2.0 + f64::from(bars_trucks) * trucks + f64::from(has_visits);
+        size.terms += copies * periods * serves * rows_a_stop * (3.0 + trucks);
+        size.lines += copies * periods * serves * rows_a_stop;
     }
     size.check("export a shorter horizon")
 }

@@ -43,7 +43,9 @@ impl Milp<'_> {
             (Integer(most), _) => (1.0, most),
             (_, Var::Opens(..) | Var::Closes(..) | Var::Stays(..) | Var::Idle(..) | Var::Unused) => (1.0, 2.0),
             (_, Var::InUse(..) | Var::Retired(..)) => (1.0, problem.layout.reviews as f64),
-            (_, Var::TripCost(..)) => (1e-3 * problem.ceiling, problem.ceiling / column.cost),
+            (_, Var::TripCost(_, t) | Var::StopCost(.., t)) => {
+                (1e-3 * problem.ceiling, problem.ceiling / self.instance.discount[t])
+            }
             _ => (volume, sites * problem.goods),
         })
     }

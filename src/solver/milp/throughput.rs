@@ -1,4 +1,4 @@
-//! Rule 13, and the handling cost of rule 14 where the modes share their deliveries.
+//! Rules 13 and 19, and the handling cost of rule 14 where the modes share their deliveries.
 
 use super::network::{Links, Most, on, times};
 use super::program::Domain::Continuous;
@@ -26,8 +26,9 @@ impl Milp<'_> {
             times(deliveries.of(id, form.split(mode), t), 1.0).chain(switch)
         };
         if let Some(crossdock) = site.crossdock.as_ref().filter(|it| it.max_throughput < most.delivered) {
-            let terms =
-                delivered_as(Mode::Crossdock, warehouse_term).chain([(crossdock_term, -crossdock.max_throughput)]);
+            let overflow = self.add_overflow(id, Mode::Crossdock, t, crossdock.overflow_cost);
+            let limit = (crossdock_term, -crossdock.max_throughput);
+            let terms = delivered_as(Mode::Crossdock, warehouse_term).chain([limit]).chain(overflow);
             self.program.require(self.site_row("throughput_crossdock", id, t), terms, AtMost, 0.0);
         }
         let Some(warehouse) = &site.warehouse else { return };
@@ -52,8 +53,15 @@ impl Milp<'_> {
                 .chain(on(&links.outbound, Var::Supply, t, 1.0))
                 .chain(warehouse.modules.iter().map(added))
                 .chain(closing)
+                .chain(self.add_overflow(id, Mode::Warehouse, t, warehouse.overflow_cost))
                 .chain([(warehouse_term, -warehouse.max_throughput)]);
             self.program.require(self.site_row("throughput_warehouse", id, t), terms, AtMost, 0.0);
         }
+    }
+
+    /// The term that a limit's row gains, unless the limit is hard.
+    fn add_overflow(&mut self, site: SiteId, mode: Mode, t: usize, price: f64) -> Option<(Var, f64)> {
+        let cost = price * self.instance.discount[t];
+        price.is_finite().then(|| (self.program.add(Var::Overflow(site, mode, t), Continuous, cost), -1.0))
     }
 }

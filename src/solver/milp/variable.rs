@@ -35,6 +35,8 @@ pub(super) enum Var {
     Received(SiteId, usize),
     Stock(SiteId, usize),
     Rented(SiteId, usize),
+    /// The throughput above the limit of a mode.
+    Overflow(SiteId, Mode, usize),
     /// The m³ on a lane: all of them in the big-M form, otherwise those for a warehouse.
     Ship(usize, usize),
     /// The m³ on a lane for a cross-dock.
@@ -52,6 +54,8 @@ pub(super) enum Var {
     /// The slot's run serves this stop (not a period).
     Serves(Slot, usize),
     Trips(Slot, TruckId, usize),
+    /// What the trips pay for calling at this stop, if it is not the last.
+    StopCost(Slot, usize, usize),
     /// What the trips and freight rates cost where a cross-dock's fee may cover them, in the big-M form.
     TripCost(Slot, usize),
     /// The term "none" of the site disjunction, where the search's terms have columns.
@@ -68,6 +72,7 @@ pub(super) struct Labels {
     pub stores: Table<StoreId, String>,
     pub routes: Table<RouteId, String>,
     pub lanes: Vec<String>,
+    pub conditions: Vec<String>,
     trucks: Table<TruckId, String>,
     modules: Table<ModuleId, String>,
 }
@@ -86,15 +91,16 @@ pub(super) fn fitted(mut name: String, position: usize) -> String {
     name
 }
 
+fn plain(id: &str) -> String {
+    let unaccented = id.nfd().filter(|&sign| !is_combining_mark(sign));
+    unaccented.take(LONGEST_LABEL).map(|sign| if sign.is_ascii_alphanumeric() { sign } else { '_' }).collect()
+}
+
 fn labels<'a, I>(ids: impl Iterator<Item = &'a String> + Clone) -> Table<I, String> {
-    let clean = |id: &str| -> String {
-        let unaccented = id.nfd().filter(|&sign| !is_combining_mark(sign));
-        unaccented.take(LONGEST_LABEL).map(|sign| if sign.is_ascii_alphanumeric() { sign } else { '_' }).collect()
-    };
     // An id that is fine as it stands keeps its label, whatever comes before it.
-    let mut taken: FxHashSet<String> = ids.clone().filter(|id| clean(id) == **id).cloned().collect();
+    let mut taken: FxHashSet<String> = ids.clone().filter(|id| plain(id) == **id).cloned().collect();
     let label = |(id, position): (&String, usize)| {
-        let mut label = clean(id);
+        let mut label = plain(id);
         while label != *id && !taken.insert(label.clone()) {
             label = format!("{label}_{position}");
         }
@@ -108,6 +114,7 @@ impl Labels {
         let sites: Table<SiteId, String> = labels(instance.sites.iter().map(|site| &site.id));
         Self {
             lanes: instance.lanes.iter().map(|lane| format!("{}.{}", sites[lane.from], sites[lane.to])).collect(),
+            conditions: (1..).zip(&instance.conditions).map(|(at, row)| format!("{at}.{}", plain(&row.id))).collect(),
             sites,
             stores: labels(instance.stores.iter().map(|store| &store.id)),
             routes: labels(instance.routes.iter().map(|route| &route.id)),
@@ -135,6 +142,7 @@ impl Labels {
             Var::Received(site, t) => (format!("received.{}", sites[site]), t),
             Var::Stock(site, t) => (format!("stock.{}", sites[site]), t),
             Var::Rented(site, t) => (format!("rented.{}", sites[site]), t),
+            Var::Overflow(site, mode, t) => (format!("overflow.{}.{mode}", sites[site]), t),
             Var::Ship(lane, t) => (format!("ship.{}", lanes[lane]), t),
             Var::Supply(lane, t) => (format!("supply.{}", lanes[lane]), t),
             Var::Feeder(lane, t) => (format!("feeder.{}", lanes[lane]), t),
@@ -144,6 +152,7 @@ impl Labels {
             Var::Run(index) => run(index),
             Var::Serves(slot, stop) => (format!("serves.{}.stop{}", self.slot(slot), stop + 1), slot.first),
             Var::Trips(slot, truck, t) => (format!("trips.{}.{}", self.slot(slot), self.trucks[truck]), t),
+            Var::StopCost(slot, stop, t) => (format!("stop_cost.{}.stop{}", self.slot(slot), stop + 1), t),
             Var::TripCost(slot, t) => (format!("trip_cost.{}", self.slot(slot)), t),
             Var::Idle(site, t) => (format!("idle.{}", sites[site]), t),
             Var::Rank(site, rank, term) => (format!("expansion{}.{}.term", rank + 1, sites[site]), term),
