@@ -23,6 +23,7 @@ extern crate self as depotree;
 
 // Each folder uses only those above it.
 mod cancel;
+mod memory;
 
 mod model;
 

@@ -83,7 +83,7 @@ impl BatchArgs {
                 true => Some(Duration::ZERO),
                 false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
             };
-            record(position, &plan, study.as_ref(), outcome::reasons(&instance, &plan, time_left));
+            record(position, &plan, study.as_ref(), interrupt.run(|| outcome::reasons(&instance, &plan, time_left)));
             exits.push(Exit::of(&plan));
         }
         Ok([Exit::Success, Exit::NoPlan].into_iter().find(|exit| exits.contains(exit)).unwrap_or(Exit::Infeasible))

@@ -8,7 +8,7 @@ use crate::io::formats::location;
 use crate::io::tables::{self, Log, ReadOptions};
 use crate::model::{Error, Instance};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(super) struct InstanceArgs {
     /// A JSON file, an .xlsx workbook, or a folder of CSV tables.
     #[arg(value_name = "INSTANCE")]

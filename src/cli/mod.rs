@@ -112,7 +112,7 @@ pub fn run() -> ExitCode {
 /// Returns the exit code. The first argument is the command's name.
 pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let parse = Cli::try_parse_from(arguments).map_err(|error| error.exit());
-    let exit = parse.and_then(|cli| cli.command.run()).unwrap_or_else(|error| {
+    let exit = parse.and_then(|cli| signals::watch().and_then(|()| cli.command.run())).unwrap_or_else(|error| {
         output::tell(format_args!("error: {error}"));
         Exit::BadInput
     });

@@ -1,11 +1,13 @@
 //! `depotree solve`.
 
+mod limits;
 mod progress;
 mod saver;
 pub(super) mod search_args;
 mod stats;
 mod trace;
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -18,8 +20,11 @@ use super::results::Results;
 use super::scenario::ScenarioArgs;
 use super::signals::Interrupt;
 use crate::io::formats::atomic;
-use crate::model::{Error, Instance, Plan, Status};
-use crate::solver::search::{Checkpoint, OUT_OF_MEMORY, SEARCHED_AGAIN, SettingsBuilder, alternatives, solve};
+use crate::model::{Error, Instance, Plan, Scenario, Status};
+use crate::solver::search::{
+    Alternatives, Checkpoint, OUT_OF_MEMORY, SEARCHED_AGAIN, SettingsBuilder, alternatives, solve,
+};
+use limits::{Limits, Stop};
 use saver::Saver;
 use search_args::SearchArgs;
 use trace::Trace;
@@ -88,63 +93,65 @@ pub(super) struct Args {
     outcome: OutcomeArgs,
 }
 
+/// The instance without and with the what-if. Neither is freed, as that takes long and the process ends with them.
+fn read(source: &InstanceArgs, what_if: &ScenarioArgs) -> Result<(&'static Instance, &'static Instance), Error> {
+    let base: &Instance = Box::leak(Box::new(source.load()?));
+    let scenario = what_if.scenario(base)?;
+    Ok((base, if scenario == Scenario::default() { base } else { Box::leak(Box::new(base.with_scenario(&scenario)?)) }))
+}
+
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
-        let started = Instant::now();
-        let interrupt = Interrupt::catch()?;
+        let bytes = self.memory_limit.map(|megabytes| (megabytes as usize).saturating_mul(1_000_000));
+        let limits = Limits { started: Instant::now(), interrupt: Interrupt::catch()?, time: self.time_limit, bytes };
         let files = self.plan_files();
         self.guard(&files)?;
-        let base = self.instance.load()?;
-        let instance = self.scenario.apply(&base)?;
-        let outcome = self.outcome.prepare(&base)?;
-        let time_left = || match interrupt.is_set() {
-            true => Some(Duration::ZERO),
-            false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
-        };
-        let limited = |settings: SettingsBuilder, share: f64| {
-            let settings = interrupt.cancels(settings);
-            let bytes = self.memory_limit.map(|megabytes| (megabytes as usize).saturating_mul(1_000_000));
-            let settings = bytes.into_iter().fold(settings, SettingsBuilder::memory_limit);
-            let limit = time_left().map(|left| if share < 1.0 { left.mul_f64(share) } else { left });
-            limit.into_iter().fold(settings, SettingsBuilder::time_limit).build()
-        };
+        let (source, what_if) = (self.instance.clone(), self.scenario.clone());
+        match limits.read(move || read(&source, &what_if))? {
+            Ok(instances) => instances.and_then(|(base, instance)| self.solve(base, instance, &limits, &files)),
+            Err(stop) => Ok(self.give_up(stop, &limits, &files)),
+        }
+    }
+
+    /// Ends a run that was stopped before it had its instance. Any checkpoint stays as it was.
+    fn give_up(&self, stop: Stop, limits: &Limits, files: &[PathBuf]) -> Exit {
+        let (mut plan, mut results) = (Plan { bound: Some(0.0), ..Plan::empty(Status::Unknown) }, Results::default());
+        plan.stats.seconds = limits.started.elapsed().as_secs_f64();
+        plan.stats.counts.extend(matches!(stop, Stop::Memory).then(|| (OUT_OF_MEMORY.to_owned(), 1)));
+        files.first().into_iter().for_each(|path| results.save(&plan, path));
+        output::tell(format_args!("warning: {stop} stopped the run while it read the instance and derived its routes"));
+        if !self.quiet {
+            results.attempt(output::print("Status    unknown: the search did not start\n"));
+        }
+        results.exit(Exit::NoPlan)
+    }
+
+    fn solve(&self, base: &Instance, instance: &Instance, limits: &Limits, files: &[PathBuf]) -> Result<Exit, Error> {
+        let outcome = self.outcome.prepare(base)?;
         let trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
         let saver = self.checkpoint.as_deref().map(|path| Arc::new(Saver::new(path, self.resume.as_deref())));
         let (sender, tasks) = crossbeam::channel::unbounded();
         let settings = self.settings(trace.clone(), saver.clone())?;
         let settings =
             if self.tasks.is_some() { settings.on_tasks(move |tasks| _ = sender.send(tasks)) } else { settings };
-        let settings = limited(settings, outcome.share_of_time())?;
-        let found = alternatives(&instance, &settings, self.alternatives.into()).map_err(|error| self.blame(error))?;
+        let settings = limits.apply(settings, outcome.share_of_time())?;
+        let found = alternatives(instance, &settings, self.alternatives.into()).map_err(|error| self.blame(error))?;
+        let found = ManuallyDrop::new(found);
         let plan = found.plans.first().or(found.shortfall.as_ref());
         let plan = plan.ok_or_else(|| Error::Internal("the search had no outcome".into()))?;
 
         let mut results = Results::default();
-        let plans = [plan].into_iter().chain(found.plans.iter().skip(1));
-        plans.zip(&files).for_each(|(plan, path)| results.save(plan, path));
-        for stale in files.iter().skip(found.plans.len().max(1)).filter(|path| path.exists()) {
-            output::tell(format_args!(
-                "warning: {} is from an earlier run; this one found no such design",
-                stale.display()
-            ));
-        }
+        save_plans(plan, &found, files, &mut results);
         results.attempt(trace.map_or(Ok(()), |trace| trace.finish()));
         results.attempt(saver.map_or(Ok(()), |saver| saver.finish()));
         if let Some((path, tasks)) = self.tasks.as_ref().zip(tasks.try_recv().ok()) {
             results.attempt(atomic::write(path, |out| Ok(serde_json::to_writer(out, &tasks)?)));
         }
-        if plan.stats.counts.contains_key(SEARCHED_AGAIN) {
-            output::tell(
-                "warning: the checkpoint is from a version whose bounds could be false, so only its plan was kept, and the search began again",
-            );
-        }
-        if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
-            output::tell("warning: the search stopped at the memory limit");
-        }
-        let solve = |other: &Instance| solve(other, &limited(self.search.settings(), 1.0)?);
-        let followup = Followup { quiet: self.quiet, time_left: time_left(), solve: &solve };
+        warn_of_restarts_and_memory(plan);
+        let solve = |other: &Instance| solve(other, &limits.apply(self.search.settings(), 1.0)?);
+        let followup = Followup { quiet: self.quiet, time_left: limits.time_left(), solve: &solve };
         let outcome = if self.alternatives > 1 { outcome.with_alternatives(&found) } else { outcome };
-        let exit = outcome.present(&*instance.as_seen_by(plan)?, plan, followup)?;
+        let exit = limits.interrupt.run(|| outcome.present(&*instance.as_seen_by(plan)?, plan, followup))?;
         if self.stats {
             results.attempt(output::print(stats::table(&plan.stats)));
         }
@@ -212,5 +219,26 @@ impl Args {
         let files = [("start plan", &self.start), ("known optimum", &self.known_optimum), ("checkpoint", &self.resume)];
         let file = files.into_iter().find(|(place, _)| faults.iter().any(|fault| fault.place == *place));
         file.and_then(|(_, path)| path.as_ref()).into_iter().fold(error, |error, path| error.in_file(path))
+    }
+}
+
+/// `first` is the best plan, or the outcome without one.
+fn save_plans(first: &Plan, found: &Alternatives, files: &[PathBuf], results: &mut Results) {
+    let plans = [first].into_iter().chain(found.plans.iter().skip(1));
+    plans.zip(files).for_each(|(plan, path)| results.save(plan, path));
+    for stale in files.iter().skip(found.plans.len().max(1)).filter(|path| path.exists()) {
+        let stale = stale.display();
+        output::tell(format_args!("warning: {stale} is from an earlier run; this one found no such design"));
+    }
+}
+
+fn warn_of_restarts_and_memory(plan: &Plan) {
+    if plan.stats.counts.contains_key(SEARCHED_AGAIN) {
+        output::tell(
+            "warning: the checkpoint is from a version whose bounds could be false, so only its plan was kept, and the search began again",
+        );
+    }
+    if matches!(plan.status, Status::Feasible | Status::Unknown) && plan.stats.counts.contains_key(OUT_OF_MEMORY) {
+        output::tell("warning: the search stopped at the memory limit");
     }
 }

@@ -1,36 +1,69 @@
 //! Writes a file whole or not at all.
 
-use std::fs::{self, OpenOptions, Permissions};
+use std::fs::{self, File, OpenOptions, Permissions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::TempPath;
 
 use crate::model::Error;
 
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
 
+/// The temporary files that exist now.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a process that is about to end: removes its temporary files, and holds up any thread that would make another.
+#[cfg(feature = "cli")]
+pub(crate) fn discard_unfinished() {
+    let paths = unfinished();
+    paths.iter().for_each(|path| _ = fs::remove_file(path));
+    std::mem::forget(paths);
+}
+
+/// Its file is removed before its entry in [`UNFINISHED`], as fields are dropped in order.
+struct Temporary {
+    path: TempPath,
+    _entry: Entry,
+}
+
+struct Entry(PathBuf);
+
+impl Drop for Entry {
+    fn drop(&mut self) {
+        unfinished().retain(|path| *path != self.0);
+    }
+}
+
 /// Fills a temporary file beside `path`, and renames it only once all of it is on disk.
 ///
 /// A link is written through, and a file that is replaced keeps its permissions. Pipes and devices are written directly.
-pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<(), Error> {
     stage(path, fill)?.commit()
 }
 
 /// Does all of [`write`] but the rename, so that several files can be replaced only once all are on disk.
-pub(crate) fn stage(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Staged, Error> {
-    let attempt = || -> io::Result<Option<(TempPath, PathBuf)>> {
+pub(crate) fn stage(
+    path: &Path,
+    fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> Result<Staged, Error> {
+    let attempt = || -> io::Result<Option<(Temporary, PathBuf)>> {
         let Some(file) = destination(path)? else {
             let mut stream = BufWriter::new(OpenOptions::new().append(true).open(path)?);
             fill(&mut stream)?;
             return stream.flush().map(|()| None);
         };
-        let temporary = temporary_for(&file)?;
-        let mut out = BufWriter::new(temporary.as_file());
+        let (opened, temporary) = temporary_for(&file)?;
+        let mut out = BufWriter::new(opened);
         fill(&mut out)?;
         out.into_inner()?.sync_all()?;
-        Ok(Some((temporary.into_temp_path(), file)))
+        Ok(Some((temporary, file)))
     };
     Ok(Staged { rename: attempt().map_err(|source| Error::io(path, source))?, path: path.to_owned() })
 }
@@ -38,13 +71,13 @@ pub(crate) fn stage(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result
 /// A complete file that has not yet taken its name. Dropping it leaves nothing behind.
 pub(crate) struct Staged {
     path: PathBuf,
-    rename: Option<(TempPath, PathBuf)>,
+    rename: Option<(Temporary, PathBuf)>,
 }
 
 impl Staged {
     pub(crate) fn commit(self) -> Result<(), Error> {
         let Some((temporary, file)) = self.rename else { return Ok(()) };
-        temporary.persist(file).map_err(|failure| Error::io(&self.path, failure.error))
+        temporary.path.persist(file).map_err(|failure| Error::io(&self.path, failure.error))
     }
 }
 
@@ -91,16 +124,19 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn temporary_for(file: &Path) -> io::Result<NamedTempFile> {
+fn temporary_for(file: &Path) -> io::Result<(File, Temporary)> {
     let permissions = permissions_to_keep(file)?;
     // Opened here, not by tempfile, whose files are private to their owner and whose errors name the temporary file.
     let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
-    let temporary = tempfile::Builder::new().prefix(".depotree-").make_in(folder_of(file), create)?;
+    let mut paths = unfinished();
+    let (opened, path) = tempfile::Builder::new().prefix(".depotree-").make_in(folder_of(file), create)?.into_parts();
+    paths.push(path.to_path_buf());
+    drop(paths);
     if let Some(permissions) = permissions {
         // Some file systems have no permissions to set.
-        temporary.as_file().set_permissions(permissions).ok();
+        opened.set_permissions(permissions).ok();
     }
-    Ok(temporary)
+    Ok((opened, Temporary { _entry: Entry(path.to_path_buf()), path }))
 }
 
 fn permissions_to_keep(file: &Path) -> io::Result<Option<Permissions>> {

@@ -37,7 +37,7 @@ pub(crate) use row::{Entry, Row};
 pub(crate) use source::{ReadOptions, read_one};
 pub(crate) use table::Table;
 pub use write::Sheet;
-pub(crate) use write::write;
+pub(crate) use write::{LazySheet, write};
 
 /// The most rows and columns that a workbook's sheet can have.
 const SHEET_ROWS: usize = 1 << 20;

@@ -6,7 +6,6 @@ mod conditions;
 #[cfg(feature = "cli")]
 mod from_plan;
 mod goods;
-mod memory;
 mod network;
 mod paths;
 mod program;

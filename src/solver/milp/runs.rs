@@ -29,8 +29,10 @@ impl PricedRun {
 impl Milp<'_> {
     pub(super) fn add_runs(&mut self, deliveries: &mut Deliveries) -> Result<(), Error> {
         let instance = self.instance;
-        let catalog = Catalog::build(instance, Listing { dominance: true, most_stops: MOST_STOPS }, &|| false)
-            .ok_or_else(|| Error::Internal("the listing of runs stopped unasked".into()))?;
+        let cancel = crate::cancel::Cancel::current();
+        let catalog =
+            Catalog::build(instance, Listing { dominance: true, most_stops: MOST_STOPS }, &|| cancel.is_requested())
+                .ok_or_else(|| Error::invalid("", "the listing of runs was cancelled"))?;
         self.size_with(&catalog).check("try --form hull")?;
         let mut choices = instance.stores.map(|_| Vec::new());
         for subproblem in &catalog.subproblems {

@@ -1,7 +1,7 @@
 //! Refuses a program that would not fit in memory, before it is built.
 
-use super::memory;
 use super::{Form, OPERATING};
+use crate::memory;
 use crate::model::{Error, Instance, Route};
 
 /// Dominance looks at 3ⁿ splits for a route of n stops.

@@ -76,6 +76,9 @@ impl<'a> Incumbent<'a> {
 
     pub(super) fn plan(&self, problem: &Problem) -> Result<Option<Plan>, Error> {
         let Some((_, Best::Found(solution))) = self.best() else { return Ok(self.given()) };
+        let repeats = if self.is_merged(problem) { self.instance.block_count() } else { 1 };
+        let runs: usize = solution.routings.iter().map(|routing| routing.runs.len()).sum();
+        super::footprint::admit_runs(self.instance, runs * repeats)?;
         let mut plan = write_out(problem, &solution);
         if self.is_merged(problem) {
             plan = super::stationary::repeated(self.instance, plan);

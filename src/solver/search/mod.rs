@@ -9,6 +9,7 @@ mod carryover;
 mod checkpoint;
 mod engine;
 mod events;
+mod footprint;
 mod heuristics;
 mod incumbent;
 mod monitor;
@@ -64,6 +65,7 @@ pub(crate) const SEARCHED_AGAIN: &str = "searched_again";
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     refuse_unsupported_rules(instance)?;
     let started = Instant::now();
+    footprint::admit(instance)?;
     // More threads than cores would only get in each other's way.
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if settings.threads == 0 { cores } else { settings.threads };

@@ -5,13 +5,12 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
 
-use super::{Progress, Settings};
+use super::{Progress, Settings, footprint};
+use crate::memory;
 use crate::model::Instance;
 
 const POLL: Duration = Duration::from_millis(4);
 const REPORT: Duration = Duration::from_millis(200);
-/// Bytes that are set aside for each store and period, as writing out a plan can take more memory than the search.
-const PLAN_BYTES: usize = 600;
 /// Shares of the memory that is left. The rest is for what is allocated before the workers notice.
 const SHED_AT: f64 = 0.6;
 const STOP_AT: f64 = 0.85;
@@ -38,9 +37,10 @@ impl Monitor<'_> {
         started: Instant,
         work: impl FnOnce(&Monitor) -> T,
     ) -> T {
-        let reserve = PLAN_BYTES.saturating_mul(instance.stores.len() * instance.periods);
-        let flags =
-            Flags { room: settings.memory_limit.map(|limit| limit.saturating_sub(reserve)), ..Flags::default() };
+        // Room is kept for the plan: for any under the user's limit, and for the smallest under the system's cap.
+        let asked = settings.memory_limit.map(|limit| limit.saturating_sub(footprint::most_bytes(instance)));
+        let allowed = memory::cap().map(|cap| cap.saturating_sub(footprint::least_bytes(instance)));
+        let flags = Flags { room: asked.into_iter().chain(allowed).min(), ..Flags::default() };
         flags.update(settings, started);
         let (sender, receiver) = channel::unbounded();
         std::thread::scope(|scope| {

@@ -1,4 +1,4 @@
-//! Whether the process can have so much more memory, asked before an export takes it.
+//! How much memory the process can have, asked before a large task takes it.
 
 use std::fs;
 
@@ -11,12 +11,20 @@ pub(crate) fn can_hold(bytes: usize) -> bool {
     is_granted && [available(), container_limit()].into_iter().flatten().all(|most| bytes <= most)
 }
 
+/// The least of the caps at which an allocation fails, such as `ulimit -v`, where Linux tells of any.
+pub(crate) fn cap() -> Option<usize> {
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let caps = ["Max address space", "Max data size"].map(|key| number_after(&limits, key));
+    caps.into_iter().flatten().min()
+}
+
+fn number_after(text: &str, key: &str) -> Option<usize> {
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
 fn available() -> Option<usize> {
     let text = fs::read_to_string("/proc/meminfo").ok()?;
-    let kilobytes = |key: &str| -> Option<usize> {
-        text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
-    };
-    Some((kilobytes("MemAvailable:")? + kilobytes("SwapFree:").unwrap_or(0)).saturating_mul(1024))
+    Some((number_after(&text, "MemAvailable:")? + number_after(&text, "SwapFree:").unwrap_or(0)).saturating_mul(1024))
 }
 
 fn container_limit() -> Option<usize> {
