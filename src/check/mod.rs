@@ -11,6 +11,8 @@ mod violation;
 use rustc_hash::FxHashMap;
 
 pub(crate) use ledger::Ledger;
+#[cfg(feature = "cli")]
+pub(crate) use ledger::SiteState;
 pub use violation::{Rule, Violation};
 
 use crate::model::{Costs, FORMAT, Instance, Plan};

@@ -9,7 +9,7 @@ use super::results::Results;
 use super::signals::Interrupt;
 use super::{Exit, outcome};
 use crate::io::formats::prose;
-use crate::io::report::Study;
+use crate::io::report::{Calendar, Study, with_shortage};
 use crate::model::{Error, Instance, Plan, Scenario};
 use crate::solver::search::{Settings, SettingsBuilder, solve};
 
@@ -83,7 +83,9 @@ impl BatchArgs {
                 true => Some(Duration::ZERO),
                 false => self.time_limit.map(|limit| limit.saturating_sub(started.elapsed())),
             };
-            record(position, &plan, study.as_ref(), interrupt.run(|| outcome::reasons(&instance, &plan, time_left)));
+            let reasons = interrupt.run(|| outcome::reasons(&instance, &plan, time_left));
+            let reasons = with_shortage(&reasons, &instance, Calendar::new(&instance, None));
+            record(position, &plan, study.as_ref(), reasons);
             exits.push(Exit::of(&plan));
         }
         Ok([Exit::Success, Exit::NoPlan].into_iter().find(|exit| exits.contains(exit)).unwrap_or(Exit::Infeasible))

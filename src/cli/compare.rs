@@ -7,7 +7,7 @@ use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
 use super::{Exit, scenario_table};
-use crate::io::report::{Comparison, scope_lines};
+use crate::io::report::{Calendar, Comparison, Page, Start, scope_lines};
 use crate::io::tables;
 use crate::model::{Error, Scenario};
 
@@ -21,12 +21,18 @@ Other columns: no_build, extra_growth, discount_rate, min_warehouses, max_wareho
 and ITEM_change for each cost item.
 
 Examples:
-  depotree compare network.xlsx scenarios.csv
+  depotree compare network.xlsx scenarios.csv --report comparison.html
   depotree compare network.xlsx scenarios.csv --plans plans --tables comparison.xlsx --time-limit 60";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
+    /// Write the comparison as a page that works offline.
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// When period 1 starts, for dates on the page: 2027, or 2027-07 [default: as the tables' dates say].
+    #[arg(long, value_name = "YEAR[-MONTH]")]
+    first_year: Option<Start>,
     /// Write the comparison as a workbook (.xlsx), or as comparison.csv in a folder.
     #[arg(long, value_name = "OUT")]
     tables: Option<PathBuf>,
@@ -44,13 +50,20 @@ impl Args {
         let base = self.instance.load()?;
         let scenarios = scenario_table::read(&self.scenarios, self.instance.tables, &base, &mut |it| output::tell(it))?;
         let jobs: Vec<Job> = (1..).zip(scenarios).map(job).collect();
-        let guard = Guard::default().reads([&self.instance.path, &self.scenarios]).writes_tables(&self.tables);
-        let (mut comparison, mut results) = (Comparison::default(), Results::default());
+        let guard = Guard::default()
+            .reads([&self.instance.path, &self.scenarios])
+            .writes(&self.report)
+            .writes_tables(&self.tables);
+        let (mut comparison, mut results) =
+            (Comparison::new(&base, Calendar::new(&base, self.first_year)), Results::default());
         let exit = self.batch.run(&base, &jobs, guard, &mut results, |position, plan, study, reasons| {
             comparison.add(&jobs[position].name, plan, study, reasons);
         })?;
         if let Some(path) = &self.tables {
             results.attempt(tables::write(path, &[comparison.sheet()]));
+        }
+        if let Some(path) = &self.report {
+            results.attempt(Page::of_comparison(&comparison).write(path));
         }
         results.attempt(output::print(format_args!("{comparison}{}", scope_lines(&base))));
         Ok(results.exit(exit))

@@ -44,6 +44,7 @@ impl Args {
         self.scenario.apply(&base)?;
         let counts = self.counts(&base)?;
         let shared = ScenarioArgs { min_warehouses: None, max_warehouses: None, ..self.scenario }.scenario(&base)?;
+        let instance = base.with_scenario(&shared)?;
         let job = |&count: &usize| Job {
             name: prose::count(count, "warehouse"),
             stem: format!("warehouses-{count}"),
@@ -51,7 +52,7 @@ impl Args {
         };
         let jobs: Vec<Job> = counts.iter().map(job).collect();
         let guard = Guard::default().reads([&self.instance.path]).writes(&self.report).writes_tables(&self.tables);
-        let (mut curve, mut results) = (Curve::default(), Results::default());
+        let (mut curve, mut results) = (Curve::new(&base), Results::default());
         let exit = self.batch.run(&base, &jobs, guard, &mut results, |position, plan, study, reasons| {
             curve.add(counts[position], plan, study, &reasons);
         })?;
@@ -59,11 +60,15 @@ impl Args {
             results.attempt(tables::write(path, &[curve.sheet()]));
         }
         if let Some(path) = &self.report {
-            results.attempt(Page::of_curve(&base, &curve, &shared).write(path));
+            results.attempt(Page::of_curve(&instance, &curve).write(path));
         }
         let scenario =
             (shared != Scenario::default()).then(|| format!("Scenario  {}\n\n", prose::printable(&shared.to_string())));
-        results.attempt(output::print(format_args!("{}{curve}{}", scenario.unwrap_or_default(), scope_lines(&base))));
+        results.attempt(output::print(format_args!(
+            "{}{curve}{}",
+            scenario.unwrap_or_default(),
+            scope_lines(&instance)
+        )));
         Ok(results.exit(exit))
     }
 

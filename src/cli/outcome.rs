@@ -15,7 +15,7 @@ use super::check::read_plan;
 use super::output::{self, Guard};
 use super::results::Results;
 use crate::explain;
-use crate::io::report::{self, Calendar, Designs, Page, Start, Study};
+use crate::io::report::{self, Baseline, Calendar, Designs, Page, Start, Study};
 use crate::io::tables;
 use crate::model::{Error, Instance, Plan, Scenario, Status};
 use crate::solver::search::Alternatives;
@@ -94,7 +94,9 @@ impl ViewArgs {
         let read = |path: &Path| {
             let (instance, plan) = read_plan(base, path)?;
             let refusal = |violation| Error::invalid("", format!("cannot be the baseline: {violation}")).in_file(path);
-            Study::new(&instance, &plan).map_err(refusal)?;
+            if plan.objective.is_some() || plan.status != Status::Infeasible {
+                Study::new(&instance, &plan).map_err(refusal)?;
+            }
             Ok::<_, Error>((instance, plan))
         };
         Ok(Outcome {
@@ -121,86 +123,90 @@ impl<'a> Outcome<'a> {
 
     /// Writes the page and the tables, then prints the summary; each even if another fails. Returns the exit code.
     pub(super) fn present(mut self, instance: &Instance, plan: &Plan, followup: Followup) -> Result<Exit, Error> {
-        let (additions, reasons) = match plan.objective {
-            Some(_) => (self.write_plan(instance, plan, &followup)?, Vec::new()),
-            None => (String::new(), self.write_reasons(instance, plan, &followup)),
+        let calendar = Calendar::new(instance, self.view.first_year);
+        let text = match plan.objective {
+            Some(_) => self.write_plan(&checked(instance, plan)?, calendar, &followup)?,
+            None => self.write_reasons(instance, plan, calendar, &followup),
         };
-        let mut text = report::summary(instance, plan) + &additions;
-        if !reasons.is_empty() {
-            text += "\nWhy there is no plan\n";
-            text.extend(reasons.iter().map(|reason| format!("  {reason}\n")));
-        }
-        if followup.quiet {
-            reasons.iter().for_each(output::tell);
-        } else {
+        if !followup.quiet {
             self.results.attempt(output::print(text));
         }
         Ok(self.results.exit(Exit::of(plan)))
     }
 
-    /// Returns what the summary says of the baseline and the alternatives.
-    fn write_plan(&mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Result<String, Error> {
-        if self.page.is_none()
-            && self.view.tables.is_none()
-            && self.view.baseline.is_none()
-            && self.alternatives.is_none()
-        {
-            return Ok(String::new());
-        }
-        let study = checked(instance, plan)?;
-        if let Some(path) = &self.view.tables {
-            self.results.attempt(tables::write(path, &report::sheets(&study)));
-        }
-        let baseline = match self.saved_baseline.take() {
+    /// Returns the summary.
+    fn write_plan(&mut self, study: &Study, calendar: Calendar, followup: &Followup) -> Result<String, Error> {
+        let outcome = match self.saved_baseline.take() {
             None if self.view.baseline.is_some() => {
-                let current = self.solve_current(instance, followup);
-                self.results.attempt(current).flatten()
+                let current = self.solve_current(study.instance, followup);
+                self.results.attempt(current)
             }
             saved => saved,
         };
-        let baseline = baseline.as_ref().map(|(instance, plan)| checked(instance, plan)).transpose()?;
-        let designs = self.alternatives.map(|found| designs(self.base, &study, found)).transpose()?;
-        if let Some(path) = self.page {
-            let calendar = Calendar::new(instance, self.view.first_year);
-            self.results.attempt(Page::of_plan(&study, baseline.as_ref(), designs.as_ref(), calendar).write(path));
+        let baseline =
+            outcome.as_ref().map(|(instance, plan)| baseline(study, instance, plan, followup)).transpose()?;
+        if let Some(path) = &self.view.tables {
+            self.results.attempt(tables::write(path, report::sheets(study, baseline.as_ref())));
         }
-        let saving = baseline.map(|baseline| format!("\n{}\n", report::saving(&study, &baseline)));
-        Ok(saving.into_iter().chain(designs.map(|designs| format!("\n{designs}"))).collect())
+        let designs = self.alternatives.map(|found| designs(self.base, study, found, calendar)).transpose()?;
+        if let Some(path) = self.page {
+            self.results.attempt(Page::of_plan(study, baseline.as_ref(), designs.as_ref(), calendar).write(path));
+        }
+        Ok(report::summary_of(study, baseline.as_ref(), designs.as_ref(), calendar))
     }
 
     /// Today's network, under the same demand and prices as the plan.
-    fn solve_current(&self, instance: &Instance, followup: &Followup) -> Result<Option<(Instance, Plan)>, Error> {
+    fn solve_current(&self, instance: &Instance, followup: &Followup) -> Result<(Instance, Plan), Error> {
         let data = instance.scenario.as_ref().map(Scenario::data_only).unwrap_or_default();
         let current = self.base.with_scenario(&data.keep_current())?;
         let plan = (followup.solve)(&current)?;
-        if plan.objective.is_some() {
-            return Ok(Some((current, plan)));
+        if plan.objective.is_none() {
+            let status = plan.status;
+            output::tell(format_args!("warning: no baseline: today's network got no plan (its status is {status})"));
         }
-        let status = plan.status;
-        output::tell(format_args!("warning: no baseline: today's network got no plan (its status is {status})"));
-        reasons(&current, &plan, followup.time_left).iter().for_each(|reason| output::tell(format_args!("  {reason}")));
-        Ok(None)
+        Ok((current, plan))
     }
 
-    fn write_reasons(&mut self, instance: &Instance, plan: &Plan, followup: &Followup) -> Vec<String> {
+    /// Returns the summary.
+    fn write_reasons(&mut self, instance: &Instance, plan: &Plan, calendar: Calendar, followup: &Followup) -> String {
         let reasons = reasons(instance, plan, followup.time_left);
         if let Some(path) = self.page {
-            self.results.attempt(Page::without_plan(instance, plan, &reasons).write(path));
+            self.results.attempt(Page::without_plan(instance, plan, &reasons, calendar).write(path));
         }
         if let Some(path) = &self.view.tables {
             output::tell(format_args!("warning: there is no plan, so {} was not written", path.display()));
         }
-        reasons
+        if followup.quiet {
+            report::with_shortage(&reasons, instance, calendar).iter().for_each(output::tell);
+        }
+        report::summary_without_plan(instance, plan, &reasons, calendar)
     }
 }
 
-fn designs(base: &Instance, best: &Study, found: &Alternatives) -> Result<Designs, Error> {
+fn baseline<'a>(
+    study: &Study,
+    instance: &'a Instance,
+    plan: &'a Plan,
+    followup: &Followup,
+) -> Result<Baseline<'a>, Error> {
+    if plan.objective.is_some() {
+        return Ok(Baseline::planned(study, checked(instance, plan)?));
+    }
+    let reasons = reasons(instance, plan, followup.time_left);
+    if followup.quiet {
+        let all = report::with_shortage(&reasons, instance, Calendar::new(instance, None));
+        all.iter().for_each(|reason| output::tell(format_args!("  {reason}")));
+    }
+    Ok(Baseline::Unplanned { instance, status: plan.status, reasons })
+}
+
+fn designs(base: &Instance, best: &Study, found: &Alternatives, calendar: Calendar) -> Result<Designs, Error> {
     // A start plan may be on routes that an earlier release derived, while the others are on today's.
     let today = base.with_scenario(&best.instance.scenario.clone().unwrap_or_default())?;
     let seen: Vec<_> = found.plans[1..].iter().map(|plan| today.as_seen_by(plan)).collect::<Result<_, _>>()?;
     let others = seen.iter().zip(&found.plans[1..]).map(|(instance, plan)| checked(instance, plan));
     let others: Vec<Study> = others.collect::<Result<_, _>>()?;
-    Ok(Designs::new(best, &others, found.shortfall.as_ref().map(|plan| plan.status)))
+    Ok(Designs::new(best, &others, found.shortfall.as_ref().map(|plan| plan.status), calendar))
 }
 
 /// For plans that are known to be valid.

@@ -15,10 +15,12 @@ const DRIVER: &str = r##"<script>{
     const all = (selector, root = document) => [...root.querySelectorAll(selector)];
     const text = (element) => element.textContent;
     const input = document.querySelector("input[type=range]");
-    const periods = [];
+    const [periods, opening] = [[], text(document.querySelector("output"))];
+    input.value = 1;
+    input.dispatchEvent(new Event("input"));
     for (let step = 0; step < Number(input.max); step++) {
-        periods.push({ name: text(document.querySelector("output")), panels: all(".panel").map((panel) => ({
-            rows: all("tbody tr", panel).map((row) => [...row.cells].map(text)),
+        periods.push({ name: text(document.querySelector("output")), panels: all(".panel").map((panel, side) => ({
+            rows: all("tbody tr", all("#volumes table")[side]).map((row) => [...row.cells].map(text)),
             stores: all("circle title", panel).map(text),
             runs: all("polyline.run", panel).length,
         })) });
@@ -30,12 +32,17 @@ const DRIVER: &str = r##"<script>{
         return all(".panel svg").map((svg) => all("circle", svg).map((dot) => dot.cx.baseVal.value)).map((xs) => Math.max(...xs) - Math.min(...xs));
     });
     const tiles = Object.fromEntries(all(".tiles b").map((tile) => [tile.id, text(tile)]));
-    const seen = { periods, breadths, tiles, text: document.body.innerText, bold: all("b").map(text) };
+    const columns = all("thead th", all("#volumes table")[0]).map(text);
+    const seen = { opening, columns, periods, breadths, tiles, text: document.body.innerText, bold: all("b").map(text) };
     document.body.textContent = JSON.stringify(seen).replace(/[<>&\u00a0]/g, (c) => "\\u00" + c.charCodeAt(0).toString(16));
 }</script></body>"##;
 
 #[derive(Deserialize)]
 struct Seen {
+    /// The period that the page opens on.
+    opening: String,
+    /// Of the tables under the maps.
+    columns: Vec<String>,
     periods: Vec<Period>,
     /// How far each panel's stores lie apart after zooming in, zooming out and asking for the whole map.
     breadths: [Vec<f64>; 3],
@@ -64,27 +71,34 @@ fn chromium() -> Option<PathBuf> {
     let mut candidates = names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
     let found = env::var_os("CHROMIUM").map(PathBuf::from).or_else(|| candidates.find(|path| path.is_file()));
     if found.is_none() {
-        assert!(env::var("CI").as_deref() != Ok("true"), "CI needs Chromium: install it, or set CHROMIUM to its path");
-        // Written past the test harness, which would hide a passing test's output.
-        let message = b"skipped a browser test: install Chromium, or set CHROMIUM to its path\n";
-        std::io::Write::write_all(&mut std::io::stderr(), message).ok();
+        skip("install Chromium, or set CHROMIUM to its path");
     }
     found
+}
+
+fn skip(remedy: &str) {
+    assert!(env::var("CI").as_deref() != Ok("true"), "CI runs every browser test: {remedy}");
+    // Written past the test harness, which would hide a passing test's output.
+    std::io::Write::write_all(&mut std::io::stderr(), format!("skipped a browser test: {remedy}\n").as_bytes()).ok();
 }
 
 fn is_root() -> bool {
     Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout.trim_ascii() == b"0")
 }
 
-fn open(scratch: &Scratch, page: &str) -> Option<Seen> {
-    let driven = scratch.write("driven.html", scratch.read(page).replace("</body>", DRIVER));
+fn browser(scratch: &Scratch) -> Option<Command> {
     let mut browser = Command::new(chromium()?);
     browser.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]);
     browser.args(["--disable-background-networking", "--disable-component-update"]);
     browser
         .args(is_root().then_some("--no-sandbox"))
         .arg(format!("--user-data-dir={}", scratch.path("profile").display()));
-    let output = browser.arg("--dump-dom").arg(driven).output().unwrap();
+    Some(browser)
+}
+
+fn open(scratch: &Scratch, page: &str) -> Option<Seen> {
+    let driven = scratch.write("driven.html", scratch.read(page).replace("</body>", DRIVER));
+    let output = browser(scratch)?.arg("--dump-dom").arg(driven).output().unwrap();
     let dom = String::from_utf8_lossy(&output.stdout);
     let body = dom.split_once("<body>").and_then(|(_, rest)| rest.rsplit_once("</body>"));
     let (body, _) =
@@ -105,7 +119,7 @@ fn assert_shows(shown: &str, value: f64) {
 }
 
 /// Works out each site's figures from the two files alone. The instance has one year, and blocks of one period.
-fn compare(instance: &Value, plan: &Value, panels: &[&Panel]) {
+fn compare(instance: &Value, plan: &Value, columns: &[String], panels: &[&Panel]) {
     let find = |list: &str, id: &Value| items(&instance[list]).find(|item| item["id"] == *id).unwrap();
     let number = |value: &Value| value.as_f64().unwrap_or(0.0);
     for site in items(&plan["sites"]) {
@@ -133,8 +147,9 @@ fn compare(instance: &Value, plan: &Value, panels: &[&Panel]) {
             assert_eq!(row[1].replace('-', "").replace("closed", "none"), mode);
             let room = if mode == "warehouse" { capacity } else { 0.0 };
             let rented = (stock - number(&instance["storage_fraction"]) * room).max(0.0);
-            for (shown, value) in row[2..].iter().zip([stores.len() as f64, delivered, stock, room, rented]) {
-                assert_shows(shown, value);
+            let values = [stores.len() as f64, delivered, stock, room, rented];
+            for (name, value) in ["stores", "delivered", "stock", "capacity", "rented"].into_iter().zip(values) {
+                assert_shows(columns.iter().position(|column| column == name).map_or("0.00", |at| &row[at]), value);
             }
             let built = items(&site["expansions"]).filter(|step| step["period"] == t + 1);
             capacity += built.map(|step| number(&find("modules", &step["module"])["capacity"])).sum::<f64>();
@@ -146,26 +161,49 @@ fn compare(instance: &Value, plan: &Value, panels: &[&Panel]) {
 fn the_slider_shows_the_figures_of_the_plan_and_the_baseline() {
     let scratch = Scratch::new();
     scratch.copy(repository("instances/ar-30x3x12-regions-r1-1.json"), "in.json");
-    scratch.run("solve in.json --out today.json --keep-current --gap 0.01").exits(0);
-    scratch.run("solve in.json --out plan.json --fix S3=none@7- --build S1=small@4 --gap 0.01").exits(0);
+    scratch.run("solve in.json --out today.json --keep-current --gap 0.001").exits(0);
+    scratch.run("solve in.json --out plan.json --fix S3=none@7- --build S1=small@4 --gap 0.001").exits(0);
     scratch.run("report in.json plan.json --baseline today.json --first-year 2030 --out page.html").exits(0);
     let Some(seen) = open(&scratch, "page.html") else { return };
-    assert_eq!((seen.periods.len(), seen.periods[6].name.as_str()), (12, "period 7 (Jul 2030)"));
+    assert_eq!((seen.periods.len(), seen.periods[6].name.as_str()), (12, "Jul 2030"));
+    assert_eq!(seen.opening, "Dec 2030");
     let plans = [scratch.json("today.json"), scratch.json("plan.json")];
     for (side, plan) in plans.iter().enumerate() {
-        compare(&scratch.json("in.json"), plan, &seen.periods.iter().map(|it| &it.panels[side]).collect::<Vec<_>>());
+        let panels: Vec<&Panel> = seen.periods.iter().map(|period| &period.panels[side]).collect();
+        compare(&scratch.json("in.json"), plan, &seen.columns, &panels);
     }
     for (zoomed, zoom) in seen.breadths.iter().zip([2.0, 1.0, 1.0]) {
         assert!((0..2).all(|side| (zoomed[side] / seen.breadths[2][0] - zoom).abs() < 1e-3), "{:?}", seen.breadths);
     }
     let [before, after] = plans.map(|plan| plan["objective"].as_f64().unwrap());
-    assert_shows(seen.tiles["total"].as_str().unwrap(), after);
-    assert_shows(seen.tiles["saving"].as_str().unwrap(), (before - after).abs());
-    assert!(seen.text.contains(if after < before {
-        "saved against today's network"
-    } else {
-        "more than today's network"
-    }));
+    for (tile, value) in [("total", after), (if after < before { "saving" } else { "extra" }, (before - after).abs())] {
+        let shown = seen.tiles[tile].as_str().unwrap();
+        let (digits, scale) = shown.strip_suffix(" million").map_or((shown, 1.0), |digits| (digits, 1e6));
+        let number = digits.replace(',', "").parse::<f64>().unwrap() * scale;
+        assert!((number / value - 1.0).abs() <= 0.005, "the page shows {shown} for {value}");
+    }
+}
+
+/// Needs `pdftotext` too.
+#[test]
+fn the_first_printed_page_has_the_decision_and_the_maps_and_no_more() {
+    let scratch = renamed("B", "b");
+    scratch.run("report in.json plan.json --baseline plan.json --out page.html").exits(0);
+    let Some(mut browser) = browser(&scratch) else { return };
+    let pdf = scratch.path("page.pdf");
+    let printing = browser.arg(format!("--print-to-pdf={}", pdf.display())).arg(scratch.path("page.html"));
+    assert!(printing.output().unwrap().status.success());
+    let Ok(output) = Command::new("pdftotext").arg(pdf).arg("-").output() else {
+        return skip("install pdftotext, which is part of Poppler");
+    };
+    let text = String::from_utf8_lossy(&output.stdout);
+    let pages: Vec<&str> = text.split('\u{c}').collect();
+    for words in
+        ["Open X; close B and Y", "What happens, and when", "one source", "The network in period 4", "The plan\n"]
+    {
+        assert!(pages[0].contains(words), "{words:?} is not in {}", pages[0]);
+    }
+    assert!(pages[1].contains("The sites in period 4") && !pages[0].contains("The sites in"), "{text}");
 }
 
 #[test]

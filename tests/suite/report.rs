@@ -1,5 +1,8 @@
 //! The summary and the plan's tables. The page has its own tests, in a browser.
 
+mod savings;
+mod study;
+
 use calamine::{Data, Reader, Xlsx, open_workbook};
 use serde_json::json;
 
@@ -19,6 +22,11 @@ fn column(scratch: &Scratch, table: &str, name: &str) -> Vec<String> {
     let mut reader = csv::Reader::from_path(scratch.path(&format!("out/{table}.csv"))).unwrap();
     let position = reader.headers().unwrap().iter().position(|header| header == name).unwrap();
     reader.records().map(|row| row.unwrap()[position].to_owned()).collect()
+}
+
+fn summary_value(scratch: &Scratch, key: &str) -> String {
+    let row = column(scratch, "plan_summary", "key").iter().position(|it| it == key).unwrap();
+    column(scratch, "plan_summary", "value").remove(row)
 }
 
 #[test]
@@ -163,6 +171,9 @@ fn the_board_reads_currency_years_payback_distances_and_limits() {
             && page.contains("Money is in €")
             && !page.contains("24 periods")
     );
+    assert!(
+        page.contains("It spends €2,160 less on transport.") && !page.contains(">rented<") && !page.contains(">stock<")
+    );
     assert!(page.contains("average</th><td></td><td>100 km</td><td>10 km</td>"));
     assert_eq!(column(&scratch, "plan_sites", "max_throughput")[23..25], ["", "40"]);
     let reverse = scratch.run("report in.json today.json --baseline plan.json --currency CHF --out page.html").exits(0);
@@ -177,7 +188,7 @@ fn a_workbook_without_routes_becomes_a_report_in_one_command() {
     let line = "solve network.xlsx --out plan.json --baseline current --report page.html --tables out --gap 0.01";
     scratch.run(line).exits(0).says("derived").says("against today's network");
     let page = scratch.read("page.html");
-    for section in ["decision", "map", "savings", "timeline", "distances", "items", "years", "goods", "assumptions"] {
+    for section in ["decision", "map", "savings", "sites", "stores", "trucks", "distances", "years", "appendix"] {
         assert!(page.contains(&format!("<section id=\"{section}\">")), "{section}");
     }
     assert!(!page.contains("http:") && !page.contains("https:") && !page.contains(" src="));
@@ -194,8 +205,12 @@ fn todays_network_gets_its_share_of_a_time_limit_that_the_search_uses_up() {
 }
 
 #[test]
-fn a_curve_says_what_its_gaps_cover() {
+fn a_curve_has_the_currency_and_says_what_its_gaps_cover() {
     let scratch = relocation();
-    scratch.run("curve in.json --max-warehouses 1 --time-limit 5 --report page.html").says("Scope     max_km is 200");
-    assert!(scratch.read("page.html").contains("What the proof covers. </b>max_km is 200"));
+    let run = scratch.run("curve in.json --max-warehouses 1 --max-km 150 --currency € --report page.html");
+    run.says("Scope     max_km is 150").says("costs €740.00");
+    let page = scratch.read("page.html");
+    assert!(
+        page.contains("than its gap.</b> max_km is 150") && page.contains("costs €740.") && page.contains(">€800<")
+    );
 }

@@ -43,6 +43,8 @@ pub(crate) struct Calendar {
     /// Counted from 0.
     first_month: usize,
     periods_per_year: usize,
+    /// Whether periods also get their numbers, which flags and files take.
+    is_numbered: bool,
 }
 
 impl Calendar {
@@ -52,7 +54,13 @@ impl Calendar {
             first_year: start.map(|start| start.year.into()).or(year).map(|year| year as usize),
             first_month: start.and_then(|start| start.month).unwrap_or(month) as usize,
             periods_per_year: instance.periods_per_year,
+            is_numbered: true,
         }
+    }
+
+    /// For readers who have no use for a period's number.
+    pub(super) fn dates_only(self) -> Self {
+        Self { is_numbered: false, ..self }
     }
 
     /// A year of the horizon, counted from 0: `1`, `2027`, or `2027/28` if it does not start in January.
@@ -64,17 +72,30 @@ impl Calendar {
         }
     }
 
-    /// A period counted from 0: `period 70`, or `period 70 (Oct 2024)`.
+    /// A period counted from 0: `period 70 (Oct 2024)`, or just `Oct 2024`; with no dates, `month 70 (year 6)`.
     pub(super) fn period(self, period: usize) -> String {
-        let month = self.first_month + period;
-        let date = match self.first_year {
-            None if period >= self.periods_per_year && [4, 12, 52].contains(&self.periods_per_year) => {
-                format!(" (year {})", self.year(period / self.periods_per_year))
+        let (per_year, number) = (self.periods_per_year, period + 1);
+        let noun = if self.is_numbered { "period" } else { prose::period_noun(per_year) };
+        match self.date(period) {
+            Some(date) if self.is_numbered => format!("{noun} {number} ({date})"),
+            Some(date) => date,
+            None if period >= per_year && [4, 12, 52].contains(&per_year) => {
+                format!("{noun} {number} (year {})", self.year(period / per_year))
             }
-            None => String::new(),
-            Some(year) if self.periods_per_year == 12 => format!(" ({} {})", MONTHS[month % 12], year + month / 12),
-            Some(_) => format!(" ({})", self.year(period / self.periods_per_year)),
-        };
-        format!("period {}{date}", period + 1)
+            None => format!("{noun} {number}"),
+        }
+    }
+
+    /// A period of whole months goes by the first of them.
+    fn date(self, period: usize) -> Option<String> {
+        let (first_year, per_year) = (self.first_year?, self.periods_per_year);
+        let month = self.first_month + period * 12 / per_year;
+        let (year, number) = (self.year(period / per_year), period % per_year + 1);
+        Some(match per_year {
+            1 => year,
+            4 if self.first_month.is_multiple_of(3) => format!("Q{} {}", month % 12 / 3 + 1, first_year + month / 12),
+            _ if 12usize.is_multiple_of(per_year) => format!("{} {}", MONTHS[month % 12], first_year + month / 12),
+            _ => format!("{} {number} of {year}", prose::period_noun(per_year)),
+        })
     }
 }

@@ -19,6 +19,17 @@ impl Grid {
     pub(crate) fn push(&mut self, label: impl Into<String>, cells: impl IntoIterator<Item = String>) {
         self.rows.push(std::iter::once(label.into()).chain(cells).collect());
     }
+
+    /// Leaves out the columns that hold only zeros and blanks. A gap of 0% stays, since it is a proof.
+    pub(super) fn without_zero_columns(mut self) -> Self {
+        let is_zero = |cell: &String| cell.chars().all(|c| "0.,+-%".contains(c));
+        for column in (1..self.rows[0].len()).rev() {
+            if self.rows[0][column] != "gap" && self.rows[1..].iter().filter_map(|row| row.get(column)).all(is_zero) {
+                self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
 }
 
 impl fmt::Display for Grid {

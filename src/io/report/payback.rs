@@ -23,7 +23,9 @@ pub(super) enum Payback {
 impl Savings {
     pub(super) fn new(study: &Study, baseline: &Study) -> Self {
         let sums = |weight: fn(&Study, usize) -> f64| {
-            let cost = |study: &Study, period: usize| weight(study, period) * study.ledger.paid_in(period);
+            // A residual value is no cash, so it repays nothing.
+            let cash = |study: &Study, t: usize| study.ledger.paid_in(t) + study.ledger.network(t, |it| it.residual);
+            let cost = |study: &Study, period: usize| weight(study, period) * cash(study, period);
             let add = |sum: &mut f64, period: usize| {
                 *sum += cost(baseline, period) - cost(study, period);
                 Some(*sum)
@@ -34,14 +36,13 @@ impl Savings {
         Self { plain: sums(|_, _| 1.0), discounted, noise: 1e-9 * baseline.costs.total() }
     }
 
-    /// Not discounted; `None` if the two plans cost the same throughout.
-    pub(super) fn payback(&self) -> Option<Payback> {
-        let payback = match self.plain.iter().rposition(|&sum| sum < -self.noise) {
+    /// Not discounted.
+    pub(super) fn payback(&self) -> Payback {
+        match self.plain.iter().rposition(|&sum| sum < -self.noise) {
             None => Payback::AtOnce,
             Some(last) if last + 1 == self.plain.len() => Payback::Never,
             Some(last) => Payback::After(last + 2),
-        };
-        self.plain.iter().any(|sum| sum.abs() > self.noise).then_some(payback)
+        }
     }
 }
 
@@ -56,6 +57,7 @@ impl Payback {
 
     pub(super) fn sentence(&self, study: &Study) -> String {
         match self {
+            Self::AtOnce if study.outlay() > 0.0 => "What it has saved covers its outlay at every date.".into(),
             Self::AtOnce => "It is never behind, so there is no outlay to pay back.".into(),
             Self::After(_) => format!("It pays back in {}.", self.figure(study)),
             Self::Never => "It does not pay back within the horizon.".into(),

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use super::{Calendar, Study};
 use crate::io::formats::prose;
-use crate::model::{Mode, SiteId};
+use crate::model::{Mode, SiteId, Store};
 
 /// The most sentences told; the tables and the time lines have every site.
 const LONGEST: usize = 20;
+/// As many leave room for the maps on a printed page.
+const LONGEST_OUTLINE: usize = 6;
 
 /// A verb, in the form that takes an `s` after one site, and the rest of its clause.
 type Clause = (&'static str, String);
@@ -20,30 +22,56 @@ pub(super) fn mode_noun(mode: Mode) -> &'static str {
     }
 }
 
-/// One sentence for each group of sites with the same fate; the sites that change come first.
+/// One sentence for each group of sites with the same fate: those that change in the order of their dates, then the rest.
 pub(super) fn sentences(study: &Study, calendar: Calendar) -> Vec<String> {
+    fates(study, study.instance.sites.ids(), calendar, LONGEST, "The plan file and its tables have")
+}
+
+/// The same for the sites that change.
+pub(super) fn changes(study: &Study, calendar: Calendar) -> Vec<String> {
+    let sites = study.instance.sites.ids().filter(|&site| first_change(study, site).is_some());
+    fates(study, sites, calendar, LONGEST, "The plan file and its tables have")
+}
+
+/// The same for the sites that ever operate, in the room that a report's first page has.
+pub(super) fn outline(study: &Study, calendar: Calendar) -> Vec<String> {
+    let sites = study.instance.sites.ids().filter(|&site| is_ever_open(study, site));
+    fates(study, sites, calendar, LONGEST_OUTLINE, "The time lines below have")
+}
+
+fn fates(
+    study: &Study,
+    sites: impl Iterator<Item = SiteId>,
+    calendar: Calendar,
+    longest: usize,
+    elsewhere: &str,
+) -> Vec<String> {
     let mut groups: HashMap<Vec<Clause>, Vec<SiteId>> = HashMap::new();
-    for site in study.instance.sites.ids() {
+    for site in sites {
         groups.entry(clauses(study, site, calendar)).or_default().push(site);
     }
     let mut groups: Vec<_> = groups.into_iter().collect();
-    groups.sort_by_key(|(_, sites)| (!changes(study, sites[0]), sites[0]));
-    let untold: usize = groups.iter().skip(LONGEST).map(|(_, sites)| sites.len()).sum();
-    let tell = |(clauses, sites): &(Vec<Clause>, Vec<SiteId>)| {
+    groups.sort_by_key(|(_, sites)| (first_change(study, sites[0]).unwrap_or(usize::MAX), sites[0]));
+    let untold: usize = groups.iter().skip(longest).map(|(_, sites)| sites.len()).sum();
+    let sentence = |(clauses, sites): &(Vec<Clause>, Vec<SiteId>)| {
         let (each, ending) = if sites.len() == 1 { ("", "s") } else { (" each", "") };
         let subject = prose::list(sites.iter().map(|&site| prose::printable(&study.instance.sites[site].id)));
         let deeds = prose::list(clauses.iter().map(|(verb, rest)| format!("{verb}{ending} {rest}")));
         format!("{subject}{each} {deeds}.")
     };
-    let rest =
-        (untold > 0).then(|| format!("The plan file and its tables have the {}.", prose::count(untold, "other site")));
-    groups.iter().take(LONGEST).map(tell).chain(rest).collect()
+    let rest = (untold > 0).then(|| format!("{elsewhere} the {}.", prose::count(untold, "other site")));
+    groups.iter().take(longest).map(sentence).chain(rest).collect()
 }
 
-/// Whether the site ever leaves its initial mode or builds.
-pub(super) fn changes(study: &Study, site: SiteId) -> bool {
+/// When the site first leaves its initial mode or builds.
+fn first_change(study: &Study, site: SiteId) -> Option<usize> {
     let initial = study.instance.sites[site].initial;
-    study.ledger.sites[site].iter().any(|state| state.mode != initial || state.built.is_some())
+    study.ledger.sites[site].iter().position(|state| state.mode != initial || state.built.is_some())
+}
+
+/// Whether it operates today or in the plan.
+pub(super) fn is_ever_open(study: &Study, site: SiteId) -> bool {
+    study.instance.sites[site].initial != Mode::None || first_change(study, site).is_some()
 }
 
 fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
@@ -62,7 +90,7 @@ fn clauses(study: &Study, site: SiteId, calendar: Calendar) -> Vec<Clause> {
             _ => clauses.push(("turn", format!("from {} into {noun} in {}", mode_noun(before), when()))),
         }
         if let Some(module) = state.built.map(|module| &study.instance.modules[module]) {
-            let (name, size) = (prose::printable(&module.id), prose::volume(module.capacity));
+            let (name, size) = (prose::printable(&module.id), study.units.volume.words(module.capacity));
             match clauses.last_mut() {
                 Some(("build", modules)) => *modules += &format!(", then {name} (+{size}) in {}", when()),
                 _ => clauses.push(("build", format!("module {name} (+{size}) in {}", when()))),
@@ -104,9 +132,20 @@ pub(super) fn headline(study: &Study) -> String {
     let built = study.ledger.sites.iter().flatten().filter(|state| state.built.is_some()).count();
     let modules = (built > 0).then(|| format!("build {}", prose::count(built, "module")));
     let mut text = deeds.chain(modules).collect::<Vec<_>>().join("; ");
+    if let (true, moved @ 1..) = (text.is_empty(), reassigned(study)) {
+        text = format!("keep today's sites, and serve {} from another site", prose::count(moved, "store"));
+    }
     match text.get_mut(..1) {
         Some(first) => first.make_ascii_uppercase(),
         None => text.push_str("Keep today's sites and build nothing"),
     }
     text
+}
+
+/// The number of stores that are ever served from another site than their `current_site`.
+fn reassigned(study: &Study) -> usize {
+    let is_moved = |(store, sites): &(&Store, &Vec<Option<SiteId>>)| {
+        store.current_site.is_some_and(|current| sites.iter().flatten().any(|&site| site != current))
+    };
+    study.instance.stores.iter().zip(study.sources().iter()).filter(is_moved).count()
 }

@@ -1,32 +1,58 @@
 //! The text that a planner reads after a solve.
 
 use super::calendar::duration;
+use super::fleet::Fleet;
 use super::grid::Grid;
-use super::payback::Savings;
-use super::study::{paid_items, unit_cost};
-use super::{Calendar, Study, scope, story, throughput};
+use super::study::paid_items;
+use super::{Baseline, Calendar, Designs, Study, conditions, scope, shortage, story, throughput};
 use crate::io::formats::prose;
 use crate::model::{Instance, Plan, Status, YearCosts};
 
-/// A baseline with a larger gap could make a saving look larger than it is.
-const NOTABLE_GAP: f64 = 1e-3;
-
-/// The status and gap, each site's fate, and the cost by item and year. `instance` is under the plan's scenario.
+/// The summary of a plan by itself. `instance` is under the plan's scenario.
 pub(crate) fn summary(instance: &Instance, plan: &Plan) -> String {
-    let mut text = format!("Status    {}: {}\n", plan.status, meaning(plan));
-    if let Some(scenario) = &instance.scenario {
-        text += &format!("Scenario  {}\n", prose::printable(&scenario.to_string()));
+    let calendar = Calendar::new(instance, None);
+    match plan.objective.map(|_| Study::new(instance, plan)) {
+        None => summary_without_plan(instance, plan, &[], calendar),
+        Some(Ok(study)) => summary_of(&study, None, None, calendar),
+        Some(Err(violation)) => status_lines(instance, plan) + &format!("The plan is invalid: {violation}\n"),
     }
-    if plan.objective.is_none() {
-        let bound = plan.bound.map(|bound| format!("Bound     {}: no plan costs less\n", prose::quantity(bound)));
-        // The reasons why no plan exists say what narrows the routes.
-        let scope = if plan.status == Status::Infeasible { String::new() } else { scope_lines(instance) };
-        return text + &bound.unwrap_or_default() + &scope;
+}
+
+/// The status and gap, each site's fate, the cost by item and year, and how the plan compares with others.
+pub(crate) fn summary_of(
+    study: &Study,
+    baseline: Option<&Baseline>,
+    designs: Option<&Designs>,
+    calendar: Calendar,
+) -> String {
+    let mut text = status_lines(study.instance, study.plan) + &describe(study, calendar);
+    if let Some(baseline) = baseline {
+        let sentences = baseline.sentences(study, calendar, &|amount| study.amount(amount));
+        text += &format!("\n{}\n", sentences.join(" "));
+        text.extend(baseline.reasons().iter().map(|reason| format!("  {reason}\n")));
     }
-    match Study::new(instance, plan) {
-        Ok(study) => text + &describe(&study),
-        Err(violation) => text + &format!("The plan is invalid: {violation}\n"),
+    text + &designs.map(|designs| format!("\n{designs}")).unwrap_or_default()
+}
+
+pub(crate) fn summary_without_plan(instance: &Instance, plan: &Plan, reasons: &[String], calendar: Calendar) -> String {
+    let mut text = status_lines(instance, plan);
+    text.extend(plan.bound.map(|bound| format!("Bound     {}: no plan costs less\n", prose::quantity(bound))));
+    // The reasons why no plan exists say what narrows the routes.
+    if plan.status != Status::Infeasible {
+        text += &scope_lines(instance);
     }
+    text + &section("Why there is no plan", &shortage::with_shortage(reasons, instance, calendar))
+}
+
+fn status_lines(instance: &Instance, plan: &Plan) -> String {
+    let scenario = instance.scenario.as_ref().map(|it| format!("Scenario  {}\n", prose::printable(&it.to_string())));
+    format!("Status    {}: {}\n{}", plan.status, meaning(plan), scenario.unwrap_or_default())
+}
+
+/// Nothing if there are no sentences.
+fn section(title: &str, sentences: &[String]) -> String {
+    let lines: String = sentences.iter().map(|sentence| format!("  {sentence}\n")).collect();
+    if lines.is_empty() { lines } else { format!("\n{title}\n{lines}") }
 }
 
 /// What narrows the problem, as lines of a summary.
@@ -48,8 +74,8 @@ fn meaning(plan: &Plan) -> &'static str {
     }
 }
 
-fn describe(study: &Study) -> String {
-    let calendar = Calendar::new(study.instance, None);
+fn describe(study: &Study, calendar: Calendar) -> String {
+    let units = &study.units;
     let mut text = format!("Cost      {} {}\n", study.amount(study.costs.total()), horizon(study));
     if let (Some(bound), Some(gap)) = (study.plan.bound, study.gap()) {
         text += &format!("Bound     {}: no plan costs less\nGap       {gap}\n", study.amount(bound));
@@ -62,14 +88,25 @@ fn describe(study: &Study) -> String {
         );
     }
     if study.per_m3().is_some() {
-        text += &format!("Per m³    {} in running costs\n", study.with_currency(unit_cost(study.per_m3())));
+        let cost = units.with_currency(units.unit_cost(study.per_m3()));
+        text += &format!("Per {:5} {cost} in running costs\n", units.volume.singular);
     }
-    text += "\nSites\n";
-    text.extend(story::sentences(study, calendar).iter().map(|sentence| format!("  {sentence}\n")));
+    if study.residual() > 0.0 {
+        text += &format!("Residual  {} is taken off the last year's investment\n", study.amount(study.residual()));
+    }
+    text += &section("Sites", &story::sentences(study, calendar));
     text.extend(
         throughput::table(study, calendar).map(|grid| format!("\nThroughput in each site's fullest period\n{grid}")),
     );
-    text + &format!("\nCost by year; per m³ leaves out investment and closing\n{}", cost_table(study, calendar))
+    text.extend(
+        throughput::overflow(study, calendar, &|it| study.amount(it))
+            .map(|it| format!("  {it} It is part of the rent.\n")),
+    );
+    text.extend(conditions::grid(study).map(|grid| format!("\nBudgets and conditions\n{grid}")));
+    let fleet = Fleet::new(study);
+    text.extend(fleet.grid().map(|grid| format!("\nTrips to stores, {}\n{grid}", fleet.way_back())));
+    let (per_volume, years) = (units.per_volume(), cost_table(study, calendar));
+    text + &format!("\nCost by year; {per_volume} leaves out investment and closing\n{years}")
 }
 
 /// What the total covers: `over 10 years, discounted at 8% a year`.
@@ -85,8 +122,9 @@ fn is_discounted(study: &Study) -> bool {
 
 /// One row for each year, not discounted, then the sums (the paper's Tables 1 and 2).
 pub(crate) fn cost_table(study: &Study, calendar: Calendar) -> Grid {
-    let (items, years) = (paid_items(&[&study.costs]), &study.costs.years);
-    let names = items.iter().map(ToString::to_string).chain(["total", "m³", "per m³"].map(String::from));
+    let (items, years, units) = (paid_items(&[&study.costs]), &study.costs.years, &study.units);
+    let names =
+        items.iter().map(ToString::to_string).chain(["total".into(), units.volume.plural.clone(), units.per_volume()]);
     let mut grid = Grid::new("year", names);
     let money = |years: &[YearCosts], weight: fn(&YearCosts) -> f64| -> Vec<String> {
         let sums = items.iter().map(|&item| years.iter().map(|year| weight(year) * year.item(item)).sum());
@@ -94,9 +132,8 @@ pub(crate) fn cost_table(study: &Study, calendar: Calendar) -> Grid {
         sums.chain([total]).map(|amount| study.money(amount)).collect()
     };
     let plain = |years: &[YearCosts], per_m3: Option<f64>| {
-        let volume: f64 = years.iter().map(|year| year.volume).sum();
-        let volume = prose::number(volume, if volume < 1000.0 { 1 } else { 0 });
-        money(years, |_| 1.0).into_iter().chain([volume, unit_cost(per_m3)])
+        let volume = units.volume.figure(years.iter().map(|year| year.volume).sum());
+        money(years, |_| 1.0).into_iter().chain([volume, units.unit_cost(per_m3)])
     };
     for (index, year) in years.iter().enumerate() {
         grid.push(calendar.year(index), plain(std::slice::from_ref(year), year.per_m3()));
@@ -107,29 +144,5 @@ pub(crate) fn cost_table(study: &Study, calendar: Calendar) -> Grid {
     if is_discounted(study) {
         grid.push("discounted", money(years, |year| year.weight).into_iter().chain([String::new(), String::new()]));
     }
-    grid
-}
-
-/// How the plan's cost compares with a baseline's.
-pub(crate) fn saving(study: &Study, baseline: &Study) -> String {
-    let (before, name) = (baseline.costs.total(), baseline.baseline_name());
-    let saved = before - study.costs.total();
-    let amount = study.amount(saved.abs());
-    let share = if before > 0.0 { format!(" ({:.1}%)", 100.0 * saved.abs() / before) } else { String::new() };
-    let cost = study.amount(before);
-    let mut text = match saved > 0.0 {
-        _ if amount == study.amount(0.0) => format!("The plan costs the same as {name}."),
-        true => format!("The plan saves {amount}{share} against {name}, which costs {cost}."),
-        false => format!("The plan costs {amount}{share} more than {name}, which costs {cost}."),
-    };
-    if let Some(payback) = Savings::new(study, baseline).payback().filter(|_| saved > 0.0) {
-        text += &format!(" {}", payback.sentence(study));
-    }
-    if let Some(gap) = baseline.gap().filter(|_| baseline.room_for_gain() > Some(NOTABLE_GAP * before)) {
-        text += &format!(" The cost of {name} is proved only to {gap}, so it may be that much too high.");
-    }
-    if !study.has_data_of(baseline) {
-        text += " The two use different demand, rates or prices, so the difference is not due to the decisions alone.";
-    }
-    text
+    grid.without_zero_columns()
 }

@@ -10,7 +10,7 @@ use crate::support::{assert_close, repository};
 fn the_others_go_to_numbered_files_and_into_the_summary_and_the_report() {
     let scratch = with_line(json!({}));
     let run = scratch.run("solve in.json --out plan.json --alternatives 3 --gap 0 --report page.html").exits(0);
-    let difference = "In design 3, B is closed instead of a warehouse.";
+    let difference = "In design 3, B is closed instead of a warehouse throughout.";
     run.says(difference).says("+50.00%").says("No other design costs less than 18");
     assert!(scratch.read("page.html").contains(difference));
     for (file, cost) in [("plan.json", 12.0), ("plan-2.json", 17.0), ("plan-3.json", 18.0)] {

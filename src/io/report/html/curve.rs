@@ -3,15 +3,15 @@
 use maud::{Markup, html};
 
 use super::chart::grid_step;
-use super::{caveats, table};
+use super::{scope_line, table, warnings_line};
 use crate::io::formats::prose;
 use crate::io::report::curve::{Curve, Point};
-use crate::model::{Instance, Scenario};
+use crate::model::Instance;
 
 /// The plot's box in the SVG's units, and the margin on its left for the labels.
 const WIDTH: f64 = 860.0;
 const HEIGHT: f64 = 300.0;
-const MARGIN: f64 = 110.0;
+const MARGIN: f64 = 120.0;
 /// The most counts that are written under the axis.
 const LABELS: usize = 25;
 
@@ -23,26 +23,28 @@ const SERIES: [Series; 3] = [
     ("total", "var(--blue)", Point::cost),
 ];
 
-/// `scenario` is what all points share.
-pub(super) fn body(instance: &Instance, curve: &Curve, scenario: &Scenario) -> Markup {
+pub(super) fn body(instance: &Instance, curve: &Curve) -> Markup {
     html! {
         h1 { "Cost against the number of warehouses" }
-        p.lead { (curve.verdict()) }
-        (caveats(instance))
-        p.note { "Each point has exactly that many warehouses in every period. Costs are discounted, over the whole horizon." }
-        @if *scenario != Scenario::default() { p.note { "Scenario: " code { (scenario) } } }
+        p.lead { (curve.verdict(&|cost| curve.units.rounded(cost))) }
+        (warnings_line(instance))
+        p.note {
+            "Each point has exactly that many warehouses in every period. Costs are discounted, over the whole horizon"
+            (curve.units.in_currency()) "."
+        }
         @if curve.cheapest().is_some() {
             p.legend { @for (name, color, _) in SERIES { span { i style={ "background:" (color) } {} (name) } } }
             (chart(curve))
         }
         (table(&curve.grid()))
+        (scope_line(instance, "No plan with so many warehouses is cheaper by more than its gap."))
         h2 { "The warehouses of the last period, or why there is no plan" }
         ul { @for remark in curve.remarks() { li { (remark) } } }
     }
 }
 
 fn chart(curve: &Curve) -> Markup {
-    let points = &curve.0;
+    let points = &curve.points;
     let highest = points.iter().filter_map(Point::cost).fold(0.0, f64::max);
     let (step, cheapest) = (grid_step(highest), curve.cheapest().map(|(count, _)| count));
     let lines = (highest / step).ceil().max(1.0);
@@ -53,7 +55,7 @@ fn chart(curve: &Curve) -> Markup {
             aria-label="Cost against the number of warehouses" {
             @for cost in (0..=lines as usize).map(|line| line as f64 * step) {
                 path.grid d={ "M0 " (y(cost)) "H" (WIDTH) } {}
-                text x="-6" y=(y(cost)) dy="4" text-anchor="end" { (prose::quantity(cost)) }
+                text x="-6" y=(y(cost)) dy="4" text-anchor="end" { (curve.units.rounded(cost)) }
             }
             @for (at, point) in points.iter().enumerate().step_by(points.len().div_ceil(LABELS)) {
                 text x=(x(at)) y=(HEIGHT + 18.0) text-anchor="middle" { (point.count) }
@@ -69,7 +71,7 @@ fn chart(curve: &Curve) -> Markup {
                         }
                         @let radius = if name == "total" && Some(point.count) == cheapest { 7 } else { 3 };
                         circle cx=(x(at)) cy=(y(cost)) r=(radius) style={ "fill:" (color) } {
-                            title { (prose::count(point.count, "warehouse")) ", " (name) ": " (prose::quantity(cost)) }
+                            title { (prose::count(point.count, "warehouse")) ", " (name) ": " (curve.units.with_currency(prose::quantity(cost))) }
                         }
                     }
                 }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::table;
+use super::{list, table};
 use crate::io::report::{Designs, Study};
 
 pub(super) fn section(study: &Study, designs: &Designs) -> Markup {
@@ -12,10 +12,10 @@ pub(super) fn section(study: &Study, designs: &Designs) -> Markup {
             p.note {
                 "Designs differ in some site's mode in the last period. Design 1 is the plan on this page. "
                 "Each gap refers to the designs not listed before it. Costs are for the whole horizon"
-                (study.in_currency()) "."
+                (study.units.in_currency()) "."
             }
             (table(&designs.grid))
-            ul { @for sentence in &designs.differences { li { (sentence) } } }
+            (list(&designs.dated_differences))
             p { (designs.remark) }
         }
     }

@@ -3,10 +3,12 @@
 use maud::{Markup, html};
 
 use super::{Side, legend};
+use crate::io::report::baseline::Difference;
 use crate::io::report::study::paid_items;
 use crate::io::report::summary::horizon;
 
-pub(super) fn section(sides: &[Side]) -> Markup {
+pub(super) fn section(sides: &[Side], difference: Option<&Difference>) -> Markup {
+    let has_changes = difference.is_some_and(|difference| difference.verdict.is_real_difference());
     let study = sides[sides.len() - 1].study;
     let amounts = |amount: &dyn Fn(&Side) -> f64| sides.iter().map(amount).collect::<Vec<f64>>();
     let paid = paid_items(&sides.iter().map(|side| &side.study.costs).collect::<Vec<_>>());
@@ -19,21 +21,24 @@ pub(super) fn section(sides: &[Side]) -> Markup {
     html! {
         section #items {
             h2 { "Cost by item" }
-            p.note { "Sums " (horizon(study)) (study.in_currency()) "." }
+            p.note {
+                "Sums " (horizon(study)) (study.units.in_currency()) "."
+                @if difference.is_some() && !has_changes { " What differs between the two is no proved saving or loss." }
+            }
             div.scroll { table {
                 thead { tr {
                     th scope="col" { "item" }
                     td.bars { (legend(&keys)) }
                     @for side in sides { th scope="col" { (side.name) } }
-                    @if sides.len() > 1 { th scope="col" { "change" } }
+                    @if has_changes { th scope="col" { "change" } }
                 } }
-                tbody { @for (name, amounts) in &rows { tr {
+                tbody { @for (name, amounts) in &rows { tr.sum[name == "total"] {
                     th scope="row" { (name) }
                     td.bars { @for (class, amount) in classes.iter().zip(amounts) {
                         div class=(class) style=(format!("width:{:.2}%", 100.0 * amount.max(0.0) / longest)) {}
                     } }
                     @for &amount in amounts { td { (study.money(amount)) } }
-                    @if let [before, after] = amounts[..] {
+                    @if let (&[before, after], true) = (&amounts[..], has_changes) {
                         @let change = study.money(after - before);
                         td { @if after > before && change != study.money(0.0) { "+" } (change) }
                     }

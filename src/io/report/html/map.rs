@@ -1,4 +1,4 @@
-//! The frame of the map and its period slider; map.js fills it in.
+//! The frames of the maps, their period slider and their tables; map.js fills them in.
 
 use maud::{Markup, PreEscaped, html};
 
@@ -6,10 +6,10 @@ use super::network::Network;
 use super::{Side, legend};
 use crate::io::report::{Calendar, Study};
 
-pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
+/// The maps, and the tables of their sites. They open on the last period, when all changes have been made.
+pub(super) fn sections(sides: &[Side], calendar: Calendar) -> (Markup, Markup) {
     let studies: Vec<&Study> = sides.iter().map(|side| side.study).collect();
-    let instance = studies[0].instance;
-    let columns = ["site", "mode", "stores", "delivered", "stock", "capacity", "rented"];
+    let (periods, unit) = (studies[0].instance.periods, &studies[0].units.volume);
     let keys = [
         ("site-warehouse", "warehouse"),
         ("site-crossdock", "cross-dock"),
@@ -17,37 +17,48 @@ pub(super) fn section(sides: &[Side], calendar: Calendar) -> Markup {
         ("store", "store and run, in their site's color"),
         ("lane", "shipment"),
     ];
-    let network = Network::new(instance, &studies, calendar);
-    html! {
+    let network = Network::new(&studies, calendar);
+    let period_name = html! { output.period-name for="period" { (calendar.period(periods - 1)) } };
+    let maps = html! {
         section #map {
-            h2 { "The network in " output #period-name for="period" { (calendar.period(0)) } }
+            h2 { "The network in " (period_name) }
             noscript { p.note { "The map needs JavaScript. The rest of the report does not." } }
-            input #period type="range" min="1" max=(instance.periods) value="1" aria-label="Period" autocomplete="off";
-            div.screen #zoom {
-                @for (factor, label) in [(2.0, "zoom in"), (0.5, "zoom out"), (0.0, "whole map")] {
-                    button type="button" value=(factor) { (label) }
+            input #period type="range" min="1" max=(periods) value=(periods) aria-label="Period" autocomplete="off";
+            div.keys {
+                (legend(&keys))
+                div.screen #zoom {
+                    @for (factor, label) in [(2.0, "zoom in"), (0.5, "zoom out"), (0.0, "whole map")] {
+                        button type="button" value=(factor) { (label) }
+                    }
                 }
             }
-            (legend(&keys))
             p.note #map-note hidden {}
             div.panels { @for side in sides {
                 figure.panel {
                     figcaption { (side.name) }
-                    svg role="img" aria-label={ "Map of " (side.name) } {}
-                    div.scroll { table {
-                        caption { (side.name) }
-                        thead { tr { @for name in columns { th scope="col" { (name) } } } }
-                        tbody {}
-                        tfoot {}
-                    } }
+                    div.frame { svg role="img" aria-label={ "Map of " (side.name) } {} }
                 }
             } }
-            p.note {
-                "Volumes are in m³. "
-                @if !network.basemap.is_empty() { "Coasts and borders: Natural Earth, public domain. " }
-                span.screen { "Point at a store or site to see its name; double-click to zoom in, and drag to move." }
-            }
             script #network type="application/json" { (PreEscaped(network.to_json())) }
         }
-    }
+    };
+    let tables = html! {
+        section #volumes {
+            h3 { "The sites in " (period_name) }
+            div.columns { @for side in sides {
+                div.scroll { table {
+                    caption { (side.name) }
+                    thead { tr { @for name in ["site", "mode", "stores"].iter().chain(&network.columns) { th scope="col" { (name) } } } }
+                    tbody {}
+                    tfoot {}
+                } }
+            } }
+            p.note {
+                "Volumes are in " (unit.plural) ". "
+                @if !network.basemap.is_empty() { "The map's coasts and borders: Natural Earth, public domain. " }
+                span.screen { "Point at a store or site to see its name; double-click to zoom in, and drag to move." }
+            }
+        }
+    };
+    (maps, tables)
 }

@@ -1,9 +1,13 @@
 //! The report: one page that needs no network. Only the map needs a script; the rest is plain HTML and SVG.
 
+mod appendix;
 mod assumptions;
 mod basemap;
+mod breakdown;
 mod chart;
+mod comparison;
 mod curve;
+mod decision;
 mod designs;
 mod distances;
 mod goods;
@@ -17,14 +21,12 @@ use std::path::Path;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::baseline::name_of;
 use super::calendar::duration;
 use super::grid::Grid;
-use super::payback::Savings;
-use super::study::unit_cost;
-use super::summary::horizon;
-use super::{Calendar, Curve, Designs, Study, cost_table, saving, scope, story, throughput};
+use super::{Baseline, Calendar, Comparison, Curve, Designs, Study, scope, with_shortage};
 use crate::io::formats::{atomic, prose};
-use crate::model::{Error, Instance, Plan, Scenario, Status};
+use crate::model::{Error, Instance, Plan, Status};
 
 pub(crate) struct Page(Markup);
 
@@ -37,59 +39,70 @@ struct Side<'a> {
 impl Page {
     pub(crate) fn of_plan(
         study: &Study,
-        baseline: Option<&Study>,
+        baseline: Option<&Baseline>,
         designs: Option<&Designs>,
         calendar: Calendar,
     ) -> Self {
-        let before = baseline.map(|study| Side { name: study.baseline_name(), study });
+        let (calendar, difference) = (calendar.dates_only(), baseline.and_then(Baseline::difference));
+        let before = difference.map(|difference| Side { name: difference.name(), study: &difference.baseline });
         let sides: Vec<Side> = before.into_iter().chain([Side { name: "the plan", study }]).collect();
-        let body = html! {
-            (decision(study, baseline, calendar))
-            @if let Some(designs) = designs { (designs::section(study, designs)) }
-            (map::section(&sides, calendar))
-            @if let Some(baseline) = baseline { (savings::section(study, baseline, calendar)) }
-            (timeline::section(study, calendar))
-            (distances::section(&sides))
-            @if let Some(grid) = throughput::table(study, calendar) {
-                section #throughput {
-                    h2 { "Throughput against its limit" }
-                    p.note { "What each site delivers and sends in the plan, in its fullest period." }
-                    (table(&grid))
-                }
+        let (maps, volumes) = map::sections(&sides, calendar);
+        let named = baseline.map(|baseline| (name_of(baseline.instance()), baseline.instance()));
+        let flags: Vec<_> = named.into_iter().chain([("the plan", study.instance)]).filter_map(flags_of).collect();
+        let details = html! {
+            (appendix::bounds(&sides))
+            @if let Some(baseline) = baseline.filter(|baseline| !baseline.reasons().is_empty()) {
+                h3 { "Why " (name_of(baseline.instance())) " has no plan" }
+                (list(baseline.reasons()))
             }
-            (items::section(&sides))
-            section #years {
-                h2 { "Cost by year" }
-                p.note { "Each year's row is not discounted" (study.in_currency()) ". The cost per m³ leaves out investment and closing." }
-                @for side in &sides {
-                    figure { figcaption { (side.name) } (table(&cost_table(side.study, calendar))) }
-                }
-            }
-            (goods::section(&sides, calendar))
             (assumptions::section(study, baseline))
+        };
+        let body = html! {
+            (volumes)
+            @if let Some(designs) = designs { (designs::section(study, designs)) }
+            @if let Some(difference) = difference { (savings::section(study, difference, calendar)) }
+            (timeline::section(study, calendar))
+            (items::section(&sides, difference))
+            (breakdown::conditions(study))
+            (breakdown::sites(study, calendar))
+            (breakdown::stores(study))
+            (distances::section(&sides))
+            (breakdown::trucks(&sides))
+            (breakdown::years(&sides, calendar))
+            (goods::section(&sides, calendar))
+            (appendix::section(study.instance, details, &flags))
             script { (PreEscaped(include_str!("map.js"))) (PreEscaped(include_str!("zoom.js"))) }
         };
-        Self::around(study.instance, body)
+        let decision = decision::section(study, baseline, designs, calendar);
+        Self::around(study.instance, html! { div #first-page { (header(study.instance)) (decision) (maps) } (body) })
     }
 
     /// The page for an outcome with no plan, so that an earlier report is not taken for this one's.
-    pub(crate) fn without_plan(instance: &Instance, plan: &Plan, reasons: &[String]) -> Self {
+    pub(crate) fn without_plan(instance: &Instance, plan: &Plan, reasons: &[String], calendar: Calendar) -> Self {
         let headline = match plan.status {
             Status::Infeasible => "No plan exists",
             Status::Cutoff => "No plan beats the cutoff",
             _ => "The search stopped before it found a plan",
         };
         let body = html! {
+            (header(instance))
             h1 { (headline) }
-            @if let Some(scenario) = &instance.scenario { p { "Scenario: " code { (scenario) } } }
-            ul #reasons { @for reason in reasons { li { (reason) } } }
-            (warnings(instance))
+            p.lead { (scope::what_if(instance).join(" ")) }
+            (warnings_line(instance))
+            div #reasons { (list(&with_shortage(reasons, instance, calendar))) }
+            (appendix::section(instance, html! {}, flags_of(("the search", instance)).as_slice()))
         };
         Self::around(instance, body)
     }
 
-    pub(crate) fn of_curve(instance: &Instance, curve: &Curve, scenario: &Scenario) -> Self {
-        Self::around(instance, curve::body(instance, curve, scenario))
+    /// `instance` is under the scenario that all points share.
+    pub(crate) fn of_curve(instance: &Instance, curve: &Curve) -> Self {
+        let appendix = appendix::section(instance, html! {}, flags_of(("every point", instance)).as_slice());
+        Self::around(instance, html! { (header(instance)) (curve::body(instance, curve)) (appendix) })
+    }
+
+    pub(crate) fn of_comparison(comparison: &Comparison) -> Self {
+        Self::around(comparison.base, html! { (header(comparison.base)) (comparison::body(comparison)) })
     }
 
     pub(super) fn into_string(self) -> String {
@@ -101,8 +114,6 @@ impl Page {
     }
 
     fn around(instance: &Instance, body: Markup) -> Self {
-        let name = instance.name().unwrap_or("Distribution network");
-        let size = [(instance.stores.len(), "store"), (instance.sites.len(), "site")];
         let currency = instance.provenance.currency.as_deref().unwrap_or("the instance's own unit");
         Self(html! {
             (DOCTYPE)
@@ -112,11 +123,10 @@ impl Page {
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     meta http-equiv="Content-Security-Policy"
                         content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
-                    title { (name) }
+                    title { (title(instance)) }
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    header { b { (name) } @for (count, noun) in size { " · " (prose::count(count, noun)) } " · " (duration(instance, instance.periods)) }
                     main { (body) }
                     footer { "Made by depotree " (env!("CARGO_PKG_VERSION")) ". Money is in " (currency) "." }
                 }
@@ -125,69 +135,34 @@ impl Page {
     }
 }
 
-fn decision(study: &Study, baseline: Option<&Study>, calendar: Calendar) -> Markup {
-    let total = study.costs.total();
-    let tile = |id: &str, figure: &str, label: &str| html! { div { b id=(id) { (figure) } span { (label) } } };
-    html! {
-        section #decision {
-            h1 { (story::headline(study)) }
-            p.lead {
-                @if let Some(baseline) = baseline { (saving(study, baseline)) " In all, the plan" } @else { "The plan" }
-                " costs " (study.amount(total)) " " (horizon(study)) ". " (proof(study))
-            }
-            (caveats(study.instance))
-            div.tiles {
-                @if let Some(baseline) = baseline {
-                    @let saved = baseline.costs.total() - total;
-                    @let label = if saved < 0.0 { "more than" } else { "saved against" };
-                    (tile("saving", &study.amount(saved.abs()), &format!("{label} {}", baseline.baseline_name())))
-                    @if let Some(payback) = Savings::new(study, baseline).payback().filter(|_| saved > 0.0) {
-                        (tile("payback", &payback.figure(study), "payback time"))
-                    }
-                }
-                (tile("total", &study.amount(total), "total cost"))
-                (tile("per-m3", &study.with_currency(unit_cost(study.per_m3())), "running cost per m³"))
-                (tile("gap", study.gap().as_deref().unwrap_or("none"), "proven gap"))
-            }
-            ul { @for sentence in story::sentences(study, calendar) { li { (sentence) } } }
-            @let unusual = baseline.filter(|baseline| !(baseline.is_current_network() && baseline.has_data_of(study)));
-            @for (label, study) in [("Scenario", Some(study)), ("Baseline", unusual)] {
-                @if let Some(scenario) = study.and_then(|study| study.instance.scenario.as_ref()) {
-                    p.note { (label) ": " code { (scenario) } }
-                }
-            }
-        }
-    }
+fn title(instance: &Instance) -> &str {
+    instance.name().unwrap_or("Distribution network")
 }
 
-/// What stands beside every gap.
-fn caveats(instance: &Instance) -> Markup {
-    let scope = scope::sentences(instance);
-    html! {
-        @if !scope.is_empty() { p #scope { b { "What the proof covers. " } (scope.join(" ")) } }
-        (warnings(instance))
-    }
+fn header(instance: &Instance) -> Markup {
+    let (stores, sites) = (prose::count(instance.stores.len(), "store"), prose::count(instance.sites.len(), "site"));
+    html! { header { b { (title(instance)) } " · " (stores) " · " (sites) " · " (duration(instance, instance.periods)) } }
 }
 
-fn warnings(instance: &Instance) -> Markup {
-    let warnings = &instance.provenance.warnings;
-    html! {
-        @if !warnings.is_empty() {
-            div #warnings { b { "Check these in the data first" } ul { @for warning in warnings { li { (warning) } } } }
-        }
-    }
+fn flags_of<'a>((name, instance): (&'a str, &Instance)) -> Option<(&'a str, String)> {
+    Some((name, instance.scenario.as_ref()?.to_string()))
 }
 
-fn proof(study: &Study) -> String {
-    let rivals = if study.instance.scenario.is_some() { "no plan of this scenario" } else { "no plan" };
-    match (study.gap(), study.room_for_gain()) {
-        (Some(gap), _) if gap == "0%" => format!("It is proved that {rivals} is cheaper."),
-        (Some(gap), Some(room)) => {
-            let opening = if study.plan.status == Status::Feasible { "The search stopped early, but it" } else { "It" };
-            format!("{opening} is proved that {rivals} is cheaper by more than {gap} ({}).", study.amount(room))
-        }
-        _ => "It keeps every rule, but has no bound, so a cheaper plan may exist.".into(),
-    }
+/// A claim of proof, with all that narrows the problem beside it.
+fn scope_line(instance: &Instance, proof: &str) -> Markup {
+    let sentences = scope::what_if(instance).into_iter().chain(scope::sentences(instance));
+    html! { p #scope { b { (proof) } @for sentence in sentences { " " (sentence) } } }
+}
+
+fn warnings_line(instance: &Instance) -> Markup {
+    let count = instance.provenance.warnings.len();
+    html! { @if count > 0 {
+        p #warned { "The data have " a href="#warnings" { (prose::count(count, "warning")) } ". Check the appendix before you rely on this page." }
+    } }
+}
+
+fn list(sentences: &[String]) -> Markup {
+    html! { @if !sentences.is_empty() { ul { @for sentence in sentences { li { (sentence) } } } } }
 }
 
 fn table(grid: &Grid) -> Markup {
@@ -195,7 +170,7 @@ fn table(grid: &Grid) -> Markup {
         div.scroll { table {
             thead { tr { @for name in &grid.rows[0] { th scope="col" { (name) } } } }
             tbody { @for row in &grid.rows[1..] {
-                tr { th scope="row" { (row[0]) } @for cell in &row[1..] { td { (cell) } } }
+                tr.sum[row[0] == "all"] { th scope="row" { (row[0]) } @for cell in &row[1..] { td { (cell) } } }
             } }
         } }
     }

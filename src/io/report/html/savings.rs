@@ -4,12 +4,16 @@ use maud::{Markup, html};
 
 use super::chart::Chart;
 use super::legend;
+use crate::io::report::baseline::Difference;
 use crate::io::report::payback::{Payback, Savings};
 use crate::io::report::{Calendar, Study};
 
-pub(super) fn section(study: &Study, baseline: &Study, calendar: Calendar) -> Markup {
-    let savings = Savings::new(study, baseline);
-    let Some(payback) = savings.payback() else { return html! {} };
+pub(super) fn section(study: &Study, difference: &Difference, calendar: Calendar) -> Markup {
+    if !difference.is_due_to_decisions() {
+        return html! {};
+    }
+    let savings = Savings::new(study, &difference.baseline);
+    let payback = savings.payback();
     let chart = Chart::covering(study.instance, savings.plain.iter().chain(&savings.discounted).copied());
     let line = |sums: &[f64]| {
         html! {
@@ -32,8 +36,11 @@ pub(super) fn section(study: &Study, baseline: &Study, calendar: Calendar) -> Ma
         section #savings {
             h2 { "Cumulative saving" }
             p.note {
-                "What " (baseline.baseline_name()) " would have cost up to each date, less what the plan costs, with its \
-                investments and closures" (study.in_currency()) ". " (payback.sentence(study))
+                "What " (difference.name()) " would have cost up to each date, less what the plan costs, with its \
+                investments and closures" (study.units.in_currency()) ". " (payback.sentence(study))
+                @if study.residual() > 0.0 || difference.baseline.residual() > 0.0 {
+                    " Residual values bring in no cash, so they are left out here."
+                }
             }
             (legend(&keys[..1 + usize::from(is_discounted)]))
             (chart.draw("The cumulative saving at the close of each period", calendar, paths))

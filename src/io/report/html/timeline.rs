@@ -2,14 +2,14 @@
 
 use maud::{Markup, html};
 
-use super::legend;
+use super::{legend, list};
 use crate::io::formats::prose;
 use crate::io::report::{Calendar, Study, story};
-use crate::model::{Instance, Mode, SiteId};
+use crate::model::{Instance, SiteId};
 
 pub(super) fn section(study: &Study, calendar: Calendar) -> Markup {
     let instance = study.instance;
-    let is_used = |&site: &SiteId| instance.sites[site].initial != Mode::None || story::changes(study, site);
+    let is_used = |&site: &SiteId| story::is_ever_open(study, site);
     let (used, unused): (Vec<SiteId>, Vec<SiteId>) = instance.sites.ids().partition(is_used);
     let share = |periods: usize| format!("{:.3}%", 100.0 * periods as f64 / instance.periods as f64);
     let (unit, ticks) = time_axis(instance, calendar);
@@ -41,6 +41,8 @@ pub(super) fn section(study: &Study, calendar: Calendar) -> Markup {
                     }
                 }
             }
+            @let (changes, outline) = (story::changes(study, calendar), story::outline(study, calendar));
+            @if changes.iter().any(|change| !outline.contains(change)) { (list(&changes)) }
             @if !unused.is_empty() {
                 p.note { "Never open: " (prose::list(unused.iter().map(|&site| instance.sites[site].id.clone()))) "." }
             }

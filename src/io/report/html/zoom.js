@@ -1,19 +1,25 @@
 
 // Zooms and moves all panels together. Places move apart, while marks and labels keep their size.
-const wholeMap = layout;
 const MAX_ZOOM = 256;
-let view = { zoom: 1, x: WIDTH / 2, y: wholeMap.height / 2 };
+let view = { zoom: 1, x: width / 2, y: wholeMap.height / 2 };
 
 // Puts the whole map's point (x, y) in the middle, as nearly as its edges allow.
 function look(wantedZoom, x, y) {
   const zoom = Math.min(Math.max(wantedZoom, 1), MAX_ZOOM);
   const within = (value, length) => Math.min(Math.max(value, length / 2 / zoom), length - length / 2 / zoom);
-  view = { zoom, x: within(x, WIDTH), y: within(y, wholeMap.height) };
-  const place = (point) => point && [WIDTH / 2 + (point[0] - view.x) * zoom, wholeMap.height / 2 + (point[1] - view.y) * zoom];
+  view = { zoom, x: within(x, width), y: within(y, wholeMap.height) };
+  const place = (point) => point && [width / 2 + (point[0] - view.x) * zoom, wholeMap.height / 2 + (point[1] - view.y) * zoom];
   const transform = `translate(${place([0, 0])}) scale(${zoom})`;
   layout = { ...wholeMap, transform, sites: wholeMap.sites.map(place), stores: wholeMap.stores.map(place) };
   document.getElementById("map").classList.toggle("zoomed", zoom > 1);
   show();
+}
+
+for (const [event, isStacked] of isLarge ? [["beforeprint", false], ["afterprint", true]] : []) {
+  addEventListener(event, () => {
+    arrange(isStacked);
+    look(1, 0, 0);
+  });
 }
 
 for (const button of document.querySelectorAll("#zoom button")) {
@@ -21,7 +27,7 @@ for (const button of document.querySelectorAll("#zoom button")) {
 }
 
 for (const svg of document.querySelectorAll("#map .panel svg")) {
-  const unitsPerPixel = () => WIDTH / svg.clientWidth / view.zoom;
+  const unitsPerPixel = () => width / svg.clientWidth / view.zoom;
   let held = null;
   svg.addEventListener("dblclick", (event) => {
     const box = svg.getBoundingClientRect();
