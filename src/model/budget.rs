@@ -1,7 +1,7 @@
 //! A limit on a year's investments, as a condition: openings and modules at their listed prices, undiscounted.
 
-use super::Mode;
 use super::spec::{ConditionSpec, InstanceSpec, SiteSpec, TermSpec};
+use super::{Mode, limits};
 
 /// A budget is known by its id, so that it stays one when the instance is saved.
 const ID_START: &str = "budget of year ";
@@ -16,6 +16,10 @@ impl InstanceSpec {
         self.periods.div_ceil(self.periods_per_year)
     }
 
+    pub(crate) fn term_count(&self) -> usize {
+        self.conditions.iter().map(|condition| condition.terms.len()).sum()
+    }
+
     /// Replaces the budget of a year, counted from 1. A year in which nothing can be paid for needs no condition.
     pub(crate) fn set_budget(&mut self, year: usize, amount: f64) {
         let id = format!("{ID_START}{year}");
@@ -24,7 +28,9 @@ impl InstanceSpec {
         let reviews = periods.filter(|period| period.is_multiple_of(self.site_review));
         let terms = reviews.flat_map(|period| self.sites.iter().map(move |site| (site, period)));
         let terms = terms.flat_map(|(site, period)| self.investments(site, period));
-        let terms: Vec<TermSpec> = terms.filter(|term| term.weight > 0.0).collect();
+        // One term past the limit is enough for validation to refuse the instance.
+        let room = (limits::TERMS + 1).saturating_sub(self.term_count());
+        let terms: Vec<TermSpec> = terms.filter(|term| term.weight > 0.0).take(room).collect();
         if !terms.is_empty() {
             self.conditions.push(ConditionSpec { id, min: None, max: Some(amount), terms });
         }

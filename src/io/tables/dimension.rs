@@ -15,6 +15,9 @@ enum Kind {
     Fraction,
     /// A number of periods.
     Periods,
+    Years,
+    /// In kg.
+    Weight,
     Degrees,
 }
 
@@ -105,6 +108,9 @@ impl Dimension {
     pub(super) const FRACTION: Self = Self::of(Kind::Fraction);
     pub(super) const YEARLY_RATE: Self = Self { per_time: Some(Span::Year), ..Self::FRACTION };
     pub(super) const PERIODS: Self = Self::of(Kind::Periods);
+    pub(super) const YEARS: Self = Self::of(Kind::Years);
+    pub(super) const EMISSIONS: Self = Self { per_km: true, ..Self::of(Kind::Weight) };
+    pub(super) const YEARLY_MONEY: Self = Self { per_time: Some(Span::Year), ..Self::MONEY };
     pub(super) const VISITS: Self = Self::PLAIN.per_period();
     pub(super) const DISTANCE: Self = Self::of(Kind::Distance);
     pub(super) const VOLUME: Self = Self::of(Kind::Goods);
@@ -142,6 +148,8 @@ impl Dimension {
             Kind::Distance => "km",
             Kind::Fraction => "a share",
             Kind::Periods => return format!("a number of {period}s"),
+            Kind::Years => "years",
+            Kind::Weight => "kg",
             Kind::Degrees => "degrees",
         });
         let time = if self.is_per_period() { period } else { "year" };
@@ -210,6 +218,8 @@ impl Dimension {
             (Kind::Goods, Some(measure)) => size(measure)?,
             (Kind::Distance, Some(Measure::Distance(km))) => km,
             (Kind::Periods, Some(Measure::Time(span))) => periods / in_a_year(span)?,
+            (Kind::Years, Some(Measure::Time(span))) => 1.0 / in_a_year(span)?,
+            (Kind::Weight, Some(Measure::Weight(kg))) => kg,
             _ => return Err(refuse(CONVERT)),
         };
         let mut left = self;
@@ -221,7 +231,7 @@ impl Dimension {
                 }
                 (Measure::Distance(km), _) if left.per_km => (factor, left.per_km) = (factor / km, false),
                 (Measure::Pieces, _) if self == Self::UNIT_VOLUME => {}
-                (Measure::Trips, _) if self == Self::VOLUME => {}
+                (Measure::Trips, _) if self == Self::VOLUME || self == Self::MONEY => {}
                 _ if left.per_m3 && per.is_goods() => {
                     (factor, left.per_m3) = (factor / size(per)?, false);
                 }

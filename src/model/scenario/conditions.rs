@@ -4,7 +4,7 @@ use super::{Budget, Scenario};
 use crate::model::budget::is_budget;
 use crate::model::spec::InstanceSpec;
 use crate::model::validate::amount_fault;
-use crate::model::{CostItem, Error, Fault, logic};
+use crate::model::{CostItem, Error, Fault, limits, logic};
 
 /// `spec` has the scenario's prices already.
 pub(super) fn add(spec: &mut InstanceSpec, scenario: &Scenario) -> Result<(), Error> {
@@ -17,7 +17,7 @@ pub(super) fn add(spec: &mut InstanceSpec, scenario: &Scenario) -> Result<(), Er
         faults.extend(set_budget(spec, budget).err().map(|cause| Fault::new(budget.to_string(), cause)));
     }
     for (position, text) in scenario.require.iter().enumerate() {
-        if scenario.require[..position].contains(text) {
+        if scenario.require[..position].contains(text) || spec.term_count() > limits::TERMS {
             continue;
         }
         match logic::conditions(spec, &format!("--require {text}"), text) {

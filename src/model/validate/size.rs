@@ -32,11 +32,10 @@ impl Validator<'_> {
             lists: [spec.trucks.len(), spec.modules.len(), sites, lanes, stores, spec.routes.len()],
             stops: spec.routes.iter().map(|route| route.stops.len()).sum(),
         };
-        let terms = spec.conditions.iter().map(|condition| condition.terms.len()).sum();
         for (key, things, count, most) in [
             ("site_limits", "", spec.site_limits.len(), limits::SITE_LIMITS),
             ("conditions", "", spec.conditions.len(), limits::CONDITIONS),
-            ("conditions", " terms in all", terms, limits::TERMS),
+            ("conditions", " terms in all", spec.term_count(), limits::TERMS),
         ] {
             self.require(count <= most, Item::Instance, key, || {
                 format!("there are {count}{things}, but the limit is {most}")

@@ -94,7 +94,8 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);
         rows.truncate(route.stops.len());
         rows.push(row);
-        route.stops.push(StopSpec { store: known.stores.id(store), km, rate: amount(row, "rate"), back_km: 0.0 });
+        let (rate, back_km) = (amount(row, "rate"), amount(row, "back_km"));
+        route.stops.push(StopSpec { store: known.stores.id(store), km, rate, back_km });
     }
     routes
 }

@@ -2,11 +2,12 @@
 //!
 //! A column's names are listed from the surest to the least sure: of two columns of text, the earlier name is read.
 
+use super::rules;
 use crate::io::tables::dimension::Dimension as D;
 use crate::io::tables::{Field, Layout};
 use crate::model::limits;
 
-pub(super) static ALL: [&Layout; 14] = [
+pub(super) static ALL: [&Layout; 18] = [
     &SETTINGS,
     &TRUCKS,
     &MODULES,
@@ -21,6 +22,10 @@ pub(super) static ALL: [&Layout; 14] = [
     &DISTANCES,
     &RATES,
     &SITE_LIMITS,
+    &rules::BUDGET,
+    &rules::LOGIC,
+    &rules::CONDITIONS,
+    &rules::DATED_COSTS,
 ];
 
 /// A list of names, separated by spaces.
@@ -90,6 +95,9 @@ pub(super) static TRUCKS: Layout = plain(
         Field::of(D::COST_PER_KM, names![cost_per_km km_cost km_rate])
             .or_by_unit(&["", "cost", "rate", "price", "tariff", "running_cost", "variable_cost", "transport_cost"])
             .required(),
+        Field::of(D::MONEY, names![cost_per_trip fixed_cost_per_trip trip_cost cost_per_load fixed_trip_cost]),
+        Field::of(D::MONEY, names![cost_per_stop cost_per_drop stop_cost drop_cost fixed_cost_per_stop drop_charge]),
+        Field::of(D::EMISSIONS, names![co2_per_km kg_co2_per_km co2e_per_km co2 co2e emissions co2_emissions]),
     ],
 );
 
@@ -173,6 +181,12 @@ pub(super) static SITES: Layout = plain(
             .summed(),
         Field::text(names![type site_type facility_type kind]),
         Field::text(names![template at_each_store]),
+        Field::of(D::COST_PER_M3, names![overflow_cost warehouse_overflow_cost overflow_rate]),
+        Field::of(D::COST_PER_M3, names![crossdock_overflow_cost]),
+        Field::text(names![available_from earliest_opening can_open_from]),
+        Field::text(names![can_close may_close closable]),
+        Field::text(names![lease_end lease_ends lease_expiry lease_until lease_end_date]),
+        Field::of(D::RUNNING_COST, names![exit_rent lease_rent rent_owed]),
     ],
 );
 
@@ -196,6 +210,9 @@ pub(super) static STORES: Layout = by_period(
         LON,
         Field::of(D::DEMAND, names![demand store_demand volume delivered_volume]).or_by_unit(&["", "deliveries"]),
         Field::of(D::DISTANCE, names![max_km max_distance]),
+        Field::of(D::VISITS, names![min_visits visits deliveries delivery_frequency min_deliveries]),
+        Field::text(names![allowed_trucks trucks allowed_vehicles]),
+        Field::text(names![current_site current_dc current_warehouse current_depot served_from served_by]),
     ],
 );
 
@@ -241,6 +258,7 @@ pub(super) static ROUTES: Layout = plain(
         KM,
         Field::text(names![trucks truck]),
         Field::of(D::COST_PER_M3, names![rate]),
+        Field::of(D::DISTANCE, names![back_km return_km way_back return_distance]),
     ],
 );
 

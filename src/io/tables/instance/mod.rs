@@ -14,6 +14,7 @@ mod pairs;
 mod periods;
 mod rates;
 mod roads;
+mod rules;
 mod settings;
 mod sites;
 pub(crate) mod starter;
@@ -180,6 +181,7 @@ impl<'a> Reader<'a> {
             self.origins.extend(rows.into_iter().enumerate().map(|(stop, row)| (Item::Stop(at, stop), row)));
             self.spec.routes.push(route);
         }
+        self.read_rules(&known, &modules, start);
         self.note_gaps(&modules);
         self.derive_network(&sites, &stores)?;
         let instance = self.validate()?;

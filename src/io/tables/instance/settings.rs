@@ -33,7 +33,7 @@ const HORIZON: &[&str] = &[
 
 const MULTIPLE: &str = "a multiple is not applied from here; put it in brackets in the title of each column";
 
-const FIELDS: [Field; 25] = [
+const FIELDS: [Field; 27] = [
     Field::number(names![format]),
     Field::text(names![name title project study]),
     Field::text(names![currency]),
@@ -50,6 +50,8 @@ const FIELDS: [Field; 25] = [
     Field::of(D::STOCK_COST, names![stock_cost holding_cost stock_holding_cost inventory_holding_cost]),
     Field::of(D::STOCK_COST, names![rent_cost]),
     Field::of(D::THROUGHPUT, names![purchases]),
+    Field::of(D::YEARS, names![asset_life useful_life depreciation_period]),
+    Field::of(D::YEARLY_MONEY, names![budget investment_budget capex_budget]),
     Field::number(names![
         max_warehouses max_number_of_warehouses max_no_of_warehouses max_dcs max_number_of_dcs max_depots
         max_number_of_depots max_open_warehouses
@@ -218,7 +220,7 @@ impl<'a> Settings<'a> {
     }
 
     /// The value in the model's own unit.
-    fn number(&self, key: &str) -> Option<f64> {
+    pub(super) fn number(&self, key: &str) -> Option<f64> {
         let Setting { value: entry, dimension, unit } = self.rows.get(key).filter(|it| !it.value.says_none())?;
         let (dimension, log) = ((*dimension)?, entry.row().table.log);
         let value = match [D::FRACTION, D::YEARLY_RATE].contains(&dimension) || key == "detour_factor" {
@@ -313,6 +315,10 @@ impl<'a> Settings<'a> {
             entry.fault(cause);
         }
         Some(text)
+    }
+
+    pub(super) fn asset_life(&self) -> Option<f64> {
+        self.size("asset_life")
     }
 
     pub(super) fn first_year(&self) -> Option<u32> {

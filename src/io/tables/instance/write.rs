@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::ids::join_list;
-use super::{from_grids, layouts};
+use super::{from_grids, layouts, rules};
 use crate::io::tables::grid::Value;
 use crate::io::tables::names::Name;
 use crate::io::tables::write::workbook_bytes;
@@ -88,6 +88,7 @@ macro_rules! cells {
 /// A sheet with a layout's columns in their order, but for those that are only further ways to say the same.
 pub(super) fn sheet(layout: &Layout, rows: impl IntoIterator<Item = Vec<Cell>>) -> Sheet {
     let keys = layout.fields.iter().map(|field| field.key()).filter(|key| !layouts::ONLY_READ.contains(key));
+    let keys = keys.filter(|key| !rules::COLUMNS.contains(key));
     Sheet { rows: rows.into_iter().collect(), ..Sheet::new(layout.name(), keys) }
 }
 
@@ -106,6 +107,7 @@ pub(super) fn sheets(spec: &InstanceSpec) -> Vec<Sheet> {
     sheets.extend(stores(spec));
     sheets.extend([purchases, sheet(&layouts::TRUCKS, trucks), sheet(&layouts::MODULES, modules)]);
     sheets.extend([sheet(&layouts::LANES, lanes), routes(spec), site_limits(spec)]);
+    rules::write::extend(&mut sheets, spec);
     sheets
 }
 
