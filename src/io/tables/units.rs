@@ -53,6 +53,7 @@ impl Measure {
             "ft3" | "cuft" | "cft" => Self::Volume(0.028_316_846_592),
             "kg" | "kgs" | "kilo" | "kilos" | "kilogram" | "kilograms" => Self::Weight(1.0),
             "t" | "tonne" | "tonnes" | "ton" | "tons" => Self::Weight(1e3),
+            "g" | "grams" => Self::Weight(1e-3),
             "lb" | "lbs" => Self::Weight(0.453_592_37),
             "pallet" | "pallets" | "plt" | "plts" | "pal" | "palettes" | "paletten" | "pales" => Self::Pallets,
             "unit" | "units" | "pcs" | "piece" | "pieces" | "case" | "cases" | "carton" | "cartons" | "box"

@@ -8,6 +8,7 @@ mod kept;
 mod messy;
 mod pairs;
 mod planners;
+mod rules;
 mod units;
 mod workbooks;
 

@@ -52,7 +52,7 @@ pub(super) static CONDITIONS: Layout = Layout {
 
 /// A filled cell holds from its row's period until the site's next one in that column.
 pub(super) static DATED_COSTS: Layout = Layout {
-    names: names![dated_costs],
+    names: names![dated_costs dated_cost],
     fields: &[
         Field::text(names![site id]).required(),
         Field::text(names![from_period first_period period from]).required(),
