@@ -46,6 +46,10 @@ fn these_have_their_right_cost() {
 #[test]
 fn a_far_site_is_used_where_it_pays_and_within_the_limits() {
     let (mut instance, scratch) = (read("near-sites-only-france.xlsx").0, Scratch::new());
+    // The bound on the cost below is for trips that pay only by the km.
+    for truck in instance["trucks"].as_array_mut().unwrap() {
+        truck.as_object_mut().unwrap().remove("cost_per_trip").unwrap();
+    }
     scratch.write("limited.json", instance.to_string());
     for site in instance["sites"].as_array_mut().unwrap() {
         site["warehouse"].as_object_mut().unwrap().remove("max_throughput").unwrap();
@@ -80,8 +84,8 @@ fn these_hold_one_network() {
 
 #[test]
 fn sixty_stores_get_routes_from_all_eight_sites() {
-    let (instance, outcome) = read("near-sites-only-france.xlsx");
-    outcome.says("look like costs or limits, but are ignored, so the plan leaves them out: \"Cost per trip (€)\"");
+    let (instance, _) = read("near-sites-only-france.xlsx");
+    assert!(instance["trucks"][0]["cost_per_trip"].as_f64().unwrap() > 0.0);
     let stops = |route: &'_ Value| {
         let pair = |stop: &Value| (route["site"].to_string(), stop["store"].to_string());
         route["stops"].as_array().unwrap().iter().map(pair).collect::<Vec<_>>()
