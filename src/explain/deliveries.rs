@@ -1,24 +1,26 @@
-//! Stores that no run can serve (rules 4 to 6).
+//! Stores that no run can serve (rules 4 to 6, and 18).
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::time::Instant;
 
+use super::deadline::Deadline;
 use super::modes::Openings;
 use super::trucks::Fleet;
 use crate::io::formats::prose;
-use crate::model::{Instance, Mode, Route, SiteId, StoreId, Table};
+use crate::model::{Instance, Mode, Route, SiteId, Store, StoreId, Table};
 
 /// A store's possible companions on a route are listed only up to this many.
 const MOST_COMPANIONS: usize = 10;
 
 /// The stores that cannot be served, each at the first block in which it cannot. Those with one cause share a sentence.
-pub(super) fn unserved(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
+pub(super) fn unserved(instance: &Instance, openings: &Openings, deadline: Deadline) -> Vec<String> {
     let routes = routes_by_store(instance);
-    let blocks: Vec<Block> =
-        (0..instance.block_count()).map(|at| Block::new(instance, openings, at, deadline)).collect();
+    let blocks: Vec<Block> = (0..instance.block_count())
+        .take_while(|_| deadline.has_time())
+        .map(|at| Block::new(instance, openings, at, deadline))
+        .collect();
     let mut groups: BTreeMap<(usize, Cause), Vec<StoreId>> = BTreeMap::new();
-    for store in instance.stores.ids() {
+    for store in instance.stores.ids().take_while(|_| deadline.has_time()) {
         let first = blocks.iter().enumerate().find_map(|(at, block)| Some((at, block.cause(store, &routes[store])?)));
         first.into_iter().for_each(|key| groups.entry(key).or_default().push(store));
     }
@@ -58,11 +60,11 @@ struct Block<'a> {
     openings: &'a Openings,
     periods: Range<usize>,
     able: Table<SiteId, bool>,
-    deadline: Instant,
+    deadline: Deadline,
 }
 
 impl<'a> Block<'a> {
-    fn new(instance: &'a Instance, openings: &'a Openings, block: usize, deadline: Instant) -> Self {
+    fn new(instance: &'a Instance, openings: &'a Openings, block: usize, deadline: Deadline) -> Self {
         let periods = instance.block(block);
         Self { instance, openings, able: able_to_deliver(instance, openings, &periods), periods, deadline }
     }
@@ -93,13 +95,15 @@ impl<'a> Block<'a> {
         if usable.is_empty() {
             return Some(if routes.is_empty() { Cause::NoRoute } else { Cause::NoSite(idle) });
         }
-        let fault = self.too_little(id, &usable).unwrap_or_else(|| {
+        let store = &self.instance.stores[id];
+        let fault = self.no_truck(id, &usable).or_else(|| self.too_little(id, &usable)).unwrap_or_else(|| {
             format!(
                 "{need}, but on {} no mix of trucks makes at least {} and is filled to between {} and 100% in every \
-                 period of that block, whether the store is served alone or with other stops.",
+                 period of that block, whether the store is served alone or with other stops.{}",
                 prose::named("route", usable.iter().map(|route| &route.id)),
-                prose::count(self.instance.min_visits.max(1), "trip"),
+                prose::count(store.min_visits.max(1), "trip"),
                 prose::percent(self.instance.min_fill),
+                self.needs(store),
             )
         });
         let others = if idle.is_empty() { idle } else { format!(" Its other routes are of no use: {idle}.") };
@@ -126,10 +130,36 @@ impl<'a> Block<'a> {
         }))
     }
 
+    /// What the store asks for beyond the instance's rules, as a sentence that follows another.
+    fn needs(&self, store: &Store) -> String {
+        let visits = format!("has a min_visits of {}", store.min_visits);
+        let trucks = store.trucks.as_ref().map(|trucks| {
+            format!(
+                "accepts only {}",
+                prose::named("truck", trucks.iter().map(|&truck| &self.instance.trucks[truck].id))
+            )
+        });
+        let needs =
+            prose::list((store.min_visits != self.instance.min_visits).then_some(visits).into_iter().chain(trucks));
+        if needs.is_empty() { needs } else { format!(" The store {needs}.") }
+    }
+
+    /// What the store alone allows on a route. Companions can only bar trucks and add visits.
+    fn fleet(&self, route: &Route, store: StoreId, period: usize) -> Option<Fleet> {
+        Fleet::of(self.instance, route, &[&self.instance.stores[store]], period)
+    }
+
+    fn no_truck(&self, id: StoreId, routes: &[&Route]) -> Option<String> {
+        routes.iter().all(|route| self.fleet(route, id, self.periods.start).is_none()).then(|| {
+            let (need, routes) = (self.need(&[id]), prose::named("route", routes.iter().map(|route| &route.id)));
+            format!("{need}, but no truck of {routes} may deliver to it.{}", self.needs(&self.instance.stores[id]))
+        })
+    }
+
     /// A period in which the store has demand, yet all the stops of the route cannot fill its trucks.
     fn is_starved(&self, route: &Route, store: StoreId, period: usize) -> bool {
-        let fleet = Fleet::of(self.instance, route);
-        fleet.is_too_little(self.instance.stores[store].demand[period]) && fleet.is_too_little(self.load(route, period))
+        let volumes = [self.instance.stores[store].demand[period], self.load(route, period)];
+        self.fleet(route, store, period).is_none_or(|fleet| volumes.iter().all(|&volume| fleet.is_too_little(volume)))
     }
 
     fn load(&self, route: &Route, period: usize) -> f64 {
@@ -138,30 +168,36 @@ impl<'a> Block<'a> {
 
     /// False only if it is certain that no run on the route can include the store.
     fn may_serve(&self, route: &Route, store: StoreId) -> bool {
-        let (stores, fleet) = (&self.instance.stores, Fleet::of(self.instance, route));
-        if self.periods.clone().all(|period| fleet.may_carry(stores[store].demand[period])) {
+        let stores = &self.instance.stores;
+        let may_run = |run: &[&Store]| {
+            self.periods.clone().all(|period| {
+                let volume = run.iter().map(|store| store.demand[period]).sum();
+                Fleet::of(self.instance, route, run, period).is_some_and(|fleet| fleet.may_carry(volume))
+            })
+        };
+        if may_run(&[&stores[store]]) {
             return true;
         } else if self.periods.clone().any(|period| self.is_starved(route, store, period)) {
             return false;
         }
         let others = route.stops.iter().filter(|stop| stop.store != store).map(|stop| &stores[stop.store]);
         let others: Vec<_> = others.filter(|other| other.is_active(self.periods.clone())).collect();
-        let carries = |chosen: u32| {
-            let companions = others.iter().enumerate().filter(move |(bit, _)| chosen >> bit & 1 == 1);
-            let extra = |period: usize| companions.clone().map(|(_, other)| other.demand[period]).sum::<f64>();
-            self.periods.clone().all(|period| fleet.may_carry(stores[store].demand[period] + extra(period)))
+        let may_run_with = |chosen: u32| {
+            let companions = others.iter().enumerate().filter(|(bit, _)| chosen >> bit & 1 == 1);
+            may_run(&companions.map(|(_, &other)| other).chain([&stores[store]]).collect::<Vec<_>>())
         };
         others.len() > MOST_COMPANIONS
-            || (1..1 << others.len()).rev().any(|chosen| Instant::now() > self.deadline || carries(chosen))
+            || (1..1 << others.len()).rev().any(|chosen| !self.deadline.has_time() || may_run_with(chosen))
     }
 
     fn too_little(&self, id: StoreId, routes: &[&Route]) -> Option<String> {
         let period =
             self.periods.clone().find(|&period| routes.iter().all(|route| self.is_starved(route, id, period)))?;
         let (instance, store) = (self.instance, &self.instance.stores[id]);
-        let lack = |route: &Route| Fleet::of(instance, route).least_load() - self.load(route, period);
-        let route = routes.iter().min_by(|one, other| lack(one).total_cmp(&lack(other)))?;
-        let (fleet, load) = (Fleet::of(instance, route), self.load(route, period));
+        let fleets = routes.iter().filter_map(|&route| Some((route, self.fleet(route, id, period)?)));
+        let lack = |(route, fleet): &(&Route, Fleet)| fleet.least_load() - self.load(route, period);
+        let (route, fleet) = fleets.min_by(|one, other| lack(one).total_cmp(&lack(other)))?;
+        let load = self.load(route, period);
         let best = if routes.len() > 1 { ", the one that comes closest," } else { "" };
         let company = if load > store.demand[period] {
             format!("All the stops of route {:?}{best} together have only {}", route.id, prose::volume(load))
@@ -170,14 +206,15 @@ impl<'a> Block<'a> {
         };
         Some(format!(
             "Store {:?} needs {} in period {}, which cannot fill {} of its route's smallest truck ({}) to {}: that \
-             takes {}. {company}.",
+             takes {}. {company}.{}",
             store.id,
             prose::volume(store.demand[period]),
             period + 1,
-            prose::count(instance.min_visits.max(1), "trip"),
+            prose::count(store.min_visits.max(1), "trip"),
             prose::volume(fleet.smallest()),
             prose::percent(instance.min_fill),
             prose::volume(fleet.least_load()),
+            self.needs(store),
         ))
     }
 }

@@ -1,17 +1,26 @@
-//! Finds the first period, the stores and the forced terms at fault by solving shorter and looser instances.
+//! Finds the first period, the stores, the conditions and the forced terms at fault by solving shorter and looser instances.
 
 use std::ops::Range;
-use std::time::Instant;
 
+use super::deadline::Deadline;
 use super::deliveries::{able_to_deliver, routes_by_store};
 use super::modes::Openings;
+use super::throughput::hard_limit;
 use super::trial::Trial;
-use super::{remedies, site_limits};
+use super::{conditions, remedies, site_limits};
 use crate::io::formats::prose;
 use crate::model::spec::InstanceSpec;
 use crate::model::{Instance, Mode, Site, SiteId, StoreId, Table};
 
-pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -> Vec<String> {
+pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Deadline) -> Vec<String> {
+    if !instance.conditions.is_empty() {
+        let sites = Trial::new(instance, 0..instance.periods).without_goods();
+        if let Some(conflict) = conditions::conflict(&sites, "under the rules for sites, whatever the demand", deadline)
+        {
+            let forced = clashing_sites(&sites, deadline);
+            return [conflict].into_iter().chain(forced).chain(limits_in_force(instance)).collect();
+        }
+    }
     let Some((served, failed)) = first_failure(instance, deadline) else { return Vec::new() };
     let last = instance.block(failed - 1);
     let horizon = prose::periods(0..last.end);
@@ -22,6 +31,7 @@ pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -
         }
     }];
     let trial = Trial::new(instance, 0..last.end);
+    reasons.extend(conditions::conflict(&trial, &format!("in a plan that meets the demand of {horizon}"), deadline));
     reasons.extend(ungroupable(instance, openings, &last, deadline));
     reasons.extend(clashing_sites(&trial, deadline));
     let remedies = remedies::find(instance, &trial, &last, deadline);
@@ -33,8 +43,10 @@ pub(super) fn run(instance: &Instance, openings: &Openings, deadline: Instant) -
 /// So that the limits are named even if no single change is found to help.
 fn limits_in_force(instance: &Instance) -> Option<String> {
     let is_limited = |site: &&Site| {
-        let ceilings = site.warehouse.iter().map(|it| it.max_throughput);
-        ceilings.chain(site.crossdock.iter().map(|it| it.max_throughput)).any(f64::is_finite)
+        let ceilings = site.warehouse.iter().map(|it| hard_limit(it.max_throughput, it.overflow_cost));
+        ceilings
+            .chain(site.crossdock.iter().map(|it| hard_limit(it.max_throughput, it.overflow_cost)))
+            .any(f64::is_finite)
     };
     let limited: Vec<&String> = instance.sites.iter().filter(is_limited).map(|site| &site.id).collect();
     let throughput = (!limited.is_empty()).then(|| format!("the max_throughput of {}", prose::named("site", limited)));
@@ -44,8 +56,11 @@ fn limits_in_force(instance: &Instance) -> Option<String> {
 }
 
 /// The most blocks known to have a plan, and the fewest known to have none. Short horizons are cheap, so they go first.
-fn first_failure(instance: &Instance, deadline: Instant) -> Option<(usize, usize)> {
-    let has_plan = |blocks: usize| Trial::new(instance, 0..instance.block(blocks - 1).end).has_plan(deadline);
+fn first_failure(instance: &Instance, deadline: Deadline) -> Option<(usize, usize)> {
+    let has_plan = |blocks: usize| {
+        deadline.time_left()?;
+        Trial::new(instance, 0..instance.block(blocks - 1).end).has_plan(deadline)
+    };
     let (mut served, mut failed) = (0, 1);
     while has_plan(failed)? {
         if failed == instance.block_count() {
@@ -65,7 +80,8 @@ fn first_failure(instance: &Instance, deadline: Instant) -> Option<(usize, usize
 }
 
 /// A group of stores that cannot be split into runs, even if every site that can deliver has all the goods it needs.
-fn ungroupable(instance: &Instance, openings: &Openings, block: &Range<usize>, deadline: Instant) -> Option<String> {
+fn ungroupable(instance: &Instance, openings: &Openings, block: &Range<usize>, deadline: Deadline) -> Option<String> {
+    deadline.time_left()?;
     let able = able_to_deliver(instance, openings, block);
     let whole = routing_only(instance, &able, block)?;
     if whole.has_plan(deadline)? {
@@ -79,16 +95,23 @@ fn ungroupable(instance: &Instance, openings: &Openings, block: &Range<usize>, d
             routes.retain(|route| route.stops.first().is_some_and(|stop| stores.iter().any(|it| it.id == stop.store)));
         })
     };
-    let cluster = clusters(instance, &able).into_iter().find(|it| alone(it).has_plan(deadline) == Some(false))?;
+    let cluster = clusters(instance, &able)
+        .into_iter()
+        .take_while(|_| deadline.has_time())
+        .find(|it| alone(it).has_plan(deadline) == Some(false))?;
     let active = cluster.iter().map(|&store| &instance.stores[store]).filter(|store| store.is_active(block.clone()));
+    let has_needs = active.clone().any(|store| store.trucks.is_some() || store.min_visits != instance.min_visits);
+    let trips = match has_needs {
+        true => "keeps to its stores' own trucks and min_visits".to_owned(),
+        false => format!("makes at least {}", prose::count(instance.min_visits.max(1), "trip")),
+    };
     let stores =
         active.map(|store| format!("{:?} ({})", store.id, prose::volume(store.demand[block.clone()].iter().sum())));
     Some(format!(
-        "In {}, the routes of {} leave no way to put each of these stores in exactly one run that makes at least {} and \
+        "In {}, the routes of {} leave no way to put each of these stores in exactly one run that {trips} and \
          fills its trucks to {}.",
         prose::periods(block.clone()),
         prose::list(stores),
-        prose::count(instance.min_visits.max(1), "trip"),
         prose::percent(instance.min_fill),
     ))
 }
@@ -102,13 +125,16 @@ fn routing_only(instance: &Instance, able: &Table<SiteId, bool>, block: &Range<u
     let warehouse = hub.warehouse.as_mut()?;
     (warehouse.max_inbound_share, warehouse.max_throughput) = (1.0, None);
     spec.site_limits.clear();
-    spec.routes.iter_mut().for_each(|route| route.stops.retain(|stop| stop.km <= instance.max_km));
+    for (written, route) in spec.routes.iter_mut().zip(instance.routes.iter()) {
+        written.stops.retain(|stop| route.stops.iter().any(|kept| instance.stores[kept.store].id == stop.store));
+    }
     let mut usable = instance.routes.iter().map(|route| able[route.site]);
     spec.routes.retain(|_| usable.next() == Some(true));
     spec.routes.iter_mut().for_each(|route| route.site.clone_from(&hub.id));
     (spec.sites, spec.lanes, spec.purchases) = (vec![hub], Vec::new(), None);
     trial.forced_modes = vec![vec![Some(Mode::Warehouse); block.len()]];
     trial.forced_builds = vec![vec![None; block.len()]];
+    (trial.forced_sites, trial.conditions) = (Vec::new(), Vec::new());
     Some(trial)
 }
 
@@ -133,7 +159,7 @@ fn clusters(instance: &Instance, able: &Table<SiteId, bool>) -> Vec<Vec<StoreId>
 }
 
 /// If the forced terms are to blame: a set of sites whose terms alone leave no plan, found by freeing the others in turn.
-fn clashing_sites(trial: &Trial, deadline: Instant) -> Option<String> {
+fn clashing_sites(trial: &Trial, deadline: Deadline) -> Option<String> {
     let forced = |trial: &Trial| -> Vec<usize> {
         let has_modes = |site: usize| trial.forced_modes[site].iter().any(Option::is_some);
         (0..trial.forced_modes.len()).filter(|&site| has_modes(site) || has_builds(trial, site)).collect()
@@ -147,13 +173,13 @@ fn clashing_sites(trial: &Trial, deadline: Instant) -> Option<String> {
         })
     };
     let sites = forced(trial);
-    if sites.is_empty() {
+    if sites.is_empty() || !deadline.has_time() {
         return None;
     } else if !freed(trial, &sites).has_plan(deadline)? {
         return Some("The forced terms are not the cause: there is no plan without them either.".into());
     }
     let mut core = trial.clone();
-    for site in sites.into_iter().take_while(|_| Instant::now() < deadline) {
+    for site in sites.into_iter().take_while(|_| deadline.has_time()) {
         let looser = freed(&core, &[site]);
         if looser.has_plan(deadline) == Some(false) {
             core = looser;

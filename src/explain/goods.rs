@@ -1,12 +1,12 @@
 //! Purchases that cannot be received, stock that cannot leave, and demand that goods cannot cover (rules 8 to 12).
 
 use std::collections::BTreeSet;
-use std::time::Instant;
 
+use super::deadline::Deadline;
 use super::deliveries::{able_to_deliver, routes_by_store};
 use super::modes::Openings;
 use crate::io::formats::prose;
-use crate::model::{Instance, Mode, SiteId, StoreId};
+use crate::model::{Instance, Mode, SiteId, StoreId, Table};
 
 type Sites = BTreeSet<SiteId>;
 
@@ -65,10 +65,10 @@ pub(super) fn stranded(instance: &Instance, openings: &Openings) -> Vec<String> 
 }
 
 /// The first period by which stores need more than can have come into a part of the network that no lane leads into.
-pub(super) fn local_shortage(instance: &Instance, openings: &Openings, deadline: Instant) -> Option<String> {
+pub(super) fn local_shortage(instance: &Instance, openings: &Openings, deadline: Deadline) -> Option<String> {
     let supply = Supply::new(instance, openings, deadline)?;
     let parts: BTreeSet<&Sites> = supply.sources.iter().flatten().map(|(_, sites)| sites).collect();
-    let parts = parts.into_iter().take_while(|_| Instant::now() <= deadline);
+    let parts = parts.into_iter().take_while(|_| deadline.has_time());
     parts.filter_map(|part| supply.shortage(part)).min_by_key(|(period, _)| *period).map(|(_, reason)| reason)
 }
 
@@ -97,8 +97,8 @@ struct Supply<'a> {
 }
 
 impl<'a> Supply<'a> {
-    fn new(instance: &'a Instance, openings: &'a Openings, deadline: Instant) -> Option<Self> {
-        let upstream = upstream_sites(instance, openings);
+    fn new(instance: &'a Instance, openings: &'a Openings, deadline: Deadline) -> Option<Self> {
+        let upstream = upstream_sites(instance, openings, deadline)?;
         let routes = routes_by_store(instance);
         let mut sources: Vec<Vec<(usize, Sites)>> = vec![Vec::new(); instance.stores.len()];
         let mut before = None;
@@ -108,7 +108,7 @@ impl<'a> Supply<'a> {
                 continue;
             }
             for (sources, routes) in sources.iter_mut().zip(routes.iter()) {
-                deadline.checked_duration_since(Instant::now())?;
+                deadline.time_left()?;
                 let starts: Sites = routes.iter().map(|route| route.site).filter(|&site| able[site]).collect();
                 sources.push((block, starts.iter().flat_map(|site| &upstream[site.index()]).copied().collect()));
             }
@@ -152,20 +152,22 @@ impl<'a> Supply<'a> {
 }
 
 /// For each site, itself and every site with a chain of lanes to it, leaving out senders that never hold goods.
-fn upstream_sites(instance: &Instance, openings: &Openings) -> Vec<Sites> {
+fn upstream_sites(instance: &Instance, openings: &Openings, deadline: Deadline) -> Option<Vec<Sites>> {
     let holds_goods = |site: SiteId| {
         initial_stock(instance, site) > 0.0 || (0..instance.periods).any(|t| openings.allows(site, Mode::Warehouse, t))
     };
+    let holds_goods: Table<SiteId, bool> = instance.sites.ids().map(holds_goods).collect();
     let mut senders = instance.sites.map(|_| Vec::new());
-    for lane in instance.lanes.iter().filter(|lane| holds_goods(lane.from)) {
+    for lane in instance.lanes.iter().filter(|lane| holds_goods[lane.from]) {
         senders[lane.to].push(lane.from);
     }
     let reach = |site: SiteId| {
+        deadline.time_left()?;
         let (mut found, mut pending) = (Sites::from([site]), vec![site]);
         while let Some(site) = pending.pop() {
             pending.extend(senders[site].iter().filter(|&&sender| found.insert(sender)));
         }
-        found
+        Some(found)
     };
     instance.sites.ids().map(reach).collect()
 }

@@ -1,32 +1,33 @@
 //! Single changes to the data that give an infeasible trial a plan. Each one that is told has been solved.
 
 use std::ops::Range;
-use std::time::Instant;
 
+use super::deadline::Deadline;
 use super::site_limits;
 use super::trial::Trial;
 use crate::io::formats::prose;
 use crate::model::Instance;
-use crate::model::spec::{LaneSpec, Series, SiteSpec};
+use crate::model::spec::{LaneSpec, Series, SiteSpec, StoreSpec};
 
 /// The most remedies of one kind.
 const ENOUGH: usize = 3;
 
 /// Each remedy completes the sentence "There would be a plan ...". `block` is the first without a plan.
-pub(super) fn find(instance: &Instance, trial: &Trial, block: &Range<usize>, deadline: Instant) -> Vec<String> {
+pub(super) fn find(instance: &Instance, trial: &Trial, block: &Range<usize>, deadline: Deadline) -> Vec<String> {
     let bench = Bench { trial, deadline };
-    let limits = [bench.site_limits(instance), bench.distance(), bench.throughput()].concat();
-    [limits, bench.truck_rules(), bench.shares(), bench.lanes(), bench.reviews(), bench.stores(block)].concat()
+    let limits = [bench.site_limits(instance), bench.distance(), bench.throughput(), bench.current_sites()].concat();
+    [limits, bench.truck_rules(), bench.needs(), bench.shares(), bench.lanes(), bench.reviews(), bench.stores(block)]
+        .concat()
 }
 
 struct Bench<'a> {
     trial: &'a Trial,
-    deadline: Instant,
+    deadline: Deadline,
 }
 
 impl Bench<'_> {
     fn cures(&self, change: impl FnOnce(&mut Trial)) -> bool {
-        Instant::now() < self.deadline && self.trial.changed(change).has_plan(self.deadline) == Some(true)
+        self.deadline.has_time() && self.trial.changed(change).has_plan(self.deadline) == Some(true)
     }
 
     /// The whole number nearest to `failing` that is found to cure, if `farthest` does.
@@ -52,7 +53,7 @@ impl Bench<'_> {
     }
 
     fn distance(&self) -> Vec<String> {
-        let Some(most) = self.trial.spec.max_km else { return Vec::new() };
+        let Some(most) = self.trial.spec.max_km.filter(|_| self.deadline.has_time()) else { return Vec::new() };
         let stops = self.trial.spec.routes.iter().flat_map(|route| &route.stops);
         let mut steps: Vec<f64> = stops.map(|stop| stop.km).filter(|&km| km > most).chain([most]).collect();
         steps.sort_by(f64::total_cmp);
@@ -63,18 +64,49 @@ impl Bench<'_> {
 
     fn throughput(&self) -> Vec<String> {
         let lift = |site: &mut SiteSpec| {
-            site.warehouse.iter_mut().for_each(|warehouse| warehouse.max_throughput = None);
-            site.crossdock.iter_mut().for_each(|crossdock| crossdock.max_throughput = None);
+            site.warehouse.iter_mut().filter(|it| it.overflow_cost.is_none()).for_each(|it| it.max_throughput = None);
+            site.crossdock.iter_mut().filter(|it| it.overflow_cost.is_none()).for_each(|it| it.max_throughput = None);
         };
         let sites = &self.trial.spec.sites;
-        let lifted = self.trial.changed(|trial| trial.spec.sites.iter_mut().for_each(lift)).spec.sites;
+        let mut lifted = sites.clone();
+        lifted.iter_mut().for_each(lift);
         if lifted == *sites || !self.cures(|trial| trial.spec.sites.clone_from(&lifted)) {
             return Vec::new();
         }
         let helps = |&at: &usize| lifted[at] != sites[at] && self.cures(|trial| lift(&mut trial.spec.sites[at]));
-        let remedy = |at: usize| format!("if site {:?} had no max_throughput", sites[at].id);
+        let remedy = |at: usize| format!("if site {:?} had no max_throughput, or an overflow_cost", sites[at].id);
         let remedies: Vec<String> = (0..sites.len()).filter(helps).take(ENOUGH).map(remedy).collect();
-        if remedies.is_empty() { vec!["if no site had a max_throughput".into()] } else { remedies }
+        if remedies.is_empty() {
+            vec!["if no site had a max_throughput, or each had an overflow_cost".into()]
+        } else {
+            remedies
+        }
+    }
+
+    fn current_sites(&self) -> Vec<String> {
+        let helps = self.trial.forced_sites.iter().any(Option::is_some) && self.cures(|it| it.forced_sites.clear());
+        helps.then(|| "if stores could leave their current_site".to_owned()).into_iter().collect()
+    }
+
+    /// The stores' own trucks and visits (rule 18).
+    fn needs(&self) -> Vec<String> {
+        let stores = &self.trial.spec.stores;
+        let lift =
+            |store: &mut StoreSpec| (store.trucks, store.min_visits) = (None, store.min_visits.map(|it| it.min(1)));
+        let has_needs = |store: &StoreSpec| store.trucks.is_some() || store.min_visits > Some(1);
+        if !stores.iter().any(has_needs) || !self.cures(|trial| trial.spec.stores.iter_mut().for_each(lift)) {
+            return Vec::new();
+        }
+        let of_store = |(at, store): (usize, &StoreSpec)| {
+            let any_truck = store.trucks.is_some() && self.cures(|trial| trial.spec.stores[at].trucks = None);
+            let fewer = store.min_visits.filter(|&visits| visits > 1).and_then(|visits| {
+                let fewer = self.nearest_cure(visits, 1, |it, fewer| it.spec.stores[at].min_visits = Some(fewer))?;
+                Some(format!("if the min_visits of store {:?} were {fewer}, not {visits}", store.id))
+            });
+            any_truck.then(|| format!("if store {:?} accepted all trucks", store.id)).into_iter().chain(fewer)
+        };
+        let remedies: Vec<String> = stores.iter().enumerate().flat_map(of_store).take(ENOUGH).collect();
+        if remedies.is_empty() { vec!["if no store had trucks or min_visits of its own".into()] } else { remedies }
     }
 
     fn truck_rules(&self) -> Vec<String> {
@@ -105,15 +137,19 @@ impl Bench<'_> {
 
     fn lanes(&self) -> Vec<String> {
         let spec = &self.trial.spec;
-        let remedies = spec.sites.iter().filter(|site| site.warehouse.is_some()).flat_map(|from| {
-            let joined: Vec<&String> = spec.lanes.iter().filter(|it| it.from == from.id).map(|it| &it.to).collect();
-            let ends = spec.sites.iter().filter(|to| to.id != from.id && !joined.contains(&&to.id));
-            let missing: Vec<_> =
-                ends.map(|to| LaneSpec { from: from.id.clone(), to: to.id.clone(), cost: 0.0 }).collect();
-            // If all of a site's missing lanes together do not help, no one of them does.
-            let may_help = !missing.is_empty() && self.cures(|trial| trial.spec.lanes.extend(missing.iter().cloned()));
-            missing.into_iter().filter(move |lane| may_help && self.cures(|trial| trial.spec.lanes.push(lane.clone())))
-        });
+        let remedies =
+            spec.sites.iter().filter(|site| site.warehouse.is_some() && self.deadline.has_time()).flat_map(|from| {
+                let joined: Vec<&String> = spec.lanes.iter().filter(|it| it.from == from.id).map(|it| &it.to).collect();
+                let ends = spec.sites.iter().filter(|to| to.id != from.id && !joined.contains(&&to.id));
+                let missing: Vec<_> =
+                    ends.map(|to| LaneSpec { from: from.id.clone(), to: to.id.clone(), cost: 0.0 }).collect();
+                // If all of a site's missing lanes together do not help, no one of them does.
+                let may_help =
+                    !missing.is_empty() && self.cures(|trial| trial.spec.lanes.extend(missing.iter().cloned()));
+                missing
+                    .into_iter()
+                    .filter(move |lane| may_help && self.cures(|trial| trial.spec.lanes.push(lane.clone())))
+            });
         remedies.take(ENOUGH).map(|lane| format!("with a lane from {:?} to {:?}", lane.from, lane.to)).collect()
     }
 

@@ -1,5 +1,6 @@
 //! Site limits that the sites, the forced terms or another limit contradict (rule 16).
 
+use super::deadline::Deadline;
 use super::modes::Openings;
 use crate::io::formats::prose;
 use crate::model::{Instance, Mode, SiteId, SiteLimit};
@@ -25,8 +26,8 @@ fn named(instance: &Instance, sites: &[SiteId]) -> String {
     }
 }
 
-pub(super) fn contradictions(instance: &Instance, openings: &Openings) -> Vec<String> {
-    let limits = 0..instance.site_limits.len();
+pub(super) fn contradictions(instance: &Instance, openings: &Openings, deadline: Deadline) -> Vec<String> {
+    let limits = (0..instance.site_limits.len()).take_while(|_| deadline.has_time());
     limits.filter_map(|index| out_of_range(instance, openings, index).or_else(|| outbid(instance, index))).collect()
 }
 

@@ -1,6 +1,6 @@
-//! Whether any mix of a route's trucks can carry a volume (rule 6).
+//! Whether any mix of a route's trucks can carry a volume (rules 6 and 18).
 
-use crate::model::{Instance, Route, TRUCK_TOLERANCE};
+use crate::model::{Instance, Route, Store, TRUCK_TOLERANCE};
 
 /// The mixes tried before giving a volume the benefit of the doubt.
 const EFFORT: u32 = 2000;
@@ -13,10 +13,14 @@ pub(super) struct Fleet {
 }
 
 impl Fleet {
-    pub(super) fn of(instance: &Instance, route: &Route) -> Self {
-        let mut capacities: Vec<f64> = route.trucks.iter().map(|&truck| instance.trucks[truck].capacity).collect();
+    /// For a run of these stores in a period; `None` if the route has no truck that they all accept.
+    pub(super) fn of(instance: &Instance, route: &Route, stores: &[&Store], period: usize) -> Option<Self> {
+        let trucks = route.trucks.iter().filter(|&&truck| stores.iter().all(|store| store.accepts(truck)));
+        let mut capacities: Vec<f64> = trucks.map(|&truck| instance.trucks[truck].capacity).collect();
         capacities.sort_by(f64::total_cmp);
-        Self { capacities, min_fill: instance.min_fill, min_visits: instance.min_visits as f64 }
+        let visits = stores.iter().filter(|store| store.demand[period] > 0.0).map(|store| store.min_visits).max();
+        let (min_fill, min_visits) = (instance.min_fill, visits.unwrap_or(0) as f64);
+        (!capacities.is_empty()).then_some(Self { capacities, min_fill, min_visits })
     }
 
     pub(super) fn smallest(&self) -> f64 {
