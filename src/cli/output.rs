@@ -1,6 +1,7 @@
 //! What every command does about its outputs: guards them before any work, and prints without panicking.
 
 use std::fmt::Display;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -81,16 +82,40 @@ impl Guard {
 /// A file, or a folder with all the tables that it has or may get.
 struct Claim {
     label: String,
-    place: PathBuf,
+    place: Identity,
     is_folder: bool,
-    tables: Vec<PathBuf>,
+    /// The folder in which it would be taken for a table.
+    table_of: Option<Identity>,
+    tables: Vec<Identity>,
+}
+
+/// What a path leads to. It is looked up once, as each of a thousand outputs is compared with every other.
+struct Identity {
+    path: PathBuf,
+    /// A hash of the file's identity, so that no file is held open.
+    file: Option<u64>,
+}
+
+impl Identity {
+    fn of(path: &Path) -> Self {
+        // The lookup opens it, which would block on a pipe.
+        let handle = (path.is_file() || path.is_dir()).then(|| same_file::Handle::from_path(path).ok()).flatten();
+        let hash = |handle| BuildHasherDefault::<DefaultHasher>::default().hash_one(handle);
+        Self { path: path.to_owned(), file: handle.map(hash) }
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        self.path.as_os_str() == other.path.as_os_str() || (self.file.is_some() && self.file == other.file)
+    }
 }
 
 impl Claim {
     fn new(role: &str, path: &Path, place: PathBuf, is_folder: bool) -> Self {
         let label = format!("{}the {role} {}", if is_folder { "a table of " } else { "" }, path.display());
         let tables = if is_folder { tables::files_in(&place).unwrap_or_default() } else { Vec::new() };
-        Self { label, place, is_folder, tables }
+        let tables = tables.iter().map(|table| Identity::of(table)).collect();
+        let table_of = tables::is_text_table(&place).then(|| Identity::of(atomic::folder_of(&place)));
+        Self { label, place: Identity::of(&place), is_folder, table_of, tables }
     }
 
     fn input(path: &Path) -> Self {
@@ -116,18 +141,15 @@ impl Claim {
     }
 
     fn covers(&self, other: &Self) -> bool {
-        let is_inside = tables::is_text_table(&other.place) && same(&self.place, atomic::folder_of(&other.place));
-        let is_linked =
-            |table: &PathBuf| std::iter::once(&other.place).chain(&other.tables).any(|file| same(table, file));
-        same(&self.place, &other.place) || (self.is_folder && (is_inside || self.tables.iter().any(is_linked)))
+        let is_inside = || other.table_of.as_ref().is_some_and(|folder| self.place.is(folder));
+        let is_linked = |table: &Identity| [&other.place].into_iter().chain(&other.tables).any(|file| table.is(file));
+        self.place.is(&other.place) || (self.is_folder && (is_inside() || self.tables.iter().any(is_linked)))
     }
 }
 
 /// Whether two paths lead to one file or folder.
 pub(super) fn same(one: &Path, other: &Path) -> bool {
-    // The comparison opens both, which would block on a pipe.
-    let is_plain = |path: &Path| path.is_file() || path.is_dir();
-    one == other || (is_plain(one) && is_plain(other) && same_file::is_same_file(one, other).unwrap_or(false))
+    one == other || Identity::of(one).is(&Identity::of(other))
 }
 
 /// Prints `text`, as it is, to standard output. A closed pipe or a full disk is an error, where `print!` would panic.
