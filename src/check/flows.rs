@@ -4,13 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Ledger, Rule, Violation, period_index};
 use crate::model::plan::Shipment;
-use crate::model::{CostItem, Instance, Lane, Mode, SiteId};
-
-/// The m³ by which a balance may be off, for rounding.
-const FLOW_TOLERANCE: f64 = 1e-3;
-
-/// The m³ of an excess that is not charged for: it is a residue of rounding, which a prohibitive price would magnify.
-const FREE_EXCESS: f64 = 1e-6;
+use crate::model::{CostItem, FLOW_TOLERANCE, FREE_EXCESS, Instance, Lane, Mode, SiteId};
 
 fn excess(volume: f64, limit: f64) -> f64 {
     if volume > limit + FREE_EXCESS { volume - limit } else { 0.0 }

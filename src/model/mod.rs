@@ -35,3 +35,9 @@ pub(crate) const FORMAT: u32 = 1;
 
 /// By how many m³ a run's trips may miss their capacity or their minimum fill (rule 6).
 pub(crate) const TRUCK_TOLERANCE: f64 = 1e-6;
+
+/// The m³ by which a balance may be off, for rounding.
+pub(crate) const FLOW_TOLERANCE: f64 = 1e-3;
+
+/// The m³ of an excess that is not charged for: it is a residue of rounding, which a prohibitive price would magnify.
+pub(crate) const FREE_EXCESS: f64 = 1e-6;

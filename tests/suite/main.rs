@@ -8,6 +8,7 @@ mod check;
 mod exactness;
 mod explain;
 mod exports;
+mod extremes;
 mod formats;
 mod json;
 mod laws;

@@ -1,7 +1,14 @@
 //! The 0-1 knapsack problem with real weights, by a dynamic program over a core that grows from the break item.
+//!
+//! Profits are counted from that of the greedy filling, and only items near the break item's ratio join the core. So a
+//! huge profit never enters a comparison, and rounding stays small beside the capacity at the break item's price.
+
+use super::rounding;
 
 /// Beyond this many undominated fillings a solve ends with a bound. Whole weights rarely come near it.
 const MOST_STATES: usize = 2_000;
+/// A state has been through at most 64 additions, each of at most 64 times the capacity, or twice its worth.
+const CORE_ROUNDINGS: usize = 64 * 64;
 
 /// Its profit and its weight are above 0.
 #[derive(Clone, Copy, Debug)]
@@ -11,10 +18,13 @@ pub(crate) struct Item {
     pub tag: u32,
 }
 
+/// Its bounds allow for rounding, also for that of one subtraction in each profit.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Packing {
-    /// No choice of items has more profit. It is that of the chosen ones, unless the solve was cut short.
+    /// No choice of items has more profit. It is about that of the chosen ones, unless the solve was cut short.
     pub most: f64,
+    /// The most by which any choice beats the chosen one, which may be known far better than `most`.
+    pub shortfall: f64,
     /// The optimum of the LP, and its dual: the profit of a unit of weight.
     pub relaxed: f64,
     pub price: f64,
@@ -36,22 +46,39 @@ pub(crate) struct Knapsack {
     core: Vec<usize>,
 }
 
+fn ratio(item: &Item) -> f64 {
+    item.profit / item.weight
+}
+
 impl Knapsack {
-    /// Leaves the chosen items in `items`. The capacity is at least 0.
+    /// Leaves the chosen items in `items`. The capacity is at least 0, and they may pass it by a rounding error.
     pub(crate) fn solve(&mut self, items: &mut Vec<Item>, capacity: f64) -> Packing {
         items.retain(|item| item.weight <= capacity);
+        let count = items.len();
+        let capacity = capacity + rounding(count + CORE_ROUNDINGS, capacity);
         let (weight, profit) = items.iter().fold((0.0, 0.0), |sums, item| (sums.0 + item.weight, sums.1 + item.profit));
         if weight <= capacity {
-            return Packing { most: profit, relaxed: profit, price: 0.0 };
+            let most = profit + rounding(count, profit);
+            return Packing { most, shortfall: 0.0, relaxed: most, price: 0.0 };
         }
-        let ratio = |item: &Item| item.profit / item.weight;
         items.sort_unstable_by(|a, b| ratio(b).total_cmp(&ratio(a)));
-        let (mut best, mut split) = (State { weight: 0.0, profit: 0.0, flips: 0 }, 0);
-        while let Some(item) = items.get(split).filter(|item| best.weight + item.weight <= capacity) {
-            (best.weight, best.profit, split) = (best.weight + item.weight, best.profit + item.profit, split + 1);
+        let (mut weight, mut greedy, mut split) = (0.0, 0.0, 0);
+        while let Some(item) = items.get(split).filter(|item| weight + item.weight <= capacity) {
+            (weight, greedy, split) = (weight + item.weight, greedy + item.profit, split + 1);
         }
         let price = items.get(split).map_or(0.0, ratio);
-        let relaxed = best.profit + price * (capacity - best.weight);
+        let (best, most) = self.improve(items, split, weight, capacity);
+        self.keep_chosen(items, split, best.flips);
+        let core_error = rounding(2 * CORE_ROUNDINGS, price * capacity);
+        let base = greedy + rounding(count + 2, greedy) + core_error;
+        let (relaxed, shortfall) = (base + price * (capacity - weight), most - best.profit + core_error);
+        Packing { most: base + most, shortfall, relaxed, price }
+    }
+
+    /// The best change to the greedy filling, which has the items before `split`; and a bound on the profit of any.
+    fn improve(&mut self, items: &[Item], split: usize, weight: f64, capacity: f64) -> (State, f64) {
+        let price = items.get(split).map_or(0.0, ratio);
+        let (mut best, relaxed) = (State { weight, profit: 0.0, flips: 0 }, price * (capacity - weight));
         self.states.clear();
         self.states.push(best);
         self.core.clear();
@@ -78,8 +105,12 @@ impl Knapsack {
                 bound > best.profit
             });
         }
+        (best, most)
+    }
+
+    fn keep_chosen(&self, items: &mut Vec<Item>, split: usize, flips: u64) {
         for (bit, &at) in self.core.iter().enumerate() {
-            items[at].weight *= if best.flips >> bit & 1 == 1 { -1.0 } else { 1.0 };
+            items[at].weight *= if flips >> bit & 1 == 1 { -1.0 } else { 1.0 };
         }
         let mut at = 0;
         items.retain_mut(|item| {
@@ -87,7 +118,6 @@ impl Knapsack {
             (item.weight, at) = (item.weight.abs(), at + 1);
             (at <= split) != is_flipped
         });
-        Packing { most, relaxed, price }
     }
 
     /// Merges the states with their copies that add or remove an item. Both weight and profit rise along the list.
@@ -135,10 +165,19 @@ mod tests {
             let best = fitting.map(|items| sum(&items, |item| item.profit)).fold(0.0, f64::max);
             let mut chosen = all.clone();
             let packing = knapsack.solve(&mut chosen, capacity);
-            assert!((packing.most - best).abs() < 1e-9 && packing.relaxed >= best - 1e-9, "case {case}");
+            assert!((best..best + 1e-8).contains(&packing.most) && packing.relaxed >= best, "case {case}");
             assert!((sum(&chosen, |item| item.profit) - best).abs() < 1e-9, "case {case}");
             assert!(sum(&chosen, |item| item.weight) <= capacity + 1e-9, "case {case}");
         }
+    }
+
+    #[test]
+    fn a_huge_profit_does_not_blur_the_choice_among_the_others() {
+        let item = |(profit, weight, tag)| Item { profit, weight, tag };
+        let mut items = [(1e18, 1.0, 0), (3.1, 3.0, 1), (2.0, 2.0, 2), (1.9, 2.0, 3)].map(item).to_vec();
+        let packing = Knapsack::default().solve(&mut items, 5.0);
+        assert_eq!(items.iter().map(|item| item.tag).collect::<Vec<_>>(), [0, 2, 3]);
+        assert!(packing.shortfall < 1e-9);
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Minimum-cost flow by pivots on a strongly feasible spanning tree.
 //!
-//! Volumes and costs are rounded to integers far finer than a float can tell apart, so no pivot has a rounding
-//! error, the method always ends, and its verdict does not depend on the units.
+//! Volumes and costs are rounded to 128-bit integers, so no pivot has a rounding error, the method always ends, and its
+//! verdict does not depend on the units. Costs are rounded down: the flow is the cheapest at its
+//! [`counted_cost`](Flow::counted_cost)s, so its cost at those is a bound.
 //!
 //! The arcs come into play a few periods at a time, as later periods seldom change the flow of much earlier ones. So
 //! most pivots move short cycles and small subtrees. Only the last pass, over all arcs, decides that the flow is best.
@@ -9,7 +10,10 @@
 use std::ops::Range;
 
 const NONE: usize = usize::MAX;
-const UNLIMITED: i64 = i64::MAX / 4;
+const UNLIMITED: i128 = i128::MAX / 4;
+/// The bits of all supplies together, and of the largest cost.
+const VOLUME_BITS: i32 = 110;
+const COST_BITS: i32 = 88;
 /// The cost of the artificial arcs that start the tree: more than any path of real arcs.
 const PENALTY: i128 = 1 << 112;
 /// They cost this much more for each period before the last, so that what is left over moves on with the periods.
@@ -45,6 +49,15 @@ pub(crate) struct Flow {
     pub prices: Vec<f64>,
     /// The most that any node's balance misses by; 0 if the flow is feasible.
     pub shortfall: f64,
+    cost_unit: f64,
+    highest_cost: f64,
+}
+
+impl Flow {
+    /// What an arc of this cost was taken to cost. It is never more.
+    pub(crate) fn counted_cost(&self, cost: f64) -> f64 {
+        (cost.min(self.highest_cost) / self.cost_unit).floor() * self.cost_unit
+    }
 }
 
 impl Network {
@@ -64,24 +77,25 @@ impl Network {
         self.arcs.len() - 1
     }
 
-    pub(crate) fn cost(&self, flow: &Flow) -> f64 {
-        self.arcs.iter().zip(&flow.volumes).map(|(arc, volume)| arc.cost * volume).sum()
-    }
-
     /// Returns `None` if `stop` says so first.
     pub(crate) fn solve_until(&self, stop: &dyn Fn() -> bool) -> Option<Flow> {
+        self.solve_capped(f64::INFINITY, stop)
+    }
+
+    /// With no arc counted as dearer than `highest_cost`, which leaves more bits for the cheap ones.
+    pub(crate) fn solve_capped(&self, highest_cost: f64, stop: &dyn Fn() -> bool) -> Option<Flow> {
         // Powers of two keep round numbers round.
-        let unit = |largest: f64, bits: f64| if largest > 0.0 { (largest.log2().ceil() - bits).exp2() } else { 1.0 };
-        let total: f64 = self.supplies.iter().skip(1).map(|supply| supply.abs()).sum();
-        let volume_unit = unit(total, 58.0);
-        let cost_unit = unit(self.arcs.iter().map(|arc| arc.cost.abs()).fold(0.0, f64::max), 88.0);
-        let mut supplies: Vec<i64> = self.supplies.iter().map(|supply| (supply / volume_unit).round() as i64).collect();
-        supplies[0] = -supplies[1..].iter().sum::<i64>();
+        let unit = |largest: f64, bits: i32| (largest.log2().ceil() - f64::from(bits)).exp2().max(f64::MIN_POSITIVE);
+        let volume_unit = unit(self.supplies.iter().skip(1).map(|supply| supply.abs()).sum(), VOLUME_BITS);
+        let largest_cost = self.arcs.iter().map(|arc| arc.cost.min(highest_cost).abs()).fold(0.0, f64::max);
+        let cost_unit = unit(largest_cost, COST_BITS);
+        let mut supplies: Vec<i128> = self.supplies.iter().map(|supply| (supply / volume_unit) as i128).collect();
+        supplies[0] = -supplies[1..].iter().sum::<i128>();
         let edge = |arc: &Arc| Edge {
             from: arc.from as u32,
             to: arc.to as u32,
-            cost: (arc.cost / cost_unit) as i128,
-            capacity: ((arc.capacity / volume_unit).ceil() as i64).min(1 << 59),
+            cost: (arc.cost.min(highest_cost) / cost_unit).floor() as i128,
+            capacity: ((arc.capacity / volume_unit).ceil() as i128).min(2 << VOLUME_BITS),
             volume: 0,
             direction: 1,
         };
@@ -121,6 +135,8 @@ impl Network {
                 .map(|node| tree.prices[node].wrapping_sub(tree.prices[0]) as f64 * cost_unit)
                 .collect(),
             shortfall: artificial.iter().map(|edge| edge.volume).max().unwrap_or(0) as f64 * volume_unit,
+            cost_unit,
+            highest_cost,
         })
     }
 }
@@ -129,8 +145,8 @@ struct Edge {
     from: u32,
     to: u32,
     cost: i128,
-    capacity: i64,
-    volume: i64,
+    capacity: i128,
+    volume: i128,
     /// 1 if empty, -1 if full, 0 if in the tree.
     direction: i8,
 }
@@ -156,7 +172,7 @@ struct Tree {
 }
 
 impl Tree {
-    fn new(edges: Vec<Edge>, supplies: &[i64]) -> Self {
+    fn new(edges: Vec<Edge>, supplies: &[i128]) -> Self {
         let root = supplies.len();
         let loose = Link { parent: NONE, edge: NONE, size: 1, first_child: NONE, previous: NONE, next: NONE };
         let (links, prices) = (vec![loose; root + 1], vec![0; root + 1]);
@@ -228,7 +244,7 @@ impl Tree {
                 node = self.links[node].parent;
             }
         }
-        self.edges[entering].volume += i64::from(direction) * amount;
+        self.edges[entering].volume += i128::from(direction) * amount;
         for (mut node, upwards) in [(source, false), (target, true)] {
             while amount > 0 && node != apex {
                 self.edges[self.links[node].edge].volume +=

@@ -10,4 +10,4 @@ pub(crate) mod steps;
 mod tally;
 
 pub(crate) use counters::Counters;
-pub(crate) use tally::{ROUNDING, Tally};
+pub(crate) use tally::{Tally, rounding};

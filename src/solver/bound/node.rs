@@ -268,7 +268,7 @@ impl NodeState<'_> {
             complete(context, domain, &design, &routings)
         });
         if !(context.stop)() {
-            self.lower = solution.as_ref().map_or(f64::INFINITY, |solution| solution.cost);
+            self.lower = solution.as_ref().map_or(f64::INFINITY, |solution| solution.least_cost);
             self.own = self.lower;
         }
         self.offer(solution);

@@ -9,10 +9,7 @@ use super::variable::{Slot, Var};
 use super::{Form, Milp, OPERATING, circles};
 use crate::check::{self, Ledger};
 use crate::model::plan::{Run, Shipment};
-use crate::model::{Error, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
-
-/// What the checker allows a balance, in m³.
-const FLOW_TOLERANCE: f64 = 1e-3;
+use crate::model::{Error, FLOW_TOLERANCE, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
 
 /// Runs of the run form, by site, mode, first period and lowest store, each with its stores sorted.
 type RunIndex = FxHashMap<(SiteId, Mode, usize, StoreId), Vec<(usize, Vec<StoreId>)>>;

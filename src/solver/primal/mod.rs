@@ -16,4 +16,4 @@ pub(crate) use module_moves::move_modules;
 pub(crate) use modules::add_modules;
 pub(crate) use reroute::Capacities;
 pub(crate) use routings::{RoutedSubproblem, construct, finish};
-pub(crate) use solution::{Solution, complete, design_loads};
+pub(crate) use solution::{Solution, complete};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::reroute::{self, Capacities, Routes};
-use super::solution::{Solution, complete, design_loads};
+use super::solution::{Solution, complete};
 use crate::model::{Mode, SiteId};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::routing::{Limits, PricedSubproblem, Routing, Supplier};
@@ -39,7 +39,11 @@ impl Capacities {
         sent: impl Fn(SiteId, usize) -> f64,
     ) -> Self {
         let (problem, instance) = (context.problem, context.problem.instance);
-        let (sites, throughput) = (instance.sites.len(), design_loads(problem, design).throughput);
+        let sites = instance.sites.len();
+        let throughput = Grid::from_fn(sites, instance.periods, |site, period| {
+            let is_limited = problem.base_throughput(site, Mode::Warehouse).is_finite();
+            if is_limited { design[site].throughput(instance, site, period) } else { f64::INFINITY }
+        });
         let warehouses =
             Grid::from_fn(sites, instance.periods, |site, period| throughput[site][period] - sent(site, period));
         let docks = Grid::from_fn(sites, instance.periods, |site, _| problem.base_throughput(site, Mode::Crossdock));

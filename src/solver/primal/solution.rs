@@ -1,16 +1,22 @@
 //! Completes a design and its routings into a whole plan, by choosing feeders and the cheapest flow of goods.
 
+mod flow;
+
 use std::sync::Arc;
 
-use crate::model::{Mode, SiteId};
+use flow::{Deliveries, GoodsFlow, GoodsNetwork};
+
+use crate::model::{FREE_EXCESS, Mode, SiteId};
+use crate::solver::algorithms::{Tally, rounding};
 use crate::solver::subproblems::Context;
-use crate::solver::subproblems::goods::{GoodsNetwork, Loads};
 use crate::solver::subproblems::routing::Routing;
 use crate::solver::terms::{Design, Domain, Grid, Problem, obeys_rules};
 
 /// A feasible plan, in the search's own terms.
 pub(crate) struct Solution {
     pub cost: f64,
+    /// The same less all that rounding may have added: no plan with its design, routings and feeders costs less.
+    pub least_cost: f64,
     pub design: Design,
     /// By subproblem.
     pub routings: Vec<Arc<Routing>>,
@@ -22,59 +28,91 @@ pub(crate) struct Solution {
     pub shipments: Vec<(usize, usize, f64)>,
 }
 
-/// The loads of a design, before any delivery.
-pub(crate) fn design_loads(problem: &Problem, design: &Design) -> Loads {
-    let mut loads = Loads::zero(problem);
-    for (site, timeline) in design.entries() {
-        for period in timeline.periods(problem.instance, Mode::Warehouse) {
-            loads.warehouse[site][period] = 1.0;
-            loads.space[site][period] = timeline.space(problem.instance, site, period);
-            loads.throughput[site][period] = timeline.throughput(problem.instance, site, period);
-        }
-    }
-    loads
-}
-
-/// Returns `None` if a limit is broken, the goods cannot flow or the search stops. Where the domain leaves one feeder for each block, the flow is the
-/// cheapest and `None` is a proof; otherwise each block takes the feeder that would send the most.
+/// Returns `None` if a rule is broken, the goods cannot flow or the search stops. Where the domain leaves one feeder for
+/// each block, the flow is the cheapest and `None` is a proof; otherwise each block takes the feeder that would send most.
 pub(crate) fn complete(
     context: &Context,
     domain: &Domain,
     design: &Design,
     routings: &[Arc<Routing>],
 ) -> Option<Solution> {
-    let problem = context.problem;
-    let (instance, blocks) = (problem.instance, problem.instance.block_count());
-    let mut loads = design_loads(problem, design);
-    for (subproblem, routing) in routings.iter().enumerate() {
-        for (row, &(depot, _)) in routing.served.iter().enumerate() {
-            loads.deliver(problem, subproblem, row, depot as usize, 1.0);
+    let (problem, instance) = (context.problem, context.problem.instance);
+    let deliveries = obeys_rules(problem, design).then(|| deliveries(problem, routings))?;
+    let charges = delivery_charges(problem, &deliveries)?;
+    let (network, goods) = cheapest_flow(context, domain, design, &deliveries)?;
+    let sites = design.entries().map(|(site, timeline)| timeline.cost(instance, site));
+    let fixed: f64 = sites.chain(routings.iter().map(|routing| routing.trips)).sum::<f64>() + problem.stock_cost;
+    // None of its terms is negative, and none has been through more additions than this.
+    let additions = 2 * instance.periods + instance.sites.len() + instance.stores.len() + routings.len();
+    let others = Tally::within(fixed, rounding(additions, fixed)) + charges;
+    Some(Solution {
+        cost: others.sum + goods.cost,
+        least_cost: (others + goods.least_cost).safe().max(0.0),
+        design: design.clone(),
+        routings: routings.to_vec(),
+        received: network.received(&goods),
+        space_prices: network.space_prices(&goods),
+        shipments: network.shipments(&goods),
+    })
+}
+
+fn deliveries(problem: &Problem, routings: &[Arc<Routing>]) -> Deliveries {
+    let instance = problem.instance;
+    let mut deliveries = [(); 2].map(|()| Grid::filled(instance.sites.len(), instance.periods, Tally::default()));
+    for (subproblem, routing) in problem.catalog.subproblems.iter().zip(routings) {
+        let periods = instance.block(subproblem.block);
+        for (&store, &(depot, _)) in subproblem.stores.iter().zip(&routing.served) {
+            let depot = &subproblem.depots[depot as usize];
+            let totals = deliveries[depot.mode as usize][depot.site][periods.clone()].iter_mut();
+            totals.zip(&instance.stores[store].demand[periods.clone()]).for_each(|(total, &volume)| *total += volume);
         }
     }
-    let docked = &loads.delivered[Mode::Crossdock as usize];
-    let is_overloaded = |site: SiteId| {
-        let most = problem.base_throughput(site, Mode::Crossdock) + problem.noise;
-        docked[site].iter().any(|&volume| volume > most)
-    };
-    if !obeys_rules(problem, design) || instance.sites.ids().any(is_overloaded) {
-        return None;
+    deliveries
+}
+
+/// Handling, fees and the cross-docks' overflow, which no flow changes. `None` if a cross-dock passes a hard limit.
+fn delivery_charges(problem: &Problem, deliveries: &Deliveries) -> Option<Tally> {
+    let instance = problem.instance;
+    let mut total = Tally::default();
+    for site in instance.sites.ids() {
+        for mode in [Mode::Warehouse, Mode::Crossdock] {
+            let volumes = deliveries[mode as usize][site].iter().zip(&instance.discount);
+            let weighted: Tally = volumes.map(|(&volume, &weight)| volume * weight).sum();
+            total += weighted * problem.delivery_fee(site, mode);
+        }
+        let (limit, price) =
+            (problem.base_throughput(site, Mode::Crossdock), problem.overflow_cost(site, Mode::Crossdock));
+        for (&volume, weight) in deliveries[Mode::Crossdock as usize][site].iter().zip(&instance.discount) {
+            if price.is_infinite() && volume.sum > limit + problem.noise {
+                return None;
+            } else if price.is_finite() && volume.sum > limit + FREE_EXCESS {
+                total += (volume + -limit) * (price * weight);
+            }
+        }
     }
-    let mut feeders = Grid::from_fn(instance.sites.len(), blocks, |site, block| -> Vec<usize> {
+    Some(total)
+}
+
+/// Solves with all feeders, and again with the busiest one wherever several feed a cross-dock in one block.
+fn cheapest_flow<'a>(
+    context: &'a Context,
+    domain: &Domain,
+    design: &'a Design,
+    deliveries: &Deliveries,
+) -> Option<(GoodsNetwork<'a>, GoodsFlow)> {
+    let (problem, instance) = (context.problem, context.problem.instance);
+    let (docked, blocks) = (&deliveries[Mode::Crossdock as usize], instance.block_count());
+    let mut feeders = Grid::from_fn(instance.sites.len(), blocks, |site: SiteId, block| -> Vec<usize> {
         let can_send = |&lane: &usize| {
-            let operates = &loads.warehouse[instance.lanes[lane].from];
-            instance.block(block).all(|period| docked[site][period] == 0.0 || operates[period] > 0.0)
+            let operating = design[instance.lanes[lane].from].periods(instance, Mode::Warehouse);
+            instance.block(block).all(|period| docked[site][period].sum == 0.0 || operating.contains(&period))
         };
         domain.feed_lanes(problem, site, block).filter(can_send).collect()
     });
-    let (goods, flow) = loop {
-        let goods =
-            GoodsNetwork::new(problem, &loads, |lane, block| feeders[instance.lanes[lane].to][block].contains(&lane));
-        let flow = goods.network.solve_until(context.stop)?;
-        if flow.shortfall > problem.noise {
-            return None;
-        }
-        let fed = goods.fed(problem, &flow.volumes);
-        let mut is_split = false;
+    loop {
+        let network = GoodsNetwork::new(problem, design, deliveries, &feeders);
+        let goods = network.solve(context.stop)?;
+        let (fed, mut is_split) = (network.fed(&goods), false);
         for (at, lanes) in feeders.cells_mut().iter_mut().enumerate() {
             let volume = |lane: &usize| fed[lane * blocks + at % blocks];
             if lanes.iter().filter(|lane| volume(lane) > 0.0).count() > 1 {
@@ -83,25 +121,7 @@ pub(crate) fn complete(
             }
         }
         if !is_split {
-            break (goods, flow);
+            return Some((network, goods));
         }
-    };
-    let fees =
-        instance.sites.ids().flat_map(|site| [(site, Mode::Warehouse), (site, Mode::Crossdock)]).map(|(site, mode)| {
-            let delivered = loads.delivered[mode as usize][site].iter().zip(&instance.discount);
-            problem.delivery_fee(site, mode) * delivered.map(|(volume, weight)| volume * weight).sum::<f64>()
-        });
-    let sites: f64 = design.entries().map(|(site, timeline)| timeline.cost(instance, site)).chain(fees).sum();
-    let trips: f64 = routings.iter().map(|routing| routing.trips).sum();
-    let shipments = goods.shipments.iter().map(|shipment| (shipment.lane, shipment.period, flow.volumes[shipment.arc]));
-    Some(Solution {
-        cost: sites + trips + goods.network.cost(&flow) + problem.stock_cost,
-        design: design.clone(),
-        routings: routings.to_vec(),
-        received: Grid::from_fn(instance.sites.len(), instance.periods, |site, period| {
-            goods.receipt_arcs[site][period].map_or(0.0, |arc| flow.volumes[arc])
-        }),
-        space_prices: goods.savings(problem, &flow, &goods.space_arcs),
-        shipments: shipments.filter(|shipment| shipment.2 > 0.0).collect(),
-    })
+    }
 }

@@ -5,11 +5,14 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::check::{self, Violation};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
-use crate::model::{Error, Instance, Plan, Status};
+use crate::model::{Error, FLOW_TOLERANCE, FREE_EXCESS, Instance, Plan, Status};
 use crate::solver::parallel;
 use crate::solver::presolve::RunKey;
 use crate::solver::primal::Solution;
 use crate::solver::terms::Problem;
+
+/// The share by which the search and the checker may price a plan differently.
+const COST_TOLERANCE: f64 = 1e-7;
 
 /// All threads share it.
 pub(super) struct Incumbent<'a> {
@@ -83,10 +86,29 @@ impl<'a> Incumbent<'a> {
         if self.is_merged(problem) {
             plan = super::stationary::repeated(self.instance, plan);
         }
-        let refusal = |violation: Violation| Error::Internal(format!("the search's plan breaks {violation}"));
-        let costs = check::check(self.instance, &plan).map_err(refusal)?;
-        Ok(Some(Plan { costs: Some(costs), ..plan }))
+        let costs = check::audit(self.instance, &plan).map_err(|it| refusal(problem, &it))?.costs(self.instance);
+        // The checker's price counts. It may differ by a residue of goods at the highest prices, which the ceiling has.
+        let residue =
+            if problem.goods > 0.0 { (problem.noise + FREE_EXCESS) / problem.goods * problem.ceiling } else { 0.0 };
+        let (cost, expected) = (costs.total(), solution.cost);
+        if (cost - expected).abs() <= COST_TOLERANCE * cost + residue {
+            return Ok(Some(Plan { objective: Some(cost), costs: Some(costs), ..plan }));
+        }
+        Err(Error::Internal(format!("the search's plan costs {cost}, not {expected}")))
     }
+}
+
+/// Why a plan of the search fails its check.
+fn refusal(problem: &Problem, violation: &Violation) -> Error {
+    if problem.noise < FLOW_TOLERANCE / 2.0 {
+        return Error::Internal(format!("the search's plan breaks {violation}"));
+    }
+    let cause = format!(
+        "the goods add up to {:e} m³, too many to balance within {FLOW_TOLERANCE} m³: the best plan breaks {violation}; \
+         state the volumes in a larger unit",
+        problem.goods
+    );
+    Error::invalid("", cause)
 }
 
 fn write_out(problem: &Problem, solution: &Solution) -> Plan {
@@ -113,7 +135,6 @@ fn write_out(problem: &Problem, solution: &Solution) -> Plan {
         .collect();
     keys.sort_by_key(|&(block, key)| (block, key.route, key.stops));
     Plan {
-        objective: Some(solution.cost),
         scenario: instance.scenario.clone(),
         sites: sites.collect(),
         shipments: shipments.collect(),

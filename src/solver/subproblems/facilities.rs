@@ -9,14 +9,12 @@
 use std::ops::RangeInclusive;
 
 use super::Context;
-use crate::model::{Mode, SiteId};
+use crate::model::{Build, Event, Instance, Mode, Site, SiteId, Warehouse};
 use crate::solver::presolve::Depot;
-use crate::solver::terms::{Domain, Problem, Timeline};
+use crate::solver::terms::{Domain, Problem, SiteRow, Timeline};
 
 /// The heuristics keep a cost for each site and store, which must fit in memory.
 const MOST_CELLS: usize = 30_000_000;
-/// Sums of whole numbers below this are exact.
-const EXACT_SUMS: f64 = 1e15;
 
 pub(crate) struct Facility {
     /// Its time line if it operates; and what it costs if it does, and if not.
@@ -55,15 +53,46 @@ pub(crate) struct Facilities {
 }
 
 impl Facilities {
+    /// The model's structs are taken apart in full, so that a new rule cannot be left out unnoticed.
     pub(crate) fn suit(problem: &Problem) -> bool {
-        let (instance, sites) = (problem.instance, &problem.instance.sites);
+        let Instance {
+            periods,
+            lanes,
+            sites,
+            stores,
+            // The rows hold these.
+            site_limits: _,
+            conditions: _,
+            excluded_designs: _,
+            // The runs' costs hold these.
+            min_visits: _,
+            min_fill: _,
+            max_km: _,
+            trucks: _,
+            routes: _,
+            // The time lines' costs hold these.
+            discount: _,
+            asset_life: _,
+            periods_per_year: _,
+            modules: _,
+            // With one period and no stock, these are of no account.
+            purchases: _,
+            site_review: _,
+            route_review: _,
+            storage_fraction: _,
+            stock_cost: _,
+            rent_cost: _,
+            spec: _,
+            scenario: _,
+            provenance: _,
+        } = problem.instance;
         let is_direct = |depot: &Depot| depot.long_routes.is_empty() && !depot.runs.has_shared_runs();
-        instance.periods == 1
-            && instance.lanes.is_empty()
+        *periods == 1
+            && lanes.is_empty()
             && problem.stock[0] == 0.0
-            && sites.len() * instance.stores.len() <= MOST_CELLS
-            && sites.entries().all(|(id, site)| site.crossdock.is_none() && problem.initial_stock(id) == 0.0)
-            && instance.site_limits.iter().all(|limit| limit.sites.len() == sites.len())
+            && sites.len() * stores.len() <= MOST_CELLS
+            && sites.ids().all(|site| is_plain(problem, site))
+            && has_only_counts(problem)
             && problem.catalog.subproblems.iter().flat_map(|subproblem| &subproblem.depots).all(is_direct)
     }
 
@@ -83,20 +112,75 @@ impl Facilities {
         let sites: Vec<Facility> = instance.sites.ids().map(facility).collect();
         let customers: Vec<Customer> =
             (0..problem.catalog.subproblems.len()).flat_map(|at| customers(problem, at)).collect();
-        let limits = || instance.site_limits.iter().filter(|limit| limit.counts(Mode::Warehouse));
-        let fewest = limits().map(|limit| limit.min).fold(usize::from(!customers.is_empty()), usize::max);
         let costs = || {
             let pairs = customers.iter().flat_map(|own| &own.pairs).map(|pair| pair.cost);
             sites.iter().flat_map(|site| [site.open_cost, site.closed_cost]).chain(pairs)
         };
         Self {
-            count: fewest..=limits().map(|limit| limit.max).fold(sites.len(), usize::min),
+            count: site_count(problem, root, usize::from(!customers.is_empty())),
             is_capacitated: sites.iter().any(|site| site.capacity < problem.demand[0]),
-            is_whole: costs().all(|cost| cost.fract() == 0.0) && costs().sum::<f64>() < EXACT_SUMS,
+            is_whole: costs().all(|cost| cost.fract() == 0.0),
             sites,
             customers,
         }
     }
+}
+
+fn is_plain(problem: &Problem, site: SiteId) -> bool {
+    let Site { warehouse, crossdock, id: _, initial: _, forced_modes: _, forced_builds: _ } =
+        &problem.instance.sites[site];
+    let is_plain = |warehouse: &Warehouse| {
+        let Warehouse {
+            initial_stock,
+            // It counts only where the limit can bind.
+            overflow_cost: _,
+            // The time line's cost, the pairs' costs and the capacity hold these.
+            running_cost: _,
+            opening_cost: _,
+            closing_cost: _,
+            inbound_cost: _,
+            handling_cost: _,
+            max_inbound_share: _,
+            max_throughput: _,
+            // No stock is held, and no module comes into use.
+            capacity: _,
+            modules: _,
+            max_expansions: _,
+        } = warehouse;
+        *initial_stock == 0.0 && problem.overflow_cost(site, Mode::Warehouse).is_infinite()
+    };
+    crossdock.is_none() && warehouse.iter().all(is_plain)
+}
+
+/// Whether each row counts all the sites that have a choice, or excludes one design of them. The bound keeps the
+/// counts, and propagation and [`complete`](crate::solver::primal::complete) keep every row.
+fn has_only_counts(problem: &Problem) -> bool {
+    let sites = problem.instance.sites.iter();
+    let free = sites.filter(|site| {
+        site.warehouse.is_some()
+            && site.forced_modes[0].is_none()
+            && !matches!(site.forced_builds[0], Some(Build::Module(_)))
+    });
+    let free = free.count();
+    problem.site_rows.iter().all(|row| {
+        row.terms.len() == free
+            && row.terms.iter().all(|it| it.1.event == Event::Is(Mode::Warehouse) && it.2.abs() == 1.0)
+    })
+}
+
+/// How many sites the rows let operate, with those that are forced to.
+fn site_count(problem: &Problem, root: &Domain, fewest: usize) -> RangeInclusive<usize> {
+    let operating = root.modes.cells().iter().filter(|modes| modes.is_only(Mode::Warehouse)).count();
+    let (mut fewest, mut most) = (fewest as f64, problem.instance.sites.len() as f64);
+    for SiteRow { terms, least } in &problem.site_rows {
+        let forced = operating - terms.iter().filter(|term| root.must_store(term.0, 0)).count();
+        if terms.iter().all(|term| term.2 > 0.0) {
+            fewest = fewest.max(forced as f64 + least);
+        } else if terms.iter().all(|term| term.2 < 0.0) {
+            most = most.min(forced as f64 - least);
+        }
+    }
+    fewest as usize..=most as usize
 }
 
 /// The cheapest run of a slot, if it has any.

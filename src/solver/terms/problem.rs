@@ -6,10 +6,11 @@ use super::rows::{rows_by_review, site_rows};
 use super::throughput::{ThroughputLimit, throughput_limits};
 use super::{Grid, Layout, ModeSet, SiteRow, Terms};
 use crate::model::{Build, Instance, Mode, ModuleId, SiteId, Table};
+use crate::solver::algorithms::rounding;
 use crate::solver::presolve::Catalog;
 
-/// Sums of the data are taken to be exact within this share of all goods. It covers rounding and nothing more.
-const BALANCE_NOISE: f64 = 1e-13;
+/// The roundings that a volume may have been through in the data, as when it grows by the year, and in the bounds.
+const ROUNDINGS_OF_A_VOLUME: usize = 450;
 
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
@@ -27,7 +28,7 @@ pub(crate) struct Problem<'a> {
     pub stock_cost: f64,
     /// All goods that enter the network.
     pub goods: f64,
-    /// The m³ by which rounding may upset a balance.
+    /// The m³ by which rounding may upset a balance, whatever the order in which its volumes are added.
     pub noise: f64,
     /// More than any plan with cheapest trips and flows can cost, so that a bound this high proves infeasibility.
     pub ceiling: f64,
@@ -51,13 +52,17 @@ impl<'a> Problem<'a> {
 
     /// `None` if `stop` says so first.
     pub(crate) fn until(instance: &'a Instance, catalog: Catalog, stop: &dyn Fn() -> bool) -> Option<Self> {
-        let initial: f64 = instance.sites.iter().flat_map(|site| &site.warehouse).map(|own| own.initial_stock).sum();
-        let goods = initial + instance.purchases.iter().sum::<f64>();
-        let noise = BALANCE_NOISE * goods;
+        let stocks = || instance.sites.iter().flat_map(|site| &site.warehouse).map(|section| section.initial_stock);
+        let (initial, bought): (f64, f64) = (stocks().sum(), instance.purchases.iter().sum());
         let demand: Vec<f64> = (0..instance.periods).map(|period| instance.total_demand(period)).collect();
-        let balances = (0..instance.periods).scan(initial, |stock, period| {
-            *stock += instance.purchases[period] - demand[period];
-            Some(*stock)
+        let goods = initial + bought;
+        // Stock that only lies there is added once, so however large it is, it blurs the balances little.
+        let additions = ROUNDINGS_OF_A_VOLUME + instance.stores.len() + instance.sites.len() + instance.periods;
+        let noise = rounding(stocks().filter(|&stock| stock > 0.0).count(), initial)
+            + rounding(additions, bought.max(demand.iter().sum()));
+        let balances = (0..instance.periods).scan(0.0, |change, period| {
+            *change += instance.purchases[period] - demand[period];
+            Some(initial + *change)
         });
         let balances: Vec<f64> = balances.collect();
         let stock: Vec<f64> = balances.iter().map(|&stock| if stock > noise { stock } else { 0.0 }).collect();

@@ -6,7 +6,7 @@ mod rows;
 
 use queue::Queue;
 
-use super::{Grid, ModeSet, Problem, Terms};
+use super::{Grid, Layout, ModeSet, Problem, Terms};
 use crate::model::{Mode, SiteId, StoreId};
 
 /// Returns false if no plan is left. With `all` off, it applies only what gives the expansion terms their meaning.
@@ -38,6 +38,17 @@ pub(crate) fn propagate(problem: &Problem, terms: &mut Terms, all: bool) -> bool
         instance.sites.ids().for_each(|site| pass.drop_idle_feeders(site));
     }
     (0..layout.subjects.len()).all(|disjunction| layout.allowed(terms, disjunction).any())
+}
+
+/// Drops from `terms` what another node, which held all their plans, has proved to be of no use.
+///
+/// Feed terms stay. Among feeders that do equally well, [`propagate`] keeps only some, and two nodes may keep different
+/// ones, so their intersection could lose every optimum. Any other reduction that keeps only some optimum must be made
+/// for the whole search, in [`Problem::root_terms`].
+pub(crate) fn adopt_proved(layout: &Layout, terms: &mut Terms, proved: &Terms) {
+    let mut proved = proved.clone();
+    layout.feeds.iter().flat_map(Clone::clone).for_each(|disjunction| proved[layout.bits(disjunction)].fill(true));
+    *terms &= proved;
 }
 
 struct Pass<'a> {
@@ -193,7 +204,7 @@ impl Pass<'_> {
     }
 
     /// A site that is no warehouse at any time in a block can send nothing, so any other feeder does as well. The last
-    /// term stays, for a cross-dock that delivers nothing.
+    /// term stays, for a cross-dock that delivers nothing. See [`adopt_proved`].
     fn drop_idle_feeders(&mut self, site: SiteId) {
         let (problem, layout) = (self.problem, &self.problem.layout);
         for (block, disjunction) in layout.feeds[site].clone().enumerate() {

@@ -4,11 +4,12 @@
 //! L(u) = Σ uⱼ + Σ gᵢ + min over y of Σ yᵢ·(fᵢ − gᵢ − the knapsack of site i with the profits uⱼ − cᵢⱼ)
 //! ```
 //!
-//! The choice of y keeps the limit on the number of sites or that on their total capacity, whichever costs more.
+//! The choice of y keeps the limit on the number of sites or that on their total capacity, whichever costs more. Its
+//! value adds up what each site costs in its chosen state, so a prohibitive cost that is avoided cancels nothing.
 
 use crate::model::{Mode, SiteId};
-use crate::solver::algorithms::Tally;
 use crate::solver::algorithms::knapsack::{Item, Knapsack, Packing};
+use crate::solver::algorithms::{Tally, rounding};
 use crate::solver::subproblems::facilities::{Facilities, Pair};
 use crate::solver::terms::Domain;
 
@@ -25,13 +26,15 @@ pub(super) struct Lagrangian<'a> {
     pub owners: Vec<u32>,
     /// The others, with their only pairs.
     pub settled: Vec<(usize, Pair)>,
-    constant: f64,
+    constant: Tally,
     demand: f64,
     knapsack: Knapsack,
     // The last evaluation, by site.
     /// Its knapsack's items, tagged with their pairs.
     pub served: Vec<Vec<Item>>,
     packings: Vec<Packing>,
+    /// At most what it costs if it operates, less its knapsack; and that less what it costs if not.
+    open_values: Vec<f64>,
     reduced_costs: Vec<f64>,
     pub is_open: Vec<bool>,
     /// All but the choice of sites.
@@ -74,7 +77,7 @@ impl<'a> Lagrangian<'a> {
         }
         Some(Self {
             facilities,
-            constant: sites.iter().map(|site| site.closed_cost).chain(settled.iter().map(|own| own.1.cost)).sum(),
+            constant: settled.iter().map(|(_, pair)| pair.cost).sum(),
             demand: free.iter().map(|own| customers[own.0].demand).sum(),
             decided,
             spare,
@@ -85,6 +88,7 @@ impl<'a> Lagrangian<'a> {
             knapsack: Knapsack::default(),
             served: vec![Vec::new(); sites.len()],
             packings: vec![Packing::default(); sites.len()],
+            open_values: vec![0.0; sites.len()],
             reduced_costs: vec![0.0; sites.len()],
             is_open: vec![false; sites.len()],
             base: Tally::default(),
@@ -95,7 +99,7 @@ impl<'a> Lagrangian<'a> {
     pub(super) fn evaluate(&mut self, duals: &[f64]) -> Tally {
         let facilities = self.facilities;
         self.served.iter_mut().for_each(Vec::clear);
-        self.base = Tally::from(self.constant);
+        self.base = self.constant;
         let mut first = 0;
         for &(at, end) in &self.free {
             let (dual, weight) = (duals[at], facilities.customers[at].demand);
@@ -107,8 +111,8 @@ impl<'a> Lagrangian<'a> {
         }
         for (at, site) in facilities.sites.iter().enumerate().filter(|own| self.decided[own.0] != Some(false)) {
             self.packings[at] = self.knapsack.solve(&mut self.served[at], self.spare[at]);
-            self.reduced_costs[at] = site.open_cost - site.closed_cost - self.packings[at].most;
-            self.base.size += site.open_cost + self.packings[at].relaxed;
+            self.open_values[at] = (Tally::from(site.open_cost) + -self.packings[at].most).safe();
+            self.reduced_costs[at] = self.open_values[at] - site.closed_cost;
         }
         let (cost, is_open) = self.choose_sites();
         self.is_open = is_open;
@@ -123,33 +127,38 @@ impl<'a> Lagrangian<'a> {
         bound
     }
 
-    /// What it adds at least to the bound with its site open, if a pair is in the knapsack. The rest of that
-    /// knapsack has no more profit than before, nor than its LP allows with the pair's weight gone.
-    pub(super) fn pair_penalty(&self, pair: usize, duals: &[f64]) -> f64 {
+    /// The last evaluation's bound on the plans with a pair, given that on those with its site open. The rest of that
+    /// site's knapsack has no more profit than before, nor than its LP allows with the pair's weight gone.
+    pub(super) fn pair_bound(&self, pair: usize, duals: &[f64], if_open: f64) -> f64 {
         let (Pair { site, cost, .. }, customer) = (self.pairs[pair], self.owners[pair] as usize);
-        let Packing { most, relaxed, price } = self.packings[site as usize];
-        let taken = price * self.facilities.customers[customer].demand;
-        let penalty = Tally::from(cost) + -duals[customer] + (taken - (relaxed - most)).max(0.0);
-        penalty.safe().max(0.0)
+        let Packing { most, relaxed, price, .. } = self.packings[site as usize];
+        let displaced = Tally::from(most) + -relaxed + price * self.facilities.customers[customer].demand;
+        (Tally::from(cost) + -duals[customer] + displaced.safe().max(0.0) + if_open).safe().max(if_open)
     }
 
-    fn choose_sites(&mut self) -> (f64, Vec<bool>) {
+    fn choose_sites(&mut self) -> (Tally, Vec<bool>) {
         let counted = self.choose_by_count();
         let spare = |(&is_open, spare): (&bool, &f64)| if is_open { *spare } else { 0.0 };
         if counted.1.iter().zip(&self.spare).map(spare).sum::<f64>() >= self.demand {
             return counted;
         }
         let covering = self.choose_by_capacity();
-        if covering.0 >= counted.0 { covering } else { counted }
+        if covering.0.safe() >= counted.0.safe() { covering } else { counted }
     }
 
-    fn choose_by_count(&self) -> (f64, Vec<bool>) {
+    /// Its margin also covers a choice between two sites whose reduced costs were rounded to the same number.
+    fn value_of(&self, is_open: &[bool]) -> Tally {
+        let sites = self.facilities.sites.iter().zip(&self.open_values).zip(is_open);
+        sites.map(|((site, &open_value), &is_open)| if is_open { open_value } else { site.closed_cost }).sum()
+    }
+
+    fn choose_by_count(&self) -> (Tally, Vec<bool>) {
         let (count, costs) = (&self.facilities.count, &self.reduced_costs);
-        let mut is_open: Vec<bool> = self.decided.iter().map(|&own| own == Some(true)).collect();
+        let mut is_open: Vec<bool> = self.decided.iter().map(|&decided| decided == Some(true)).collect();
         let mut undecided: Vec<usize> = (0..is_open.len()).filter(|&site| self.decided[site].is_none()).collect();
         let open = is_open.iter().filter(|&&is_open| is_open).count();
         if open > *count.end() || open + undecided.len() < *count.start() || count.is_empty() {
-            return (f64::INFINITY, is_open);
+            return (f64::INFINITY.into(), is_open);
         }
         let paying = undecided.iter().filter(|&&site| costs[site] < 0.0).count();
         let added = (open + paying).clamp(*count.start(), *count.end()) - open;
@@ -157,17 +166,18 @@ impl<'a> Lagrangian<'a> {
             undecided.select_nth_unstable_by(added, |&a, &b| costs[a].total_cmp(&costs[b]));
         }
         undecided[..added].iter().for_each(|&site| is_open[site] = true);
-        (costs.iter().zip(&is_open).filter(|own| *own.1).map(|own| own.0).sum(), is_open)
+        (self.value_of(&is_open), is_open)
     }
 
     /// All sites operate, but for a knapsack of those whose capacity can be spared.
-    fn choose_by_capacity(&mut self) -> (f64, Vec<bool>) {
-        let (costs, mut is_open) =
-            (&self.reduced_costs, self.decided.iter().map(|&own| own != Some(false)).collect::<Vec<_>>());
+    fn choose_by_capacity(&mut self) -> (Tally, Vec<bool>) {
+        let costs = &self.reduced_costs;
+        let mut is_open: Vec<bool> = self.decided.iter().map(|&decided| decided != Some(false)).collect();
         let possible = || (0..costs.len()).filter(|&site| self.decided[site] != Some(false));
-        let surplus = possible().map(|site| self.spare[site]).sum::<f64>() * (1.0 + 1e-14) - self.demand;
+        let capacity: f64 = possible().map(|site| self.spare[site]).sum();
+        let surplus = capacity + rounding(costs.len(), capacity) - self.demand;
         if surplus < 0.0 {
-            return (f64::INFINITY, is_open);
+            return (f64::INFINITY.into(), is_open);
         }
         let dear = possible().filter(|&site| self.decided[site].is_none() && costs[site] > 0.0);
         let item = |site: usize| Item {
@@ -176,9 +186,8 @@ impl<'a> Lagrangian<'a> {
             tag: site as u32,
         };
         let mut closed: Vec<Item> = dear.map(item).collect();
-        let all: f64 = possible().map(|site| costs[site]).sum();
-        let saved = self.knapsack.solve(&mut closed, surplus).most;
+        let shortfall = self.knapsack.solve(&mut closed, surplus).shortfall;
         closed.iter().for_each(|item| is_open[item.tag as usize] = false);
-        (all - saved, is_open)
+        (self.value_of(&is_open) + -shortfall, is_open)
     }
 }

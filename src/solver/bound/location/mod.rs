@@ -186,7 +186,7 @@ impl<'a> Location<'a> {
         terms[routes..].fill(false);
         lagrangian.settled.iter().for_each(|(_, pair)| terms.set(pair.bit as usize, true));
         for (at, pair) in lagrangian.pairs.iter().enumerate() {
-            let bound = || self.rounded(if_open[pair.site as usize] + lagrangian.pair_penalty(at, duals));
+            let bound = || self.rounded(lagrangian.pair_bound(at, duals, if_open[pair.site as usize]));
             terms.set(pair.bit as usize, !fixes || node.keeps(bound(), cutoff));
         }
         node.narrowed(domain, terms)

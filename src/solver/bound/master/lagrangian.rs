@@ -13,7 +13,7 @@ use super::duals::{Duals, Provider, Row};
 use super::model::Model;
 use super::run_pricing::{Outlets, PricedSource, SubproblemPricer};
 use crate::model::{Mode, ModuleId, SiteId, Table};
-use crate::solver::algorithms::Tally;
+use crate::solver::algorithms::{Tally, rounding};
 use crate::solver::parallel::{self, TASKS_PER_THREAD};
 use crate::solver::params::MASTER;
 use crate::solver::subproblems::goods::GoodsArc;
@@ -167,7 +167,7 @@ fn best_timeline(
     let cost = solver.solve(&credits, &mut timeline);
     let size: f64 =
         [&periods, &docking, &closing, blocks[0], blocks[1]].into_iter().flatten().map(|own| own.abs()).sum();
-    (Tally { sum: cost, size: cost.abs() + 2.0 * size }, timeline)
+    (Tally::within(cost, rounding(problem.instance.periods + 64, cost.abs() + 2.0 * size)), timeline)
 }
 
 /// Receipts and stock have known totals, and so are placed where their reduced costs are lowest.

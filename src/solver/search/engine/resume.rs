@@ -12,7 +12,7 @@ use crate::solver::parallel::locked;
 use crate::solver::search::carryover::RootBound;
 use crate::solver::search::checkpoint::{BOUND_REVISION, Checkpoint, SavedTree, State, fingerprint};
 use crate::solver::search::open_nodes::TreeNode;
-use crate::solver::terms::Terms;
+use crate::solver::terms::{Terms, adopt_proved};
 
 /// Checkpoints are at least this far apart, so that writing them leaves time for the search.
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(5);
@@ -85,7 +85,7 @@ impl Engine<'_> {
             self.bound_root_again(terms)?;
         }
         let Some(RootBound { dropped, remaining, open }) = self.carryover.root.get() else { return Ok(()) };
-        let mut tree = locked(&self.tree);
+        let (layout, mut tree) = (&self.bounder.context.problem.layout, locked(&self.tree));
         // The plans that leave the open nodes here obey both the root's bound and their node's.
         let leaving = dropped.max(tree.open.lowest_bound());
         tree.close(leaving);
@@ -95,7 +95,7 @@ impl Engine<'_> {
             node.waiting.bound = node.waiting.bound.max(*remaining);
             // A node with a warm start has come from this root already.
             if node.start.is_none() {
-                *Arc::make_mut(&mut node.inherited) &= &**terms;
+                adopt_proved(layout, Arc::make_mut(&mut node.inherited), terms);
             }
             tree.push(node, false);
         }

@@ -9,8 +9,8 @@ use std::sync::Arc;
 pub(crate) use pricer::RunPricer;
 
 use super::Context;
-use crate::solver::algorithms::ROUNDING;
 use crate::solver::algorithms::partition::{self, Columns, Task};
+use crate::solver::algorithms::rounding;
 use crate::solver::presolve::{RunKey, RunList};
 use crate::solver::terms::Domain;
 
@@ -118,7 +118,7 @@ impl<'a> PricedSubproblem<'a> {
             true => self.partition(&self.suppliers, duals, limits),
             false => self.partition_on_demand(duals, limits),
         };
-        (lower - ROUNDING * duals.iter().map(|dual| dual.abs()).sum::<f64>(), routing)
+        (lower - rounding(duals.len() + 64, duals.iter().map(|dual| dual.abs()).sum::<f64>()), routing)
     }
 
     /// The best routing with these suppliers' runs, and a bound on all routings with them.
