@@ -10,7 +10,7 @@ use super::variable::{Slot, Var};
 use super::{Milp, OPERATING};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan};
 use crate::model::{Error, Mode, Plan, RouteId, SiteId, Status, TruckId};
-use crate::solver::presolve::{Fleets, positions};
+use crate::solver::presolve::{Fleets, RunCosts, positions};
 
 /// Far looser than any solver's tolerance: a value further from a whole number belongs to a relaxation.
 const INTEGER_TOLERANCE: f64 = 1e-3;
@@ -132,8 +132,9 @@ impl Solved<'_> {
         let run = |var: Var| match var {
             Var::Run(index) => {
                 let run = self.milp.runs[index];
-                let fleet = fleets.get_or_insert_with(|| Fleets::new(instance)).of(run.key.route);
-                let trips = |t| fleet.trips(run.volume(instance, t)).unwrap_or_default();
+                let fleets = fleets.get_or_insert_with(|| Fleets::new(instance));
+                let costs = RunCosts::new(instance, fleets, run.key.route, run.first / instance.route_review, false);
+                let trips = |t| costs.trips(run.key.stops, t).unwrap_or_default();
                 Some(self.run(run.key.route, run.first, positions(run.key.stops), trips))
             }
             Var::Serves(slot, stop) if stop == slot.last_stop => Some(self.run_of_slot(slot)),

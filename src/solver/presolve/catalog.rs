@@ -5,8 +5,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::listing::{Subsets, reachable_stops};
-use super::{Fleets, RunList};
+use super::listing::{Subsets, stretch_width};
+use super::run_costs::{cost_rounding, reachable_stops};
+use super::{Fleets, LongRoute, RunCosts, RunKey, RunList, StopSignal, positions};
 use crate::model::{Instance, Mode, RouteId, SiteId, StoreId, Table};
 use crate::solver::parallel;
 
@@ -30,6 +31,8 @@ pub(crate) struct Catalog {
     pub feasible_runs: usize,
     /// Those of them that are left after dominance.
     pub kept_runs: usize,
+    /// The share by which rounding may have raised the cost of a run.
+    pub cost_rounding: f64,
 }
 
 pub(crate) struct RoutingSubproblem {
@@ -49,7 +52,21 @@ pub(crate) struct Depot {
     /// Whether a fee covers the trips.
     pub free_trips: bool,
     /// Routes that have more runs than are listed.
-    pub long_routes: Vec<RouteId>,
+    pub long_routes: Arc<[LongRoute]>,
+}
+
+impl Depot {
+    /// By slot, shares whose sum no run of a long route is below; ∞ for a store that is on none.
+    pub(crate) fn least_costs(&self) -> Vec<f64> {
+        let mut shares = vec![f64::INFINITY; self.runs.rows.len()];
+        for route in self.long_routes.iter() {
+            for position in positions(route.servable) {
+                let share = &mut shares[route.slot(position)];
+                *share = share.min(route.least_cost(position));
+            }
+        }
+        shares
+    }
 }
 
 #[derive(Default)]
@@ -68,7 +85,7 @@ struct Branch {
 
 impl Catalog {
     /// Returns `None` if `stop` says so before the work is done.
-    pub(crate) fn build(instance: &Instance, listing: Listing, stop: &(dyn Fn() -> bool + Sync)) -> Option<Self> {
+    pub(crate) fn build(instance: &Instance, listing: Listing, stop: StopSignal) -> Option<Self> {
         let fleets = Fleets::new(instance);
         let build_cluster = |cluster: &Cluster| -> Option<Vec<(RoutingSubproblem, usize)>> {
             let branch = |(&site, routes): (&SiteId, &Vec<RouteId>)| {
@@ -92,15 +109,17 @@ impl Catalog {
             built.into_iter().flatten().filter(|(subproblem, _)| !subproblem.stores.is_empty()).unzip();
         let kept_runs =
             subproblems.iter().flat_map(|subproblem| &subproblem.depots).map(|depot| depot.runs.len()).sum();
+        let (feasible_runs, cost_rounding) = (feasible.iter().sum(), cost_rounding(instance));
         // A search for trucks that was stopped has left a wrong cost.
-        (!stop()).then(|| Self { fleets, subproblems, feasible_runs: feasible.iter().sum(), kept_runs })
+        (!stop()).then_some(Self { fleets, subproblems, feasible_runs, kept_runs, cost_rounding })
     }
 }
 
 impl Branch {
     fn new(instance: &Instance, site: SiteId, routes: &[RouteId], listing: Listing) -> Self {
         let stops = |route: &RouteId| reachable_stops(instance, *route);
-        let mut stores: Vec<StoreId> = routes.iter().flat_map(stops).map(|stop| stop.store).collect();
+        let servable = routes.iter().flat_map(stops).filter(|stop| instance.can_serve(site, stop));
+        let mut stores: Vec<StoreId> = servable.map(|stop| stop.store).collect();
         stores.sort_unstable();
         stores.dedup();
         let long_routes = routes.iter().copied().filter(|route| stops(route).len() > listing.most_stops).collect();
@@ -114,29 +133,46 @@ impl Branch {
         fleets: &Fleets,
         listing: Listing,
         subproblem: &mut RoutingSubproblem,
-        stop: &dyn Fn() -> bool,
+        stop: StopSignal,
     ) -> usize {
         let found =
             self.stores.iter().filter_map(|&store| Some((store, subproblem.stores.binary_search(&store).ok()? as u32)));
         let (stores, rows): (Vec<StoreId>, Vec<u32>) = found.unzip();
         let site = &instance.sites[self.site];
-        let mut lists: [Option<(Arc<RunList>, usize)>; 2] = [None, None];
+        let slot_of = |store: StoreId| stores.partition_point(|&other| other < store) as u32;
+        let mut lists = [None, None];
         let mut feasible = 0;
         for mode in [Mode::Warehouse, Mode::Crossdock].into_iter().filter(|&mode| site.can_be(mode) && !rows.is_empty())
         {
             let free_trips =
                 mode == Mode::Crossdock && site.crossdock.as_ref().is_some_and(|dock| dock.fee_covers_delivery);
-            let (runs, count) = lists[usize::from(free_trips)].get_or_insert_with(|| {
-                let listed = self.subsets.list(instance, fleets, subproblem.block, free_trips, listing.dominance, stop);
-                let slot_of = |store: StoreId| stores.partition_point(|&other| other < store) as u32;
-                (Arc::new(RunList::new(instance, rows.clone(), &listed.runs, slot_of)), listed.feasible)
+            let (runs, long_routes, count) = lists[usize::from(free_trips)].get_or_insert_with(|| {
+                let costs = |route| RunCosts::new(instance, fleets, route, subproblem.block, free_trips).until(stop);
+                let long_routes = self.long_routes.iter().take_while(|_| !stop());
+                let long_routes: Arc<[LongRoute]> =
+                    long_routes.filter_map(|&route| LongRoute::new(&costs(route), slot_of)).collect();
+                let mut listed = self.subsets.list(costs, listing.dominance);
+                for route in long_routes.iter().take_while(|_| !stop()) {
+                    let runs = wide_runs(route, &costs(route.route), listing);
+                    listed.feasible += runs.len();
+                    listed.runs.extend(runs);
+                }
+                (Arc::new(RunList::new(instance, rows.clone(), &listed.runs, slot_of)), long_routes, listed.feasible)
             });
             feasible += *count;
-            let long_routes = self.long_routes.clone();
-            subproblem.depots.push(Depot { site: self.site, mode, runs: Arc::clone(runs), free_trips, long_routes });
+            let (runs, long_routes) = (Arc::clone(runs), Arc::clone(long_routes));
+            subproblem.depots.push(Depot { site: self.site, mode, runs, free_trips, long_routes });
         }
         feasible
     }
+}
+
+/// The runs of consecutive stops that no stretch has. Where drops are small, only such runs fill a truck.
+fn wide_runs(route: &LongRoute, costs: &RunCosts, listing: Listing) -> Vec<(RunKey, f64)> {
+    let mut runs = route.consecutive_runs(costs, route.servable);
+    let width = stretch_width(listing.most_stops) as u32;
+    runs.retain(|(key, _)| key.stops.ilog2() - key.stops.trailing_zeros() >= width);
+    runs
 }
 
 fn clusters(instance: &Instance) -> Vec<Cluster> {

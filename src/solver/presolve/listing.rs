@@ -6,26 +6,22 @@
 //! other rule still holds, and the cost does not rise. Each swap leads to smaller runs, or to the first of the
 //! cheapest routes for the same stores, so swaps end: some optimal plan uses only the runs that are kept. With
 //! `min_fill`, a part of a feasible run may be infeasible; its cost is then infinite, and it dominates nothing.
+//! Rules 17 and 18 leave the argument whole: they change what a run costs, but only through its own route and stores.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::{Fleets, RunKey, positions};
-use crate::model::{Instance, RouteId, Stop, StoreId};
+use super::run_costs::reachable_stops;
+use super::{RunCosts, RunKey, positions};
+use crate::model::{Instance, RouteId, StoreId};
 
 /// A route that is too long to list in full starts with the runs within each stretch of this many stops.
 const STRETCH: usize = 6;
 
-/// The stops that a run may serve (rule 15). They come first, as `km` never falls along a route.
-pub(crate) fn reachable_stops(instance: &Instance, route: RouteId) -> &[Stop] {
-    let stops = &instance.routes[route].stops;
-    &stops[..stops.partition_point(|stop| stop.km <= instance.max_km)]
-}
-
-/// What a stop's rate adds to the run that serves it in a block, discounted (rule 14).
-pub(crate) fn freight(instance: &Instance, stop: &Stop, block: usize) -> f64 {
-    if stop.rate > 0.0 { stop.rate * instance.discounted_demand(stop.store, block) } else { 0.0 }
+/// The number of stops in each stretch of a long route.
+pub(super) fn stretch_width(most_stops: usize) -> usize {
+    STRETCH.min(most_stops)
 }
 
 /// Consecutive stops of a route, all of whose subsets are listed.
@@ -56,7 +52,7 @@ impl Subsets {
         let mut stretches = Vec::new();
         for &route in routes {
             let stops = reachable_stops(instance, route);
-            let width = if stops.len() <= most_stops { stops.len() } else { STRETCH.min(most_stops) };
+            let width = if stops.len() <= most_stops { stops.len() } else { stretch_width(most_stops) };
             for first in 0..=stops.len() - width {
                 let mut sets = vec![0; 1 << width];
                 for subset in 1..sets.len() {
@@ -71,34 +67,12 @@ impl Subsets {
         Self { stretches, set_count: names.len() + 1 }
     }
 
-    /// Where trips are `free`, because a cross-dock's fee covers them, they only have to obey rule 6.
-    pub(super) fn list(
-        &self,
-        instance: &Instance,
-        fleets: &Fleets,
-        block: usize,
-        free: bool,
-        prune: bool,
-        stop: &dyn Fn() -> bool,
-    ) -> Listed {
+    pub(super) fn list<'a>(&self, costs_of: impl Fn(RouteId) -> RunCosts<'a>, prune: bool) -> Listed {
         let mut cheapest: Vec<Option<(RunKey, f64)>> = vec![None; self.set_count];
-        let mut all = Vec::new();
-        let mut feasible = 0;
-        let (mut costs, mut volumes, mut freights) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut all, mut feasible, mut prices, mut sums) = (Vec::new(), 0, Vec::new(), Vec::new());
         for stretch in &self.stretches {
-            stretch.price(instance, fleets, block, &mut costs, &mut volumes, stop);
-            let stops = &instance.routes[stretch.route].stops[stretch.stops.clone()];
-            freights.clear();
-            freights.push(0.0);
-            for stop in stops {
-                let (half, freight) = (freights.len(), freight(instance, stop, block));
-                freights.extend_from_within(..);
-                freights[half..].iter_mut().for_each(|sum| *sum += freight);
-            }
-            // Subsets without the last stop belong to the stretch before.
-            let first = if stretch.stops.start == 0 { 1 } else { costs.len() / 2 };
-            for (subset, &per_km) in costs.iter().enumerate().skip(first).filter(|(_, cost)| cost.is_finite()) {
-                let cost = if free { 0.0 } else { per_km * stops[subset.ilog2() as usize].km + freights[subset] };
+            stretch.price(&costs_of(stretch.route), &mut prices, &mut sums);
+            for (subset, &cost) in prices.iter().enumerate().filter(|(_, cost)| cost.is_finite()) {
                 let run = (RunKey { route: stretch.route, stops: (subset as u64) << stretch.stops.start }, cost);
                 feasible += 1;
                 let best = &mut cheapest[stretch.sets[subset] as usize];
@@ -144,37 +118,46 @@ impl Subsets {
 }
 
 impl Stretch {
-    /// Fills `costs` with each subset's discounted cost for each km; infinite where it cannot be a run.
-    fn price(
-        &self,
-        instance: &Instance,
-        fleets: &Fleets,
-        block: usize,
-        costs: &mut Vec<f64>,
-        volumes: &mut Vec<f64>,
-        is_stopped: &dyn Fn() -> bool,
-    ) {
-        let stops = &instance.routes[self.route].stops[self.stops.clone()];
-        let fleet = fleets.of(self.route);
-        costs.clear();
-        costs.push(0.0);
-        for stop in stops {
-            let half = costs.len();
-            costs.extend_from_within(..);
-            if !instance.stores[stop.store].is_active(instance.block(block)) {
-                costs[half..].fill(f64::INFINITY);
-            }
+    /// Fills `prices` with each subset's cost; ∞ where it cannot be a run, or belongs to the stretch before.
+    fn price(&self, costs: &RunCosts, prices: &mut Vec<f64>, sums: &mut Vec<f64>) {
+        prices.clear();
+        prices.resize(1 << self.stops.len(), f64::INFINITY);
+        // Each stop's freight, and then the volumes of the subsets of each size on the way to the one at hand.
+        sums.clear();
+        sums.extend(self.stops.clone().map(|position| costs.freight(position)));
+        sums.resize(self.stops.len() + (self.stops.len() + 1) * costs.periods.len(), 0.0);
+        let (freights, volumes) = sums.split_at_mut(self.stops.len());
+        let servable = self.stops.clone().filter(|&position| costs.is_servable(position));
+        let mut pass = Pass { stops: self.stops.clone(), costs, freights, prices };
+        if !(costs.stop)() {
+            pass.extend(0, 0.0, servable.map(|position| 1 << position).sum(), volumes);
         }
-        volumes.resize(costs.len(), 0.0);
-        for period in instance.block(block) {
-            for (at, stop) in stops.iter().enumerate() {
-                let demand = instance.stores[stop.store].demand[period];
-                let (without, with) = volumes.split_at_mut(1 << at);
-                with.iter_mut().zip(&*without).for_each(|(with, without)| *with = without + demand);
+    }
+}
+
+/// Prices the subsets of a stretch, each from the one without its farthest stop.
+struct Pass<'a> {
+    stops: Range<usize>,
+    costs: &'a RunCosts<'a>,
+    freights: &'a [f64],
+    prices: &'a mut [f64],
+}
+
+impl Pass<'_> {
+    /// Adds each of the `farther` stops to a set. `volumes` starts with the set's.
+    fn extend(&mut self, set: u64, freight: f64, farther: u64, volumes: &mut [f64]) {
+        let (first, periods) = (self.stops.start, self.costs.periods.len());
+        let (before, after) = volumes.split_at_mut(periods);
+        for position in positions(farther) {
+            let (stops, freight) = (set | 1 << position, freight + self.freights[position - first]);
+            let demands = before.iter().zip(self.costs.demand(position));
+            after.iter_mut().zip(demands).for_each(|(volume, (before, demand))| *volume = before + demand);
+            if first == 0 || position + 1 == self.stops.end {
+                self.prices[(stops >> first) as usize] = self.costs.trips_cost(stops, &after[..periods]) + freight;
             }
-            let discount = instance.discount[period];
-            for (cost, &volume) in costs.iter_mut().zip(&*volumes) {
-                *cost += discount * fleet.cost_per_km_until(volume, is_stopped);
+            let beyond = farther & !1 << position;
+            if beyond != 0 {
+                self.extend(stops, freight, beyond, after);
             }
         }
     }

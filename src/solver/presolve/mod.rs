@@ -1,14 +1,19 @@
 //! The terms of the route disjunction: truck mixes, runs, and dominance among them.
 
 mod catalog;
-mod fleet;
 mod listing;
-mod pricing;
-mod remainders;
+mod long_routes;
+mod run_costs;
 mod run_list;
+#[cfg(test)]
+pub(crate) mod tests;
+mod trucks;
 
 pub(crate) use catalog::{Catalog, Depot, Listing, RoutingSubproblem};
-pub(crate) use fleet::Fleets;
-pub(crate) use listing::{freight, reachable_stops};
-pub(crate) use pricing::{LongRoute, PricingRequest};
+pub(crate) use long_routes::{LongRoute, PricingRequest, RouteSearch};
+pub(crate) use run_costs::RunCosts;
 pub(crate) use run_list::{RunKey, RunList, positions};
+pub(crate) use trucks::Fleets;
+
+/// Says when to give up. Once it has, it always does.
+type StopSignal<'a> = &'a (dyn Fn() -> bool + Sync);

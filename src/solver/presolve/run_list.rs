@@ -73,6 +73,11 @@ impl RunList {
         self.costs.len()
     }
 
+    /// Each run with its cost.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (RunKey, f64)> {
+        self.keys.iter().copied().zip(self.costs.iter().copied())
+    }
+
     /// Whether any run serves more than one store.
     pub(crate) fn has_shared_runs(&self) -> bool {
         !self.others.is_empty()

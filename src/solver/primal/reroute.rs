@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::model::{Mode, SiteId};
-use crate::solver::presolve::{LongRoute, RunKey};
+use crate::solver::presolve::{RunCosts, RunKey};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::routing::{PricedSubproblem, Routing};
 use crate::solver::terms::Grid;
@@ -77,7 +77,7 @@ impl<'a> Routes<'a> {
         let problem = self.problem.context.problem;
         let subproblem = &problem.catalog.subproblems[self.problem.subproblem];
         let is_free = subproblem.depots[self.problem.suppliers[supplier].depot].free_trips;
-        let route = || LongRoute::new(problem.instance, &problem.catalog.fleets, key.route, subproblem.block, is_free);
+        let route = || RunCosts::new(problem.instance, &problem.catalog.fleets, key.route, subproblem.block, is_free);
         if key.stops == 0 { 0.0 } else { route().price(key.stops) }
     }
 

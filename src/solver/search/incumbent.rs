@@ -7,7 +7,7 @@ use crate::check::{self, Violation};
 use crate::model::plan::{Expansion, Run, Shipment, SitePlan, Stats};
 use crate::model::{Error, FLOW_TOLERANCE, FREE_EXCESS, Instance, Plan, Status};
 use crate::solver::parallel;
-use crate::solver::presolve::RunKey;
+use crate::solver::presolve::{RunCosts, RunKey};
 use crate::solver::primal::Solution;
 use crate::solver::terms::Problem;
 
@@ -145,10 +145,10 @@ fn write_out(problem: &Problem, solution: &Solution) -> Plan {
 
 fn run(problem: &Problem, block: usize, key: RunKey) -> Run {
     let instance = problem.instance;
+    let costs = RunCosts::new(instance, &problem.catalog.fleets, key.route, block, false);
     let trips = |period: usize| -> BTreeMap<String, u64> {
-        let volume = key.stores(instance).map(|store| instance.stores[store].demand[period]).sum();
         // If there were no mix, the check that follows would refuse the run.
-        let mix = problem.catalog.fleets.of(key.route).trips(volume).unwrap_or_default();
+        let mix = costs.trips(key.stops, period).unwrap_or_default();
         mix.into_iter().map(|(truck, count)| (instance.trucks[truck].id.clone(), count)).collect()
     };
     Run {

@@ -93,16 +93,11 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
 }
 
 fn refuse_unsupported_rules(instance: &Instance) -> Result<(), Error> {
-    let (mut trucks, mut stores) = (instance.trucks.iter(), instance.stores.iter());
-    let has_trip_costs = trucks.any(|truck| truck.cost_per_trip + truck.cost_per_stop > 0.0)
-        || instance.routes.iter().flat_map(|route| &route.stops).any(|stop| stop.back_km > 0.0);
-    let has_needs =
-        stores.any(|it| it.min_visits != instance.min_visits || it.trucks.is_some() || it.forced_site.is_some());
     let has_overflow = instance.sites.iter().any(|site| {
         site.warehouse.iter().any(|it| it.overflow_cost.is_finite())
             || site.crossdock.iter().any(|it| it.overflow_cost.is_finite())
     });
-    let rules = [(17, has_trip_costs), (18, has_needs), (19, has_overflow), (20, !instance.conditions.is_empty())];
+    let rules = [(19, has_overflow), (20, !instance.conditions.is_empty())];
     match rules.iter().find(|(_, is_used)| *is_used) {
         Some((rule, _)) => Err(Error::invalid("", format!("the instance uses rule {rule}, which the search lacks"))),
         None => Ok(()),

@@ -3,6 +3,7 @@
 mod checkpoints;
 #[path = "../../../src/solver/search/branching/default_rule/mod.rs"]
 mod default_rule;
+mod deliveries;
 mod experiments;
 mod faults;
 mod hooks;

@@ -1,5 +1,7 @@
 //! The columns of a set partitioning.
 
+use super::Bound;
+
 /// Each column lists its anchor first, and columns with the same anchor are neighbors.
 #[derive(Clone)]
 pub(crate) struct Columns {
@@ -71,14 +73,28 @@ impl Columns {
         contested.min_by(|&a, &b| (weights[a] - 0.5).abs().total_cmp(&(weights[b] - 0.5).abs()))
     }
 
+    /// For each row, the lowest cost for each row of a column that has it. No reduced cost is negative with these.
+    pub(super) fn cheapest_shares(&self) -> Vec<f64> {
+        let mut shares = vec![f64::INFINITY; self.row_count];
+        for (column, cost) in self.costs.iter().enumerate() {
+            let share = cost / self.rows(column).len() as f64;
+            self.rows(column).iter().for_each(|&row| shares[row as usize] = shares[row as usize].min(share));
+        }
+        shares
+    }
+
     /// Adjusts any multipliers so that no reduced cost is negative, and returns their sum. A partition costs that sum
     /// plus its reduced costs, so the sum is a bound. All rows must be covered.
-    pub(super) fn reduce(&self, duals: &mut [f64], reduced: &mut Vec<f64>) -> f64 {
+    pub(super) fn reduce(&self, duals: &mut [f64], reduced: &mut Vec<f64>) -> Bound {
+        // No multiplier is ever larger than its start and its changes together.
+        let (mut size, mut longest) = (magnitude(duals), 0);
         for column in 0..self.len() {
             let cost = self.reduced_cost(column, duals);
             if cost < 0.0 {
                 duals[self.rows(column)[0] as usize] += cost;
+                size -= cost;
             }
+            longest = longest.max(self.rows(column).len());
         }
         reduced.clear();
         reduced.extend((0..self.len()).map(|column| self.reduced_cost(column, duals).max(0.0)));
@@ -97,8 +113,15 @@ impl Columns {
         for group in members.chunk_by(|a, b| a.0 == b.0) {
             let rise = group.iter().map(|&(_, column)| reduced[column as usize]).fold(f64::INFINITY, f64::min);
             duals[group[0].0 as usize] += rise;
+            size += rise;
             group.iter().for_each(|&(_, column)| reduced[column as usize] -= rise);
         }
-        duals.iter().sum()
+        // A reduced cost is rounded three times for each of its rows, and the sum once for each of all.
+        let rounding = (self.row_count + 3 * longest + 2) as f64 * f64::EPSILON;
+        Bound { value: duals.iter().sum(), size, rounding }
     }
+}
+
+pub(super) fn magnitude(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum()
 }

@@ -9,6 +9,8 @@ use super::Columns;
 
 /// The rows that a state can look ahead.
 const WINDOW: usize = 128;
+/// The states that wait for a row are thinned out when they are this many times the width, which bounds the memory.
+const MOST_WAITING: usize = 16;
 
 pub(super) struct Sweep {
     /// No partition has a lower reduced cost.
@@ -17,7 +19,7 @@ pub(super) struct Sweep {
 }
 
 /// Looks at columns and states up to `limit`, and at most `width` states for each row.
-pub(super) fn sweep(columns: &Columns, reduced: &[f64], limit: f64, width: usize) -> Sweep {
+pub(super) fn sweep(columns: &Columns, reduced: &[f64], limit: f64, width: usize, stop: &dyn Fn() -> bool) -> Sweep {
     let kept: Vec<usize> = (0..columns.len()).filter(|&column| reduced[column] <= limit).collect();
     let (order, part_ends) = order_rows(columns, &kept);
     let mut position = vec![0; order.len()];
@@ -40,7 +42,7 @@ pub(super) fn sweep(columns: &Columns, reduced: &[f64], limit: f64, width: usize
         Program { waiting: vec![Vec::new(); order.len() + 1], history: Vec::new(), chosen: Vec::new(), width };
     let (mut lower, mut first) = (0.0, 0);
     for end in part_ends {
-        let (part_lower, is_found) = program.solve(&moves[first..end], limit);
+        let (part_lower, is_found) = program.solve(&moves[first..end], limit, stop);
         lower += part_lower;
         if !is_found {
             return Sweep { lower: lower.min(cut_at), chosen: None };
@@ -76,19 +78,17 @@ struct Program {
 
 impl Program {
     /// Returns a bound on one part's cost, and whether a partition of it was added to `chosen`.
-    fn solve(&mut self, moves: &[Vec<Move>], mut limit: f64) -> (f64, bool) {
+    fn solve(&mut self, moves: &[Vec<Move>], mut limit: f64, stop: &dyn Fn() -> bool) -> (f64, bool) {
         self.history.clear();
         self.waiting[0].push(State { covered: 0, cost: 0.0, parent: u32::MAX, column: 0 });
         let (mut cut_at, mut best) = (limit, None);
         for (place, options) in moves.iter().enumerate() {
             let mut states = std::mem::take(&mut self.waiting[place]);
-            states.sort_unstable_by(|a, b| a.covered.cmp(&b.covered).then(a.cost.total_cmp(&b.cost)));
-            states.dedup_by_key(|state| state.covered);
-            if states.len() > self.width {
-                cut_at = cut_at.min(states.select_nth_unstable_by(self.width, |a, b| a.cost.total_cmp(&b.cost)).1.cost);
-                states.truncate(self.width);
-            }
-            for state in states.drain(..) {
+            cut_at = cut_at.min(thin_out(&mut states, self.width));
+            for state in states {
+                if stop() {
+                    return (0.0, false);
+                }
                 let parent = self.history.len() as u32;
                 self.history.push((state.parent, state.column));
                 for option in options {
@@ -105,11 +105,14 @@ impl Program {
                     if place + passed as usize == moves.len() {
                         (limit, best) = (cost, Some(next));
                     } else {
-                        self.waiting[place + passed as usize].push(next);
+                        let waiting = &mut self.waiting[place + passed as usize];
+                        waiting.push(next);
+                        if waiting.len() > MOST_WAITING * self.width {
+                            cut_at = cut_at.min(thin_out(waiting, self.width));
+                        }
                     }
                 }
             }
-            self.waiting[place] = states;
         }
         let Some(State { mut parent, mut column, cost, .. }) = best else { return (cut_at, false) };
         while parent != u32::MAX {
@@ -118,6 +121,18 @@ impl Program {
         }
         (cost.min(cut_at), true)
     }
+}
+
+/// Keeps the cheapest of equal states, and of those the cheapest `width`. Returns the lowest cost that is cut off.
+fn thin_out(states: &mut Vec<State>, width: usize) -> f64 {
+    states.sort_unstable_by(|a, b| a.covered.cmp(&b.covered).then(a.cost.total_cmp(&b.cost)));
+    states.dedup_by_key(|state| state.covered);
+    if states.len() <= width {
+        return f64::INFINITY;
+    }
+    let cut_at = states.select_nth_unstable_by(width, |a, b| a.cost.total_cmp(&b.cost)).1.cost;
+    states.truncate(width);
+    cut_at
 }
 
 /// Orders the rows so that few are touched but not passed at any time, and says where each connected part ends.

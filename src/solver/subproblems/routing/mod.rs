@@ -2,7 +2,10 @@
 //!
 //! It is a set partitioning: min Σ (trips + goods) of the chosen runs, with each store in exactly one.
 
+mod on_demand;
 mod pricer;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -13,11 +16,6 @@ use crate::solver::algorithms::partition::{self, Columns, Task};
 use crate::solver::algorithms::rounding;
 use crate::solver::presolve::{RunKey, RunList};
 use crate::solver::terms::Domain;
-
-/// How many sets of stops may be looked at for each node that a solve may branch at.
-const SETS_PER_NODE: usize = 5_000;
-/// Rounds of generating the runs of long routes, before all that could still help are listed.
-const GENERATION_ROUNDS: usize = 4;
 
 /// The runs of one subproblem.
 #[derive(Clone, Default)]
@@ -116,9 +114,28 @@ impl<'a> PricedSubproblem<'a> {
         let depots = &self.context.problem.catalog.subproblems[self.subproblem].depots;
         let (lower, routing) = match self.suppliers.iter().all(|own| depots[own.depot].long_routes.is_empty()) {
             true => self.partition(&self.suppliers, duals, limits),
-            false => self.partition_on_demand(duals, limits),
+            false => {
+                let solved = on_demand::solve(self, duals, limits, on_demand::LISTING);
+                duals.copy_from_slice(&solved.duals);
+                self.suppliers = solved.suppliers;
+                (solved.lower, solved.routing)
+            }
         };
-        (lower - rounding(duals.len() + 64, duals.iter().map(|dual| dual.abs()).sum::<f64>()), routing)
+        // Only negative prices can cancel in a routing's cost, so they and the cost bound the sizes of its terms.
+        let mut rebates = vec![0.0_f64; duals.len()];
+        for Supplier { runs, prices, .. } in &self.suppliers {
+            runs.rows
+                .iter()
+                .zip(&**prices)
+                .for_each(|(&row, price)| rebates[row as usize] = rebates[row as usize].max(-price));
+        }
+        let size = lower.abs().min(f64::MAX) + 2.0 * rebates.iter().sum::<f64>();
+        (lower - self.rounding(size), routing)
+    }
+
+    /// How far a sum over the rows and runs may be off, if its terms' sizes add up to `size`.
+    fn rounding(&self, size: f64) -> f64 {
+        self.context.problem.catalog.cost_rounding * size + rounding(self.scales().len() + self.suppliers.len(), size)
     }
 
     /// The best routing with these suppliers' runs, and a bound on all routings with them.
@@ -142,38 +159,6 @@ impl<'a> PricedSubproblem<'a> {
             }
         }
         (partition.lower, partition.upper.is_finite().then_some(routing))
-    }
-
-    /// Generates runs until the duals nearly hold for all of them. A better routing than the one at hand can then
-    /// only use runs that lose less than the gap at those duals; if they are few, they are all listed.
-    fn partition_on_demand(&mut self, duals: &mut [f64], limits: Limits) -> (f64, Option<Routing>) {
-        let (context, subproblem) = (self.context, self.subproblem);
-        let pricer = |supplier: &Supplier| RunPricer::new(context, subproblem, supplier.depot);
-        let (mut relaxed, mut routing) = (f64::NEG_INFINITY, None);
-        for _ in 0..if limits.most_nodes == 0 { 1 } else { GENERATION_ROUNDS } {
-            routing = self.partition(&self.suppliers, duals, Limits { most_nodes: 0, ..limits }).1;
-            relaxed = duals.iter().sum();
-            let mut has_grown = false;
-            for supplier in &mut self.suppliers {
-                let (earned, grown) = pricer(supplier).generate(&supplier.runs, &supplier.earnings(duals));
-                relaxed -= earned;
-                if let Some(runs) = grown {
-                    (supplier.runs, has_grown) = (runs, true);
-                }
-            }
-            if !has_grown {
-                break;
-            }
-        }
-        let gap = routing.as_ref().map_or(f64::INFINITY, |routing| self.cost(routing)) - relaxed;
-        let (floor, mut budget) = (-gap * (1.0 + 1e-9), limits.most_nodes.saturating_mul(SETS_PER_NODE));
-        let listed = self.suppliers.iter().map(|supplier| {
-            let runs = pricer(supplier).all_above(&supplier.runs, &supplier.earnings(duals), floor, &mut budget)?;
-            Some(Supplier { runs, ..supplier.clone() })
-        });
-        let Some(listed) = listed.collect::<Option<Vec<Supplier>>>() else { return (relaxed, routing) };
-        let (lower, better) = self.partition(&listed, duals, limits);
-        (lower.max(relaxed), better.into_iter().chain(routing).min_by(|a, b| self.cost(a).total_cmp(&self.cost(b))))
     }
 }
 
