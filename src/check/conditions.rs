@@ -6,9 +6,9 @@ use crate::model::{CONDITION_TOLERANCE, ConditionTerm, Event, Instance};
 pub(super) fn check(instance: &Instance, ledger: &mut Ledger) -> Result<(), Violation> {
     check_site_limits(instance, ledger)?;
     check_conditions(instance, ledger)?;
-    let design = ledger.sites.map(|states| states[instance.periods - 1].mode);
+    let design = ledger.sites.map(|states| states[instance.design_period()].mode);
     Rule::Scenario.require(!instance.excluded_designs.contains(&design), || {
-        "the sites' modes in the last period are those of a design that is left out".into()
+        format!("the sites' modes in period {} are those of a design that is left out", instance.design_period() + 1)
     })
 }
 

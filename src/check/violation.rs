@@ -62,6 +62,8 @@ pub enum Rule {
     StoreTrucks,
     /// Rule 20: the weights of the terms that hold are within each condition's `min` and `max`.
     Condition,
+    /// Rule 22: the plan lists each future, and all have the same modes and modules in the committed periods.
+    Futures,
 }
 
 impl fmt::Display for Rule {
@@ -92,6 +94,7 @@ impl fmt::Display for Rule {
             Self::SiteLimit => "rule 16 (site limit)",
             Self::StoreTrucks => "rule 18 (store trucks)",
             Self::Condition => "rule 20 (condition)",
+            Self::Futures => "rule 22 (futures)",
             Self::Objective => "objective",
             Self::Bound => "bound",
             Self::Scenario => "scenario",
@@ -108,6 +111,12 @@ pub struct Violation {
     pub rule: Rule,
     /// The site, store or run, the period and the quantities.
     pub detail: String,
+}
+
+impl Violation {
+    pub(super) fn in_future(self, id: &str) -> Self {
+        Self { detail: format!("in future {id:?}, {}", self.detail), ..self }
+    }
 }
 
 impl Rule {

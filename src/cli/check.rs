@@ -7,10 +7,11 @@ use super::Exit;
 use super::input::InstanceArgs;
 use super::output;
 use super::scenario::ScenarioArgs;
+use crate::check;
 use crate::io::formats::prose;
 use crate::io::report::{self, Calendar, Study};
 use crate::model::plan::{KNOWN_MODES, WHOLE_TRIPS};
-use crate::model::{Error, Instance, Plan, Scenario};
+use crate::model::{Costs, Error, Instance, Plan, Scenario};
 
 const EXAMPLES: &str =
     "The scenario that the plan records is applied. The what-if flags are for a plan that records none.
@@ -50,10 +51,16 @@ impl Args {
         if let Some(scenario) = &instance.scenario {
             output::print(format_args!("scenario: {}\n", prose::printable(&scenario.to_string())))?;
         }
-        match Study::new(&instance, &plan) {
-            Ok(study) => {
-                let table = report::cost_table(&study, Calendar::new(&instance, None));
-                output::print(format_args!("{table}valid: {:.4}\n", study.costs.total())).map(|()| Exit::Success)
+        let priced = if instance.futures.is_empty() {
+            let table = |study: &Study| report::cost_table(study, Calendar::new(&instance, None));
+            Study::new(&instance, &plan).map(|study| (table(&study), study.costs))
+        } else {
+            let costs = check::verify_futures(&instance, &plan);
+            costs.map(|costs| (report::future_cost_table(&instance, &costs), Costs::expected(&instance, &costs)))
+        };
+        match priced {
+            Ok((table, costs)) => {
+                output::print(format_args!("{table}valid: {:.4}\n", costs.total())).map(|()| Exit::Success)
             }
             Err(violation) => refuse(violation),
         }

@@ -46,12 +46,9 @@ impl Args {
         let (exit, verdict) = match plan.status {
             Status::Infeasible => (Exit::Infeasible, "no plan: the solver says that there is none".to_owned()),
             Status::Unknown => (Exit::NoPlan, "no plan: the solver found none".to_owned()),
-            _ => match check::audit(&instance, &plan) {
-                // A solution that is not optimal may pay for more rented space, say, than its plan needs.
-                Ok(ledger) => {
-                    let cost = plan.objective.insert(ledger.costs(&instance).total());
-                    (Exit::Success, format!("valid: {cost:.4}"))
-                }
+            // A solution that is not optimal may pay for more rented space, say, than its plan needs.
+            _ => match check::reprice(&instance, &mut plan) {
+                Ok(cost) => (Exit::Success, format!("valid: {cost:.4}")),
                 Err(violation) => (Exit::BrokenRule, format!("invalid: {violation}")),
             },
         };

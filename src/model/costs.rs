@@ -5,6 +5,8 @@ use std::fmt;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::Instance;
+
 /// An item of the objective (Eqs. 25, 26).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -92,6 +94,20 @@ impl Costs {
     /// The discounted cost of one item.
     pub fn item(&self, item: CostItem) -> f64 {
         self.discounted(|year| year.item(item))
+    }
+
+    /// The mean of each future's costs and volumes, weighted by the probabilities.
+    pub(crate) fn expected(instance: &Instance, of_futures: &[Self]) -> Self {
+        let mean = |year: usize, figure: &dyn Fn(&YearCosts) -> f64| -> f64 {
+            let futures = instance.futures.iter().zip(of_futures);
+            futures.map(|(future, costs)| future.probability * figure(&costs.years[year])).sum()
+        };
+        let year = |(at, first): (usize, &YearCosts)| YearCosts {
+            volume: mean(at, &|year| year.volume),
+            items: CostItem::ALL.iter().map(|&item| (item, mean(at, &|year| year.item(item)))).collect(),
+            ..*first
+        };
+        Self { years: of_futures.iter().take(1).flat_map(|first| first.years.iter().enumerate().map(year)).collect() }
     }
 
     fn discounted(&self, amount: impl Fn(&YearCosts) -> f64) -> f64 {

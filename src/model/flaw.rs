@@ -16,6 +16,7 @@ pub(crate) enum Item {
     Store(usize),
     Route(usize),
     SiteLimit(usize),
+    Future(usize),
     Condition(usize),
     /// A condition, and one of its terms.
     Term(usize, usize),
@@ -43,6 +44,7 @@ impl Flaw {
             Item::Store(at) => format!("store {}", quoted(&spec.stores[at].id)),
             Item::Route(at) => format!("route {}", quoted(&spec.routes[at].id)),
             Item::SiteLimit(at) => format!("site limit {}", at + 1),
+            Item::Future(at) => format!("future {}", quoted(&spec.futures[at].id)),
             Item::Condition(at) => format!("condition {}", quoted(&spec.conditions[at].id)),
             Item::Term(at, term) => format!("condition {}, term {}", quoted(&spec.conditions[at].id), term + 1),
             Item::Stop(route, stop) => format!("route {}, stop {}", quoted(&spec.routes[route].id), stop + 1),

@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::future::Future;
 use super::spec::InstanceSpec;
 use super::{Condition, ModuleId, RouteId, Scenario, SiteId, StoreId, Table, TruckId};
 
@@ -124,7 +126,7 @@ pub struct Instance {
     pub(crate) conditions: Vec<Condition>,
     /// In years (rule 21).
     pub(crate) asset_life: Option<f64>,
-    /// The modes of all sites in the last period that the search must not return.
+    /// The modes of all sites in the [design period](Self::design_period) that the search must not return.
     pub(crate) excluded_designs: Vec<Table<SiteId, Mode>>,
     pub(crate) trucks: Table<TruckId, Truck>,
     pub(crate) modules: Table<ModuleId, Module>,
@@ -132,6 +134,11 @@ pub struct Instance {
     pub(crate) lanes: Vec<Lane>,
     pub(crate) stores: Table<StoreId, Store>,
     pub(crate) routes: Table<RouteId, Route>,
+    /// Empty for an ordinary instance. Otherwise the other fields hold the base case, which is not itself planned for.
+    pub(crate) futures: Arc<Vec<Future>>,
+    /// In this many first periods all futures have the same modes and modules. It is `periods` where there are no
+    /// futures, and a future's instance has its parent's.
+    pub(crate) commit_periods: usize,
 }
 
 #[derive(Clone, Debug)]

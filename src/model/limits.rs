@@ -24,6 +24,7 @@ pub(crate) const CONDITIONS: usize = 100_000;
 pub(crate) const CLAUSES: usize = 50_000;
 /// Of all conditions together.
 pub(crate) const TERMS: usize = 2_000_000;
+pub(crate) const FUTURES: usize = 1_000;
 /// The solver holds a set of stops in one machine word.
 pub(crate) const STOPS: usize = 64;
 /// The trips that a run can need in one period, and so also `min_visits`.
@@ -34,6 +35,11 @@ pub(crate) const SITE_PERIODS: usize = 1_000_000;
 pub(crate) const LANE_PERIODS: usize = 20_000_000;
 /// The stops of all routes, times the periods.
 pub(crate) const STOP_PERIODS: usize = 200_000_000;
+
+/// The futures, times the stores and sites, times the periods.
+pub(crate) const FUTURE_PERIODS: usize = 20_000_000;
+/// The futures, times the routes, stops, lanes and terms of conditions.
+pub(crate) const FUTURE_LINKS: usize = 5_000_000;
 
 /// The sites and stores for which routes and lanes are derived; the work grows with their squares.
 #[cfg(feature = "cli")]

@@ -47,7 +47,7 @@ pub struct Plan {
     /// How the solve ended.
     #[serde(default)]
     pub status: Status,
-    /// The plan's discounted cost; `None` if there is no plan.
+    /// The plan's discounted cost, or its expectation over the futures; `None` if there is no plan.
     pub objective: Option<f64>,
     /// A proven lower bound on the cost of every plan.
     pub bound: Option<f64>,
@@ -67,9 +67,29 @@ pub struct Plan {
     pub shipments: Vec<Shipment>,
     /// Deliveries to stores.
     pub runs: Vec<Run>,
+    /// The decisions in each future, in the instance's order. If there are any, the three lists above are empty.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub futures: Vec<FuturePlan>,
     /// What the search took.
     #[serde(default)]
     pub stats: Stats,
+}
+
+/// What is done in one future, and what it costs there.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FuturePlan {
+    /// The future.
+    pub id: String,
+    /// The discounted cost if this future comes about.
+    pub objective: f64,
+    /// What each site does.
+    pub sites: Vec<SitePlan>,
+    /// Goods moved on lanes.
+    #[serde(default)]
+    pub shipments: Vec<Shipment>,
+    /// Deliveries to stores.
+    pub runs: Vec<Run>,
 }
 
 /// One site's decisions.
@@ -185,6 +205,7 @@ impl Plan {
             sites: Vec::new(),
             shipments: Vec::new(),
             runs: Vec::new(),
+            futures: Vec::new(),
             stats: Stats::default(),
         }
     }

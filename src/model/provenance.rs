@@ -13,6 +13,8 @@ pub(crate) struct Provenance {
     /// Period 1's month from 0, and its year if the tables name it.
     pub start: (u32, Option<u32>),
     pub currency: Option<String>,
+    /// Each store's region, for tables of futures; empty if the stores name none.
+    pub regions: Vec<String>,
     /// The unit of the demand, unless it is m³.
     pub volume_unit: Option<ClientUnit>,
     /// The unit of the distances, or else of the trucks' costs, unless it is km.

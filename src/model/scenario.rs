@@ -7,9 +7,11 @@ mod terms;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::future::FutureSpec;
 use super::{CostItem, Error, Instance, Mode, Plan};
 
 /// Forced terms and changed data, applied to an instance without editing its file. Periods count from 1.
@@ -53,7 +55,12 @@ pub struct Scenario {
     budget: Vec<Budget>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     require: Vec<String>,
-    /// Each has the sites that operate in the last period, by id.
+    /// These replace the instance's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    futures: Vec<FutureSpec>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    commit: Option<usize>,
+    /// Each has the sites that operate in the [design period](Instance::design_period), by id.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     excluded_designs: Vec<BTreeMap<String, Mode>>,
 }
@@ -167,13 +174,14 @@ impl Scenario {
         self
     }
 
-    /// Leaves out the designs of these plans, in place of any others.
-    pub(crate) fn excluding(self, plans: &[Plan]) -> Self {
-        let design = |plan: &Plan| {
-            let last_modes = plan.sites.iter().filter_map(|site| Some((site.id.clone(), *site.modes.last()?)));
-            last_modes.filter(|&(_, mode)| mode != Mode::None).collect()
-        };
-        Self { excluded_designs: plans.iter().map(design).collect(), ..self }
+    /// Replaces `commit_periods`: in this many first periods, all futures have the same modes and modules.
+    pub fn commit(self, periods: usize) -> Self {
+        Self { commit: Some(periods), ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn futures(self, futures: Vec<FutureSpec>) -> Self {
+        Self { futures, ..self }
     }
 
     /// The flags that limit the number of warehouses.
@@ -190,8 +198,8 @@ impl Scenario {
     /// The changed data without the forced terms and the limits.
     #[cfg(feature = "cli")]
     pub(crate) fn data_only(&self) -> Self {
-        let Self { demand, growth, extra_growth, discount_rate, cost, .. } = self.clone();
-        Self { demand, growth, extra_growth, discount_rate, cost, ..Self::default() }
+        let Self { demand, growth, extra_growth, discount_rate, cost, futures, commit, .. } = self.clone();
+        Self { demand, growth, extra_growth, discount_rate, cost, futures, commit, ..Self::default() }
     }
 
     /// Whether it is today's network, unchanged throughout.
@@ -254,6 +262,8 @@ impl fmt::Display for Scenario {
         flags.extend(self.max_km.map(|km| format!("--max-km {km}")));
         flags.extend(self.budget.iter().map(Budget::to_string));
         flags.extend(self.require.iter().map(|text| format!("--require {text:?}")));
+        flags.extend((!self.futures.is_empty()).then(|| format!("--futures ({} of them)", self.futures.len())));
+        flags.extend(self.commit.map(|periods| format!("--commit {periods}")));
         flags.extend(match self.excluded_designs.len() {
             0 => None,
             1 => Some("(every design but the one listed before)".into()),
@@ -278,16 +288,37 @@ impl Instance {
         let (mut spec, mut provenance) = (data::changed(&self.spec, scenario)?, self.provenance.clone());
         provenance.reach_directly(&mut spec);
         let mut instance = Self::from_spec(spec)?;
-        terms::force(&mut instance, scenario)?;
-        instance.excluded_designs = terms::excluded_designs(&instance, scenario)?;
-        Ok(Self { scenario: Some(scenario.clone()), provenance, ..instance })
+        instance.impose(scenario)?;
+        Ok(Self { provenance, ..instance })
+    }
+
+    /// Writes the scenario's forced terms and excluded designs into this instance and into each of its futures.
+    fn impose(&mut self, scenario: &Scenario) -> Result<(), Error> {
+        terms::force(self, scenario)?;
+        self.excluded_designs = terms::excluded_designs(self, scenario)?;
+        self.scenario = Some(scenario.clone());
+        if self.futures.is_empty() {
+            return Ok(());
+        }
+        // A copy of all futures in each of them would take memory by the square of their number.
+        let plain = Scenario { futures: Vec::new(), commit: None, ..scenario.clone() };
+        Arc::make_mut(&mut self.futures).iter_mut().try_for_each(|future| future.instance.impose(&plain))
+    }
+
+    /// Its scenario, with the designs of these plans left out in place of any others.
+    pub(crate) fn scenario_excluding(&self, plans: &[Plan]) -> Scenario {
+        let design = |plan: &Plan| {
+            let sites = plan.futures.first().map_or(&plan.sites, |future| &future.sites);
+            let modes = sites.iter().filter_map(|site| Some((site.id.clone(), *site.modes.get(self.design_period())?)));
+            modes.filter(|&(_, mode)| mode != Mode::None).collect()
+        };
+        Scenario { excluded_designs: plans.iter().map(design).collect(), ..self.scenario.clone().unwrap_or_default() }
     }
 
     /// This instance without the designs of these plans, whatever scenario it is under. Its plans record that.
     pub(crate) fn excluding(&self, plans: &[Plan]) -> Result<Self, Error> {
-        let scenario = self.scenario.clone().unwrap_or_default().excluding(plans);
-        let excluded_designs = terms::excluded_designs(self, &scenario)?;
-        Ok(Self { scenario: Some(scenario), excluded_designs, ..self.clone() })
+        let mut instance = self.clone();
+        instance.impose(&self.scenario_excluding(plans)).map(|()| instance)
     }
 
     /// What the user knows a site limit by: its number, or the flags that added it as the last.

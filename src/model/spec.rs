@@ -9,6 +9,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::future::FutureSpec;
 use super::{CountedMode, FORMAT, Mode};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +57,10 @@ pub(crate) struct InstanceSpec {
     pub lanes: Vec<LaneSpec>,
     pub stores: Vec<StoreSpec>,
     pub routes: Vec<RouteSpec>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commit_periods: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub futures: Vec<FutureSpec>,
 }
 
 impl Default for InstanceSpec {
@@ -85,6 +90,8 @@ impl Default for InstanceSpec {
             lanes: Vec::new(),
             stores: Vec::new(),
             routes: Vec::new(),
+            commit_periods: None,
+            futures: Vec::new(),
         }
     }
 }

@@ -48,7 +48,7 @@ impl Plan {
             return Err(Error::invalid("", "this is an instance, but a plan is needed here"));
         }
         drop_odd_remarks(&mut root);
-        if matches!(root.get("objective"), None | Some(Node::Null)) {
+        if matches!(root.get("objective"), None | Some(Node::Null)) || root.get("futures").is_some() {
             let absent: Vec<&str> = ["sites", "runs"].into_iter().filter(|key| root.get(key).is_none()).collect();
             if let Node::Object(entries) = &mut root {
                 entries.extend(absent.into_iter().map(|key| (key.into(), Node::List(Vec::new()))));

@@ -2,6 +2,8 @@
 
 pub(crate) mod atomic;
 mod checkpoint;
+#[cfg(feature = "cli")]
+pub(crate) mod futures;
 #[cfg(test)]
 pub(crate) mod fuzz;
 pub(crate) mod json;

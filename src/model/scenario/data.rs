@@ -2,7 +2,7 @@
 
 use super::Scenario;
 use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec};
-use crate::model::{CostItem, CountedMode, Error, Fault};
+use crate::model::{CountedMode, Error, Fault};
 
 pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<InstanceSpec, Error> {
     let faults = faults(spec, scenario);
@@ -16,7 +16,11 @@ pub(super) fn changed(spec: &InstanceSpec, scenario: &Scenario) -> Result<Instan
         spec.annual_growth = (1.0 + spec.annual_growth) * (1.0 + extra) - 1.0;
     }
     scale_volumes(&mut spec, scenario.demand.unwrap_or(1.0), 1.0 + scenario.extra_growth.unwrap_or(0.0));
-    scale_prices(&mut spec, |item| scenario.cost.get(&item).copied().unwrap_or(1.0));
+    spec.scale_prices(&scenario.cost);
+    if !scenario.futures.is_empty() {
+        spec.futures.clone_from(&scenario.futures);
+    }
+    spec.commit_periods = scenario.commit.or(spec.commit_periods);
     spec.max_km = scenario.max_km.or(spec.max_km);
     limit_warehouses(&mut spec, scenario.min_warehouses, scenario.max_warehouses);
     super::conditions::add(&mut spec, scenario)?;
@@ -63,6 +67,13 @@ fn faults(spec: &InstanceSpec, scenario: &Scenario) -> Vec<Fault> {
     if let Some((min, max)) = scenario.min_warehouses.zip(scenario.max_warehouses).filter(|(min, max)| min > max) {
         faults.push(Fault::new(format!("--min-warehouses {min}"), format!("is above --max-warehouses {max}")));
     }
+    if let Some(periods) = scenario.commit {
+        if periods > spec.periods {
+            faults.push(Fault::new(format!("--commit {periods}"), format!("the horizon has {} periods", spec.periods)));
+        } else if spec.futures.is_empty() && scenario.futures.is_empty() {
+            faults.push(Fault::new(format!("--commit {periods}"), "the instance has no futures; add --futures"));
+        }
+    }
     // A series given for every period is used as it stands, so a new rate would silently pass it by.
     let is_listed = |series: &Series| matches!(series, Series::List(list) if list.len() > spec.periods_per_year);
     let store = spec.stores.iter().find(|store| is_listed(&store.demand));
@@ -85,45 +96,6 @@ fn scale_volumes(spec: &mut InstanceSpec, factor: f64, yearly: f64) {
                     *volume *= factor * yearly.powf((period / spec.periods_per_year) as f64);
                 }
             }
-        }
-    }
-}
-
-fn scale_prices(spec: &mut InstanceSpec, factor: impl Fn(CostItem) -> f64) {
-    spec.stock_cost *= factor(CostItem::Stock);
-    spec.rent_cost *= factor(CostItem::Rent);
-    for truck in &mut spec.trucks {
-        truck.cost_per_km *= factor(CostItem::Transport);
-        truck.cost_per_trip *= factor(CostItem::Transport);
-        truck.cost_per_stop *= factor(CostItem::Transport);
-    }
-    for lane in &mut spec.lanes {
-        lane.cost *= factor(CostItem::Transport);
-    }
-    for stop in spec.routes.iter_mut().flat_map(|route| &mut route.stops) {
-        stop.rate *= factor(CostItem::Transport);
-    }
-    for module in &mut spec.modules {
-        module.investment *= factor(CostItem::Investment);
-        module.labor_cost *= factor(CostItem::Warehouse);
-        module.operating_cost *= factor(CostItem::Warehouse);
-    }
-    for site in &mut spec.sites {
-        if let Some(warehouse) = &mut site.warehouse {
-            warehouse.opening_cost.scale(factor(CostItem::Investment));
-            warehouse.closing_cost.scale(factor(CostItem::Closing));
-            warehouse.labor_cost *= factor(CostItem::Warehouse);
-            warehouse.operating_cost *= factor(CostItem::Warehouse);
-            warehouse.handling_cost *= factor(CostItem::Warehouse);
-            warehouse.inbound_cost *= factor(CostItem::Inbound);
-            warehouse.overflow_cost = warehouse.overflow_cost.map(|cost| cost * factor(CostItem::Rent));
-        }
-        if let Some(crossdock) = &mut site.crossdock {
-            crossdock.opening_cost.scale(factor(CostItem::Investment));
-            crossdock.closing_cost.scale(factor(CostItem::Closing));
-            crossdock.fee *= factor(CostItem::Crossdock);
-            crossdock.fixed_cost *= factor(CostItem::Crossdock);
-            crossdock.overflow_cost = crossdock.overflow_cost.map(|cost| cost * factor(CostItem::Rent));
         }
     }
 }

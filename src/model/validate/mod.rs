@@ -1,8 +1,11 @@
 //! Turns a file's contents into an [`Instance`], or lists all that is wrong with them.
 
 mod conditions;
+mod futures;
 mod items;
 mod size;
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -23,10 +26,13 @@ impl Instance {
         validator.check_horizon();
         validator.check_size();
         if validator.flaws.is_empty() {
-            let instance = validator.resolve();
+            let mut instance = validator.resolve();
             if validator.flaws.is_empty() {
                 validator.check_trips(&instance);
                 validator.check_current_sites(&instance);
+            }
+            if validator.flaws.is_empty() {
+                instance.futures = Arc::new(validator.futures(&instance));
             }
             if validator.flaws.is_empty() {
                 return Ok(instance);
@@ -113,9 +119,7 @@ impl<'a> Validator<'a> {
             Series::Constant(value) => vec![self.amount(item, key, *value); periods],
             Series::List(list) if list.len() == periods => self.series(item, key, series),
             Series::List(list) => {
-                self.require(false, item, key, || {
-                    format!("has {} values, but must be one number or have {periods} (every period)", list.len())
-                });
+                self.require(false, item, key, || dated_length_fault(list.len(), periods));
                 vec![0.0; periods]
             }
         }
@@ -191,8 +195,14 @@ impl<'a> Validator<'a> {
             lanes: self.lanes(),
             stores: stores.into_iter().collect(),
             routes: spec.routes.iter().enumerate().filter_map(|(at, route)| self.route(at, route)).collect(),
+            futures: Arc::default(),
+            commit_periods: self.commit_periods(),
         }
     }
+}
+
+fn dated_length_fault(length: usize, periods: usize) -> String {
+    format!("has {length} values, but must be one number or have {periods} (every period)")
 }
 
 /// Why a series of this length is refused.

@@ -34,6 +34,7 @@ impl Validator<'_> {
         };
         for (key, things, count, most) in [
             ("site_limits", "", spec.site_limits.len(), limits::SITE_LIMITS),
+            ("futures", "", spec.futures.len(), limits::FUTURES),
             ("conditions", "", spec.conditions.len(), limits::CONDITIONS),
             ("conditions", " terms in all", spec.term_count(), limits::TERMS),
         ] {

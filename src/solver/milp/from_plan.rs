@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::variable::{Slot, Var};
 use super::{Form, Milp, OPERATING, circles};
-use crate::check::{self, Ledger};
+use crate::check::{self, Ledger, Violation};
 use crate::model::plan::{Run, Shipment};
 use crate::model::{Error, FLOW_TOLERANCE, Mode, Plan, RouteId, SiteId, StoreId, TRUCK_TOLERANCE};
 
@@ -28,8 +28,30 @@ struct Assignment<'a> {
 impl Milp<'_> {
     /// A value for each column, which breaks no row.
     pub(crate) fn values_of(&self, plan: &Plan) -> Result<Vec<f64>, Error> {
+        let values = if self.parts.is_empty() { self.assign(plan) } else { self.assign_futures(plan) };
+        let values = values.map_err(|violation| Error::invalid("", violation.to_string()))?;
+        match self.program.rows.iter().find(|row| row.excess(&values) > 2.0 * FLOW_TOLERANCE) {
+            Some(row) => {
+                let cause = format!("the plan misses it by {}", row.excess(&values));
+                Err(Error::invalid(format!("row {}", row.name), cause))
+            }
+            None => Ok(values),
+        }
+    }
+
+    fn assign_futures(&self, plan: &Plan) -> Result<Vec<f64>, Violation> {
+        check::verify_futures(self.instance, plan)?;
+        let mut values = vec![0.0; self.program.columns.len()];
+        for (future, part) in self.parts.iter().enumerate() {
+            let of_part = part.milp.assign(&plan.of_future(future))?;
+            part.columns.iter().zip(of_part).for_each(|(&column, value)| values[column] = value);
+        }
+        Ok(values)
+    }
+
+    fn assign(&self, plan: &Plan) -> Result<Vec<f64>, Violation> {
         let instance = self.instance;
-        let ledger = check::verify(instance, plan).map_err(|violation| Error::invalid("", violation.to_string()))?;
+        let ledger = check::verify(instance, plan)?;
         let mut assignment = Assignment {
             milp: self,
             ledger,
@@ -46,14 +68,7 @@ impl Milp<'_> {
         for run in &plan.runs {
             assignment.set_run(routes[run.route.as_str()], run, &index);
         }
-        let values = assignment.values;
-        match self.program.rows.iter().find(|row| row.excess(&values) > 2.0 * FLOW_TOLERANCE) {
-            Some(row) => {
-                let cause = format!("the plan misses it by {}", row.excess(&values));
-                Err(Error::invalid(format!("row {}", row.name), cause))
-            }
-            None => Ok(values),
-        }
+        Ok(assignment.values)
     }
 
     fn index_runs(&self) -> RunIndex {

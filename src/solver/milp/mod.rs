@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod circles;
 mod conditions;
+mod extensive;
 #[cfg(feature = "cli")]
 mod from_plan;
 mod goods;
@@ -30,6 +31,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Error, Instance, Mode, SiteId, StoreId};
+use extensive::Part;
 use program::Column;
 pub(crate) use program::{Domain, Program, Sense};
 use runs::PricedRun;
@@ -106,18 +108,28 @@ pub(crate) struct Milp<'a> {
     runs: Vec<PricedRun>,
     /// For each store, first period of a block and site, the variables that serve the store from there.
     choices: FxHashMap<(StoreId, usize, SiteId), Vec<Var>>,
+    /// Empty unless the instance has futures.
+    parts: Vec<Part<'a>>,
 }
 
 impl<'a> Milp<'a> {
-    pub(crate) fn new(instance: &'a Instance, form: Form) -> Result<Self, Error> {
-        let mut milp = Self {
+    fn empty(instance: &'a Instance, form: Form) -> Self {
+        Self {
             instance,
             form,
             labels: Labels::new(instance),
             program: Program::default(),
             runs: Vec::new(),
             choices: FxHashMap::default(),
-        };
+            parts: Vec::new(),
+        }
+    }
+
+    pub(crate) fn new(instance: &'a Instance, form: Form) -> Result<Self, Error> {
+        if !instance.futures.is_empty() {
+            return Self::extensive(instance, form);
+        }
+        let mut milp = Self::empty(instance, form);
         let mut deliveries = Deliveries::default();
         size::check(instance, form)?;
         milp.add_sites();
@@ -173,7 +185,11 @@ impl<'a> Milp<'a> {
     }
 
     fn column_name(&self, var: Var) -> String {
-        self.labels.column(var, |index| self.runs[index].label(&self.labels))
+        let Var::InFuture(future, column) = var else {
+            return self.labels.column(var, |index| self.runs[index].label(&self.labels));
+        };
+        let part = &self.parts[future].milp;
+        self.labels.in_future(future, &part.column_name(part.program.columns[column].var))
     }
 
     fn site_row(&self, rule: &str, site: SiteId, period: usize) -> String {

@@ -1,6 +1,6 @@
 //! Refuses a program that would not fit in memory, before it is built.
 
-use super::{Form, OPERATING};
+use super::{Form, OPERATING, Program};
 use crate::memory;
 use crate::model::{Error, Instance, Route};
 
@@ -33,6 +33,12 @@ impl Size {
             return Ok(());
         };
         Err(Error::invalid("--form", format!("this form would take {cause}; {advice}")))
+    }
+
+    pub(super) fn of_copies(program: &Program, copies: usize) -> Self {
+        let terms: usize = program.rows.iter().map(|row| row.terms.len()).sum();
+        let lines = program.rows.len() + 2 * program.columns.len();
+        Self { terms: terms as f64 * copies as f64, lines: lines as f64 * copies as f64 }
     }
 
     /// The rows and columns of sites and goods, which all forms have.

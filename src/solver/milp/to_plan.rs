@@ -84,6 +84,12 @@ impl Solved<'_> {
     }
 
     fn plan(&self) -> Plan {
+        if !self.milp.parts.is_empty() {
+            let plans = self.milp.parts.iter().map(|part| {
+                Solved { milp: &part.milp, values: part.columns.iter().map(|&at| self.values[at]).collect() }.plan()
+            });
+            return Plan::empty(Status::Feasible).with_futures(self.milp.instance, plans);
+        }
         Plan {
             objective: Some(self.milp.program.cost(&self.values)),
             sites: self.milp.instance.sites.ids().map(|site| self.site(site)).collect(),

@@ -62,6 +62,8 @@ pub(super) enum Var {
     Idle(SiteId, usize),
     /// A term (not a period) of the search's disjunction for a site's first, second or later expansion.
     Rank(SiteId, usize, usize),
+    /// A column (not a period) of one future's program, in the extensive form.
+    InFuture(usize, usize),
     /// Stands in where there is nothing to decide, as no format allows a program without columns.
     Unused,
 }
@@ -73,6 +75,7 @@ pub(super) struct Labels {
     pub routes: Table<RouteId, String>,
     pub lanes: Vec<String>,
     pub conditions: Vec<String>,
+    futures: Vec<String>,
     trucks: Table<TruckId, String>,
     modules: Table<ModuleId, String>,
 }
@@ -118,9 +121,14 @@ impl Labels {
             sites,
             stores: labels(instance.stores.iter().map(|store| &store.id)),
             routes: labels(instance.routes.iter().map(|route| &route.id)),
+            futures: labels::<()>(instance.futures.iter().map(|future| &future.id)).to_vec(),
             trucks: labels(instance.trucks.iter().map(|truck| &truck.id)),
             modules: labels(instance.modules.iter().map(|module| &module.id)),
         }
+    }
+
+    pub(super) fn in_future(&self, future: usize, name: &str) -> String {
+        format!("future.{}.{name}", self.futures[future])
     }
 
     pub(super) fn slot(&self, slot: Slot) -> String {
@@ -156,6 +164,7 @@ impl Labels {
             Var::TripCost(slot, t) => (format!("trip_cost.{}", self.slot(slot)), t),
             Var::Idle(site, t) => (format!("idle.{}", sites[site]), t),
             Var::Rank(site, rank, term) => (format!("expansion{}.{}.term", rank + 1, sites[site]), term),
+            Var::InFuture(future, column) => (self.in_future(future, "column"), column),
             Var::Unused => ("unused".to_owned(), 0),
         };
         format!("{stem}.{}", period + 1)

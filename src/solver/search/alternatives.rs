@@ -77,7 +77,7 @@ fn ranked(instance: &Instance, plans: Vec<Plan>, target_gap: f64) -> Vec<Plan> {
     for rank in 0..plans.len() {
         let scenario = match rank {
             0 => instance.scenario.clone(),
-            _ => Some(instance.scenario.clone().unwrap_or_default().excluding(&plans[..rank])),
+            _ => Some(instance.scenario_excluding(&plans[..rank])),
         };
         let plan = &mut plans[rank];
         let bound = bounds[rank..].iter().copied().fold(cost(plan), f64::min);

@@ -63,6 +63,10 @@ pub(crate) const SEARCHED_AGAIN: &str = "searched_again";
 ///
 /// If the start plan or the checkpoint does not fit the instance, a branching rule gives a faulty split, or a hook fails.
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
+    if !instance.futures.is_empty() {
+        let cause = "the search takes one future at a time; `export` writes them all as a MILP";
+        return Err(Error::invalid("futures", cause));
+    }
     refuse_unsupported_rules(instance)?;
     let started = Instant::now();
     footprint::admit(instance)?;

@@ -37,6 +37,8 @@ fn is_stationary(instance: &Instance) -> bool {
         spec: _,
         scenario: _,
         provenance: _,
+        futures: _,
+        commit_periods: _,
         periods_per_year: _,
         site_review: _,
         route_review: _,

@@ -85,6 +85,8 @@ impl Facilities {
             spec: _,
             scenario: _,
             provenance: _,
+            futures: _,
+            commit_periods: _,
         } = problem.instance;
         let is_direct = |depot: &Depot| depot.long_routes.is_empty() && !depot.runs.has_shared_runs();
         *periods == 1

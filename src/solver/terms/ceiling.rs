@@ -27,6 +27,8 @@ pub(super) fn ceiling(instance: &Instance, goods: f64) -> f64 {
         spec: _,
         scenario: _,
         provenance: _,
+        futures: _,
+        commit_periods: _,
         periods_per_year: _,
         site_review: _,
         route_review: _,

@@ -1,8 +1,9 @@
-//! The planner's rules (13 to 21), and the questions that build on them.
+//! The planner's rules (13 to 22), and the questions that build on them.
 
 mod alternatives;
 mod check;
 mod explain;
+mod futures;
 mod study_rules;
 mod what_ifs;
 

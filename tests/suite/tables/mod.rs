@@ -4,6 +4,7 @@ mod convert;
 mod demand;
 mod derived;
 mod faults;
+mod futures;
 mod kept;
 mod messy;
 mod pairs;

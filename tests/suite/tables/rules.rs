@@ -20,7 +20,7 @@ fn three_years(columns: &str, existing: &str, candidate: &str) -> Folder {
         .without("lanes")
 }
 
-fn plain() -> Folder {
+pub(super) fn plain() -> Folder {
     three_years("#remark", "", "")
 }
 
@@ -116,8 +116,9 @@ fn a_faulty_term_is_placed_in_its_row() {
 }
 
 #[test]
-fn every_studied_case_comes_back_from_tables() {
-    let cases = std::fs::read_dir(repository("tests/cases/studied")).unwrap().map(|entry| entry.unwrap().path());
+fn every_studied_and_uncertain_case_comes_back_from_tables() {
+    let folders = ["studied", "uncertain"].map(|name| std::fs::read_dir(repository("tests/cases").join(name)).unwrap());
+    let cases = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
     let cases: Vec<_> = cases.filter(|path| path.extension().is_some_and(|it| it == "json")).collect();
     assert!(!cases.is_empty());
     for (case, form) in cases.into_iter().zip(["tables", "book.xlsx"].into_iter().cycle()) {

@@ -2,12 +2,12 @@
 //!
 //! A column's names are listed from the surest to the least sure: of two columns of text, the earlier name is read.
 
-use super::rules;
+use super::{futures, rules};
 use crate::io::tables::dimension::Dimension as D;
 use crate::io::tables::{Field, Layout};
 use crate::model::limits;
 
-pub(super) static ALL: [&Layout; 18] = [
+pub(super) static ALL: [&Layout; 19] = [
     &SETTINGS,
     &TRUCKS,
     &MODULES,
@@ -26,6 +26,7 @@ pub(super) static ALL: [&Layout; 18] = [
     &rules::LOGIC,
     &rules::CONDITIONS,
     &rules::DATED_COSTS,
+    &futures::FUTURES,
 ];
 
 /// A list of names, separated by spaces.
@@ -213,6 +214,7 @@ pub(super) static STORES: Layout = by_period(
         Field::of(D::VISITS, names![min_visits visits deliveries delivery_frequency min_deliveries]),
         Field::text(names![allowed_trucks trucks allowed_vehicles]),
         Field::text(names![current_site current_dc current_warehouse current_depot served_from served_by]),
+        Field::text(names![region]),
     ],
 );
 

@@ -5,6 +5,7 @@ mod demand;
 mod derived;
 mod doubts;
 mod forms;
+pub(crate) mod futures;
 mod geography;
 mod ids;
 mod items;
@@ -182,13 +183,14 @@ impl<'a> Reader<'a> {
             self.spec.routes.push(route);
         }
         self.read_rules(&known, &modules, start);
+        let regions = self.read_futures(&stores, start);
         self.note_gaps(&modules);
         self.derive_network(&sites, &stores)?;
         let instance = self.validate()?;
         self.warn_of_doubts(holds_stock(&instance));
         let (warnings, notes, narrowings) = (self.log.warnings(), self.log.notes(), self.narrowings);
         let currency = currency.or_else(|| self.log.currency().map(String::from));
-        let provenance = Provenance { start, currency, narrowings, warnings, notes, ..Provenance::default() };
+        let provenance = Provenance { start, regions, currency, narrowings, warnings, notes, ..Provenance::default() };
         Ok(Instance { provenance: Provenance { derivation: self.derivation, ..provenance }, ..instance })
     }
 

@@ -33,7 +33,7 @@ const HORIZON: &[&str] = &[
 
 const MULTIPLE: &str = "a multiple is not applied from here; put it in brackets in the title of each column";
 
-const FIELDS: [Field; 27] = [
+const FIELDS: [Field; 28] = [
     Field::number(names![format]),
     Field::text(names![name title project study]),
     Field::text(names![currency]),
@@ -50,6 +50,7 @@ const FIELDS: [Field; 27] = [
     Field::of(D::STOCK_COST, names![stock_cost holding_cost stock_holding_cost inventory_holding_cost]),
     Field::of(D::STOCK_COST, names![rent_cost]),
     Field::of(D::THROUGHPUT, names![purchases]),
+    Field::of(D::PERIODS, names![commit_periods commit]),
     Field::of(D::YEARS, names![asset_life useful_life depreciation_period]),
     Field::of(D::YEARLY_MONEY, names![budget investment_budget capex_budget]),
     Field::number(names![
@@ -240,7 +241,7 @@ impl<'a> Settings<'a> {
         Some(factor.apply(value))
     }
 
-    fn count(&self, key: &str) -> Option<usize> {
+    pub(super) fn count(&self, key: &str) -> Option<usize> {
         self.entry(key)?.whole(self.number(key)?)
     }
 

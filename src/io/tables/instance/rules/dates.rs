@@ -10,7 +10,7 @@ use crate::model::spelling::quoted;
 const YEARS: Range<u32> = 1990..2200;
 
 #[derive(Clone, Copy)]
-pub(super) struct Timeline {
+pub(in crate::io::tables::instance) struct Timeline {
     pub periods_per_year: usize,
     /// Period 1's month from 0, and its year if that is known.
     pub start: (u32, Option<u32>),
@@ -18,7 +18,7 @@ pub(super) struct Timeline {
 
 impl Timeline {
     /// The periods that the cell names, counted from 0. They may lie before the horizon or after it.
-    pub(super) fn periods(self, entry: Entry<'_>) -> Option<Range<i64>> {
+    pub(in crate::io::tables::instance) fn periods(self, entry: Entry<'_>) -> Option<Range<i64>> {
         let text = entry.value()?.text();
         let stamp = if text == "0" { Some(Stamp::Count(0)) } else { Stamp::parse(&text) };
         let periods = match stamp {

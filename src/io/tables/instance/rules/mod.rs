@@ -1,7 +1,7 @@
 //! Rules 17 to 21 in tables: further columns of trucks, stores and sites, and the tables that become conditions.
 
 mod conditions;
-mod dates;
+pub(super) mod dates;
 mod sites;
 pub(super) mod write;
 
@@ -65,8 +65,8 @@ pub(super) static DATED_COSTS: Layout = Layout {
     max_rows: limits::SITE_PERIODS,
 };
 
-/// The further columns. `convert` writes one only where it holds something, and the last four as conditions and costs.
-pub(super) const COLUMNS: [&str; 13] = [
+/// The further columns. `convert` writes one only where it holds something, and the last five not as columns.
+pub(super) const COLUMNS: [&str; 14] = [
     "cost_per_trip",
     "cost_per_stop",
     "co2_per_km",
@@ -80,6 +80,7 @@ pub(super) const COLUMNS: [&str; 13] = [
     "can_close",
     "lease_end",
     "exit_rent",
+    "region",
 ];
 
 impl Reader<'_> {

@@ -1,7 +1,8 @@
-//! Writes rules 17 to 21 as columns and tables, each only if the instance uses it.
+//! Writes rules 17 to 22 as columns and tables, each only if the instance uses it.
 
 use super::sites::{DATED_KEYS, dated_costs};
 use super::{CONDITIONS, DATED_COSTS};
+use crate::io::tables::instance::futures;
 use crate::io::tables::instance::ids::join_list;
 use crate::io::tables::instance::layouts::{ROUTES, SETTINGS, SITES, STORES, TRUCKS};
 use crate::io::tables::instance::write::sheet;
@@ -26,8 +27,10 @@ pub(in crate::io::tables::instance) fn extend(sheets: &mut Vec<Sheet>, spec: &In
     add_column(sheets, &ROUTES, "back_km", stops.map(|stop| above_zero(stop?.back_km)));
     if let Some(settings) = sheets.iter_mut().find(|sheet| sheet.name == SETTINGS.name()) {
         settings.rows.extend(spec.asset_life.map(|years| vec!["asset_life".into(), years.into()]));
+        settings.rows.extend(spec.commit_periods.map(|count| vec!["commit_periods".into(), count.into()]));
     }
     sheets.extend([conditions(spec), dated(spec)].into_iter().filter(|sheet| !sheet.rows.is_empty()));
+    sheets.extend(futures::write::sheet(spec));
 }
 
 /// It goes before any columns of periods.
