@@ -1,15 +1,16 @@
 //! `depotree report`: the page and the tables for a saved plan.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::Exit;
 use super::check::{broken_rule, read_plan};
-use super::input::InstanceArgs;
+use super::input::{InstanceArgs, seconds};
 use super::outcome::{Followup, ViewArgs};
 use super::output::{self, Guard};
 use crate::io::report::Study;
 use crate::model::Error;
-use crate::solver::search::{Settings, solve};
+use crate::solver::search::{Settings, SettingsBuilder, solve};
 
 const EXAMPLES: &str = "The plan is checked first, under the scenario that it records.
 
@@ -24,6 +25,12 @@ pub(super) struct Args {
     /// Write the report, a page that works offline.
     #[arg(long, value_name = "FILE.html")]
     out: Option<PathBuf>,
+    /// The gap to prove for --baseline current.
+    #[arg(long, default_value_t = 1e-4, value_name = "FRACTION")]
+    gap: f64,
+    /// The time limit for --baseline current.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
     /// Print no summary.
     #[arg(long)]
     quiet: bool,
@@ -50,8 +57,10 @@ impl Args {
             return Ok(Exit::BrokenRule);
         }
         let (instance, plan) = read?;
-        let settings = Settings::builder().build()?;
-        let followup = Followup { quiet: self.quiet, time_left: None, solve: &|other| solve(other, &settings) };
+        let settings =
+            self.time_limit.into_iter().fold(Settings::builder().gap(self.gap), SettingsBuilder::time_limit).build()?;
+        let followup =
+            Followup { quiet: self.quiet, time_left: self.time_limit, solve: &|other| solve(other, &settings) };
         self.view.prepare(&base, self.out.as_deref())?.present(&instance, &plan, followup)
     }
 }

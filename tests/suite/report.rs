@@ -172,7 +172,9 @@ fn the_board_reads_currency_years_payback_distances_and_limits() {
             && !page.contains("24 periods")
     );
     assert!(
-        page.contains("It spends €2,160 less on transport.") && !page.contains(">rented<") && !page.contains(">stock<")
+        page.contains("The plan spends €2,160 less on transport.")
+            && !page.contains(">rented<")
+            && !page.contains(">stock<")
     );
     assert!(page.contains("average</th><td></td><td>100 km</td><td>10 km</td>"));
     assert_eq!(column(&scratch, "plan_sites", "max_throughput")[23..25], ["", "40"]);

@@ -3,9 +3,9 @@
 use super::calendar::duration;
 use super::payback::{Payback, Savings};
 use super::study::is_current_network;
+use super::units::share;
 use super::verdict::{Standing, Verdict};
 use super::{Calendar, Study, shortage, throughput};
-use crate::io::formats::prose;
 use crate::model::{Instance, Status};
 
 /// The baseline's gap is pointed out if it could take away this share of the saving.
@@ -59,16 +59,31 @@ impl<'a> Baseline<'a> {
     }
 
     /// How the plan compares, with amounts written by `amount`.
-    pub(super) fn sentences(&self, study: &Study, calendar: Calendar, amount: &dyn Fn(f64) -> String) -> Vec<String> {
-        let (name, status) = match self {
-            Self::Planned(difference) => return difference.sentences(study, calendar, amount),
-            Self::Unplanned { instance, status, .. } => (name_of(instance), *status),
-        };
-        if status != Status::Infeasible {
-            return vec![format!("No saving is stated, as the search stopped before it found a plan for {name}.")];
+    pub(super) fn sentences(&self, study: &Study, amount: &dyn Fn(f64) -> String) -> Vec<String> {
+        let name = name_of(self.instance());
+        match self {
+            Self::Planned(difference) => difference.sentences(study, amount),
+            Self::Unplanned { status: Status::Infeasible, .. } => {
+                vec![format!("No saving can be stated, as {name} has no plan that keeps the rules.")]
+            }
+            Self::Unplanned { .. } => {
+                vec![format!("No saving is stated, as the search stopped before it found a plan for {name}.")]
+            }
         }
-        let verdict = format!("No saving can be stated, as {name} has no plan that keeps the rules.");
-        [verdict].into_iter().chain(shortage::sentences(self.instance(), calendar)).collect()
+    }
+
+    /// When and by how much it runs out of throughput, whether or not it may pay for the overflow.
+    pub(super) fn throughput(&self, calendar: Calendar, amount: &dyn Fn(f64) -> String) -> Vec<String> {
+        match self {
+            Self::Planned(it) => throughput::overflow(&it.baseline, it.name(), calendar, amount).into_iter().collect(),
+            Self::Unplanned { instance, reasons, .. } => shortage::sentences(instance, reasons, calendar),
+        }
+    }
+
+    /// Both of these with exact amounts, as one paragraph.
+    pub(super) fn paragraph(&self, study: &Study, calendar: Calendar) -> String {
+        let amount = |amount: f64| study.amount(amount);
+        [self.sentences(study, &amount), self.throughput(calendar, &amount)].concat().join(" ")
     }
 
     /// What else is known of why it has no plan.
@@ -109,7 +124,7 @@ impl Difference<'_> {
         self.saving().map(|_| Savings::new(study, &self.baseline).payback())
     }
 
-    fn sentences(&self, study: &Study, calendar: Calendar, amount: &dyn Fn(f64) -> String) -> Vec<String> {
+    fn sentences(&self, study: &Study, amount: &dyn Fn(f64) -> String) -> Vec<String> {
         let (name, before, change) = (self.name(), self.baseline.costs.total(), self.cost_less_plan.abs());
         let share = if before > 0.0 { format!(" ({})", share(change / before)) } else { String::new() };
         let (change, rival) = (amount(change) + &share, format!("{name}, which costs {}", amount(before)));
@@ -128,13 +143,10 @@ impl Difference<'_> {
             ),
         }];
         sentences.extend(self.payback(study).map(|payback| payback.sentence(study)));
-        let least = self.least_saving().filter(|&least| least < (1.0 - NOTABLE_SHARE) * self.cost_less_plan);
+        let least = self.least_saving().filter(|&least| is_notably_less(least, self.cost_less_plan));
         sentences.extend(least.zip(self.baseline.gap()).map(|(least, gap)| {
             format!("The cost of {name} is proved only to {gap}, so the saving may be as low as {}.", amount(least))
         }));
-        if let Some(overflow) = throughput::overflow(&self.baseline, calendar, amount) {
-            sentences.push(format!("In {name}, {}", overflow.replacen('O', "o", 1)));
-        }
         if !self.is_like_for_like {
             sentences.push(
                 "The two use different demand, rates or prices, so the difference is not due to the decisions alone."
@@ -145,8 +157,7 @@ impl Difference<'_> {
     }
 }
 
-/// `16.9%`, but `0.03%` rather than `0.0%`.
-pub(super) fn share(fraction: f64) -> String {
-    let percent = 100.0 * fraction;
-    format!("{percent:.0$}%", prose::decimals_for(percent, 1).max(1))
+/// Whether the least that a saving can be is worth saying beside it.
+pub(super) fn is_notably_less(least: f64, saving: f64) -> bool {
+    least < (1.0 - NOTABLE_SHARE) * saving
 }

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::baseline::share;
+use super::baseline::is_notably_less;
 use super::export::{figure, optional};
 use super::grid::Grid;
 use super::study::paid_items;
-use super::units::{Units, money, signed_share};
+use super::units::{Units, money, share, signed_money, signed_share};
 use super::verdict::{Standing, Verdict};
 use super::{Calendar, Study, scope, story};
 use crate::io::formats::prose;
@@ -96,9 +96,12 @@ impl<'a> Comparison<'a> {
         let mut findings = Vec::new();
         if let Some((entry, best)) = cheaper.min_by(|one, other| one.1.standing.cost.total_cmp(&other.1.standing.cost))
         {
-            let saved = first.standing.cost - best.standing.cost;
-            let saved = format!("{} ({})", amount(saved), share(saved / first.standing.cost));
-            findings.push(format!("{} saves the most against {}: {saved}.", name(entry), name(reference)));
+            let [saved, least] = [first.standing.cost, first.standing.bound].map(|it| it - best.standing.cost);
+            let (most, share) = (amount(saved), share(saved / first.standing.cost));
+            findings.push(format!("{} saves the most against {}: {most} ({share}).", name(entry), name(reference)));
+            if is_notably_less(least, saved) {
+                findings.push(format!("Within the gaps, that may be as low as {}.", amount(least)));
+            }
             let is_close = |other: &Figures| {
                 !std::ptr::eq(other, *best) && other.standing.against(&best.standing) != Verdict::Dearer
             };
@@ -145,7 +148,7 @@ impl<'a> Comparison<'a> {
                 let change = figures.costs.total() - reference;
                 let [change, share] = match self.verdict(figures) {
                     Some(verdict) if verdict.is_real_difference() => {
-                        [money(change, reference), signed_share(change, reference)]
+                        [signed_money(change, reference), signed_share(change, reference)]
                     }
                     verdict => [verdict.map(|verdict| verdict.to_string()).unwrap_or_default(), String::new()],
                 };

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use super::baseline::share;
 use super::grid::Grid;
 use super::story::mode_noun;
-use super::units::signed_share;
+use super::units::{share, signed_share};
 use super::verdict::{Standing, Verdict};
 use super::{Calendar, Study};
 use crate::io::formats::prose;

@@ -63,8 +63,7 @@ fn overview(study: &Study, baseline: Option<&Baseline>) -> Sheet {
         sheet.push([text(format!("{key}_size")), figure(unit.size)]);
     }
     if let Some(baseline) = baseline {
-        let sentences = baseline.sentences(study, Calendar::new(study.instance, None), &|it| study.amount(it));
-        sheet.push([text("baseline"), text(sentences.join(" "))]);
+        sheet.push([text("baseline"), text(baseline.paragraph(study, Calendar::new(study.instance, None)))]);
     }
     if let Some(difference) = baseline.and_then(Baseline::difference) {
         sheet.push([text("baseline_objective"), figure(difference.baseline.costs.total())]);

@@ -11,12 +11,14 @@ use petgraph::visit::{Dfs, EdgeRef, Walker};
 
 use super::Calendar;
 use super::study::is_current_network;
-use super::units::Units;
+use super::units::{Units, share};
 use crate::io::formats::prose;
 use crate::model::{Instance, Mode, SiteId, StoreId};
 
 /// The m³ by which the checker lets a limit be passed.
 const TOLERANCE: f64 = 1e-3;
+
+const REMEDY: &str = "To price today's network all the same, give its sites an overflow_cost.";
 
 /// The stores that the same sites may serve.
 type Groups = BTreeMap<BTreeSet<SiteId>, Vec<StoreId>>;
@@ -29,7 +31,9 @@ struct Shortage {
 }
 
 /// Nothing unless the instance is held to today's network, and that is short in some period.
-pub(super) fn sentences(instance: &Instance, calendar: Calendar) -> Vec<String> {
+///
+/// `reasons` are those found for its having no plan. Only they show a shortage that comes from single sourcing alone.
+pub(super) fn sentences(instance: &Instance, reasons: &[String], calendar: Calendar) -> Vec<String> {
     if !is_current_network(instance) || instance.sites.ids().all(|site| limit(instance, site).is_infinite()) {
         return Vec::new();
     }
@@ -38,11 +42,13 @@ pub(super) fn sentences(instance: &Instance, calendar: Calendar) -> Vec<String> 
     let (Some(first), Some(worst)) =
         (shortages.first(), shortages.iter().rev().max_by(|one, other| one.volume.total_cmp(&other.volume)))
     else {
-        return Vec::new();
+        let is_blamed = reasons.iter().any(|reason| reason.contains("max_throughput"));
+        let verdict = "Today's sites have enough throughput in all, yet no plan keeps within their limits.";
+        return if is_blamed { vec![verdict.into(), REMEDY.into()] } else { Vec::new() };
     };
     let unit = Units::of(instance).volume;
     let size = |shortage: &Shortage| {
-        let share = super::baseline::share(shortage.volume / instance.total_demand(shortage.period));
+        let share = share(shortage.volume / instance.total_demand(shortage.period));
         format!("{} ({share} of the demand)", unit.rounded(shortage.volume))
     };
     let sites = prose::list(first.sites.iter().map(|&site| prose::printable(&instance.sites[site].id)));
@@ -56,13 +62,13 @@ pub(super) fn sentences(instance: &Instance, calendar: Calendar) -> Vec<String> 
         let peak = format!(", and most in {}, by {}", calendar.period(worst.period), size(worst));
         sentences.push(format!("It is short in {count}{}.", if worst.period == first.period { "" } else { &peak }));
     }
-    sentences.push("To price it all the same, give its sites an overflow_cost for what passes their limits.".into());
+    sentences.push(REMEDY.into());
     sentences
 }
 
 /// The reasons why the instance has no plan, led by any shortage.
 pub(crate) fn with_shortage(reasons: &[String], instance: &Instance, calendar: Calendar) -> Vec<String> {
-    sentences(instance, calendar).into_iter().chain(reasons.iter().cloned()).collect()
+    sentences(instance, reasons, calendar).into_iter().chain(reasons.iter().cloned()).collect()
 }
 
 /// What a site can handle as it is today; with an overflow cost, anything.

@@ -27,8 +27,7 @@ pub(crate) fn summary_of(
 ) -> String {
     let mut text = status_lines(study.instance, study.plan) + &describe(study, calendar);
     if let Some(baseline) = baseline {
-        let sentences = baseline.sentences(study, calendar, &|amount| study.amount(amount));
-        text += &format!("\n{}\n", sentences.join(" "));
+        text += &format!("\n{}\n", baseline.paragraph(study, calendar));
         text.extend(baseline.reasons().iter().map(|reason| format!("  {reason}\n")));
     }
     text + &designs.map(|designs| format!("\n{designs}")).unwrap_or_default()
@@ -98,11 +97,9 @@ fn describe(study: &Study, calendar: Calendar) -> String {
     text.extend(
         throughput::table(study, calendar).map(|grid| format!("\nThroughput in each site's fullest period\n{grid}")),
     );
-    text.extend(
-        throughput::overflow(study, calendar, &|it| study.amount(it))
-            .map(|it| format!("  {it} It is part of the rent.\n")),
-    );
-    text.extend(conditions::grid(study).map(|grid| format!("\nBudgets and conditions\n{grid}")));
+    let overflow = throughput::overflow(study, "the plan", calendar, &|amount| study.amount(amount));
+    text.extend(overflow.map(|sentence| format!("  {sentence} That is part of the rent.\n")));
+    text.extend(conditions::grid(study, calendar).map(|grid| format!("\nBudgets and conditions\n{grid}")));
     let fleet = Fleet::new(study);
     text.extend(fleet.grid().map(|grid| format!("\nTrips to stores, {}\n{grid}", fleet.way_back())));
     let (per_volume, years) = (units.per_volume(), cost_table(study, calendar));

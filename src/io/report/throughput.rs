@@ -42,13 +42,20 @@ pub(super) fn percent(share: Option<f64>) -> String {
     share.filter(|share| share.is_finite()).map_or("-".into(), |share| format!("{:.0}%", 100.0 * share))
 }
 
-/// What passes the limits at `overflow_cost` (rule 19), with its cost written by `amount`.
-pub(super) fn overflow(study: &Study, calendar: Calendar, amount: &dyn Fn(f64) -> String) -> Option<String> {
+/// What passes the limits at `overflow_cost` (rule 19) in the plan of this name, with its cost written by `amount`.
+pub(super) fn overflow(
+    study: &Study,
+    name: &str,
+    calendar: Calendar,
+    amount: &dyn Fn(f64) -> String,
+) -> Option<String> {
     let (names, first) = sites_where(study, |state| state.overflow > 1e-3)?;
     let sum = |of: fn(&SiteState) -> f64| study.ledger.sites.iter().flatten().map(of).sum::<f64>();
     let (volume, cost) = (study.units.volume.rounded(sum(|it| it.overflow)), amount(sum(|it| it.overflow_paid)));
     let (names, first) = (prose::list(names), calendar.period(first));
-    Some(format!("Overflow at {names} starts in {first}, and comes to {volume} in all, for {cost}."))
+    Some(format!(
+        "From {first}, {name} passes its limits on throughput at {names}, by {volume} in all, and pays {cost} for the overflow."
+    ))
 }
 
 /// The sites that are ever in such a state, and the first period in which one is.

@@ -109,9 +109,21 @@ pub(super) fn money(amount: f64, total: f64) -> String {
     prose::number(amount, if decimals == 1 || decimals == 3 { 2 } else { decimals })
 }
 
+/// `16.9%`, but `0.03%` rather than `0.0%`.
+pub(super) fn share(fraction: f64) -> String {
+    let percent = 100.0 * fraction;
+    format!("{percent:.0$}%", prose::decimals_for(percent, 1).max(1))
+}
+
 /// A change as a share of what it started from: `+1.25%`.
 pub(super) fn signed_share(change: f64, from: f64) -> String {
     if from > 0.0 { format!("{:+.2}%", 100.0 * change / from) } else { "-".into() }
+}
+
+/// A change in [`money`]: `+1,250`.
+pub(super) fn signed_money(change: f64, total: f64) -> String {
+    let amount = money(change, total);
+    if change > 0.0 && amount != money(0.0, total) { format!("+{amount}") } else { amount }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::baseline::Difference;
 use super::fleet::Fleet;
 use super::study::paid_items;
 use super::units::rounded;
-use super::{Calendar, Designs, Study, throughput};
+use super::{Baseline, Calendar, Designs, Study, throughput};
 use crate::io::formats::prose;
 use crate::model::{CostItem, Mode, SiteId};
 
@@ -15,18 +15,20 @@ const NOTABLE_SHARE: f64 = 0.02;
 
 pub(super) fn sentences(
     study: &Study,
-    difference: Option<&Difference>,
+    baseline: Option<&Baseline>,
     designs: Option<&Designs>,
     calendar: Calendar,
 ) -> Vec<String> {
-    let mut sentences: Vec<String> = match difference.filter(|difference| difference.is_due_to_decisions()) {
+    let rounded = |amount: f64| study.units.rounded(amount);
+    let mut sentences = baseline.map(|baseline| baseline.throughput(calendar, &rounded)).unwrap_or_default();
+    match baseline.and_then(Baseline::difference).filter(|difference| difference.is_due_to_decisions()) {
         Some(Difference { baseline, .. }) => {
-            let effects = changed_deliveries(study, baseline).into_iter().chain(changed_co2(study, baseline));
-            changed_items(study, baseline).into_iter().chain(effects).collect()
+            sentences.extend(changed_items(study, baseline));
+            sentences.extend(changed_deliveries(study, baseline).into_iter().chain(changed_co2(study, baseline)));
         }
-        None => [largest_items(study), new_sites(study)].into_iter().flatten().collect(),
-    };
-    let overflow = throughput::overflow(study, calendar, &|amount| study.units.rounded(amount));
+        None => sentences.extend(largest_items(study).into_iter().chain(new_sites(study))),
+    }
+    let overflow = throughput::overflow(study, "the plan", calendar, &rounded);
     sentences.extend(overflow.or_else(|| throughput::full_sites(study, calendar)));
     sentences.extend(designs.and_then(|designs| designs.runner_up.clone()));
     sentences
@@ -61,7 +63,7 @@ fn changed_items(study: &Study, baseline: &Study) -> Vec<String> {
         let items = changes.iter().filter(|(_, change)| sign * change > 0.0).take(MOST_ITEMS);
         let amounts =
             items.map(|&(item, change)| format!("{} {word} on {}", study.units.rounded(change.abs()), noun(item)));
-        Some(prose::list(amounts)).filter(|list| !list.is_empty()).map(|list| format!("It spends {list}."))
+        Some(prose::list(amounts)).filter(|list| !list.is_empty()).map(|list| format!("The plan spends {list}."))
     };
     [(-1.0, "less"), (1.0, "more")].into_iter().filter_map(sentence).collect()
 }
@@ -70,7 +72,7 @@ fn largest_items(study: &Study) -> Option<String> {
     let items = largest_first(|item| study.costs.item(item) / study.costs.total());
     let noun = |item: CostItem| noun(item, study.has_overflow());
     let shares = items.iter().take(MOST_ITEMS).map(|&(item, share)| format!("{:.0}% on {}", 100.0 * share, noun(item)));
-    (!paid_items(&[&study.costs]).is_empty()).then(|| format!("Of its cost, it spends {}.", prose::list(shares)))
+    (!paid_items(&[&study.costs]).is_empty()).then(|| format!("The plan spends {}.", prose::list(shares)))
 }
 
 fn changed_deliveries(study: &Study, baseline: &Study) -> Option<String> {

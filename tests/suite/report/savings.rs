@@ -149,3 +149,40 @@ fn a_store_that_is_kept_at_its_current_site_counts_against_that_sites_limit() {
     scratch.write("today.json", outcome.to_string());
     scratch.run("report in.json today.json").exits(3).says("in period 4, at A: it is short by 7 m³");
 }
+
+#[test]
+fn stores_that_fit_only_if_split_also_point_to_overflow() {
+    let scratch = outgrown(json!([{"id": "s", "demand": [5, 5, 35, 5]}, {"id": "x", "demand": 1}]));
+    let run = scratch.run("solve in.json --baseline current").exits(0).says("no plan keeps within their limits");
+    run.says("overflow_cost").says("needs 35 m³ in period 3");
+}
+
+#[test]
+fn a_baseline_that_pays_for_overflow_says_from_when_and_how_much() {
+    let scratch = relocation();
+    edit(&scratch, "in.json", |instance| {
+        instance["sites"][0]["warehouse"] =
+            json!({"capacity": 0, "closing_cost": 50, "max_throughput": 8, "overflow_cost": 5});
+    });
+    edit(&scratch, "today.json", |plan| {
+        (plan["objective"], plan["scenario"]) = (json!(2640), json!({"keep_current": true}))
+    });
+    for text in reported(&scratch, "plan.json", "today.json") {
+        assert!(text.contains("today's network passes its limits on throughput at A, by 48 m³ in all, and pays 240"));
+    }
+}
+
+#[test]
+fn a_residual_value_counts_in_the_saving_but_pays_nothing_back() {
+    let scratch = relocation();
+    edit(&scratch, "in.json", |instance| {
+        instance["asset_life"] = json!(20);
+        instance["sites"][1]["warehouse"]["opening_cost"] = json!(10_000);
+    });
+    edit(&scratch, "plan.json", |plan| plan["objective"] = json!(1290));
+    let [summary, _] = reported(&scratch, "plan.json", "today.json");
+    assert!(
+        summary.contains("saves 1,110.00") && summary.contains("does not pay back within the horizon"),
+        "{summary}"
+    );
+}

@@ -114,17 +114,22 @@ fn trips_count_the_way_back_and_stores_bear_their_own_stops_and_freight() {
 fn overflow_residual_values_and_conditions_are_shown_and_said_beside_the_proof() {
     let scratch = priced_study();
     let run = scratch.run("report in.json plan.json --tables out --out page.html --currency €").exits(0);
-    let run =
-        run.says("Residual  €750.00").says("Overflow at A starts in period 1, and comes to 5 m³ in all, for €20.00");
+    let run = run
+        .says("Residual  €750.00")
+        .says("From period 1, the plan passes its limits on throughput at A, by 5 m³ in all, and pays €20.00");
     run.says("Scope     Investments must stay within a budget of €1,200 a year.").says("the condition \"<A> stays\"");
     let page = scratch.read("page.html");
     let first_page = &page[..page.find("<section id=\"map\">").unwrap()];
-    for words in
-        ["net of €750 in residual", "<b id=\"outlay\">€1,000</b>", "Overflow at A", "€1,200 a year", "&lt;A&gt; stays"]
-    {
+    for words in [
+        "net of €750 in residual",
+        "<b id=\"outlay\">€1,000</b>",
+        "€20 for the overflow",
+        "€1,200 a year",
+        "&lt;A&gt; stays",
+    ] {
         assert!(first_page.contains(words), "{words}");
     }
-    assert!(page.contains("budget of year 1</th><td>at most €1,200.00</td><td>€1,000.00</td>"));
+    assert!(page.contains("budget of year 1</th><td>€1,200.00</td><td>€1,000.00</td>"));
     assert_eq!(summary_value(&scratch, "residual"), "750");
     assert_column(&scratch, "plan_sites", "overflow", &[5.0]);
     assert_column(&scratch, "plan_conditions", "value", &[1000.0, 1.0]);

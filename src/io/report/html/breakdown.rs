@@ -13,7 +13,8 @@ fn section(id: &str, title: &str, note: &str, grid: Option<Grid>) -> Markup {
 }
 
 pub(super) fn sites(study: &Study, calendar: Calendar) -> Markup {
-    let (units, overflow) = (&study.units, throughput::overflow(study, calendar, &|amount| study.amount(amount)));
+    let (units, overflow) =
+        (&study.units, throughput::overflow(study, "the plan", calendar, &|amount| study.amount(amount)));
     let costs = format!(
         "Sums {}{}. A site bears its trips and the shipments that it receives. The {} are those that it delivers and \
          sends; the cost {} is not discounted, and leaves out the one-time costs of investing and closing. Stores are \
@@ -61,12 +62,12 @@ pub(super) fn trucks(sides: &[Side]) -> Markup {
     } }
 }
 
-pub(super) fn conditions(study: &Study) -> Markup {
+pub(super) fn conditions(study: &Study, calendar: Calendar) -> Markup {
     section(
         "conditions",
         "Budgets and conditions",
         "The proof covers only plans that keep these.",
-        conditions::grid(study),
+        conditions::grid(study, calendar),
     )
 }
 

@@ -79,7 +79,7 @@ fn final_networks(comparison: &Comparison) -> Markup {
             div.scroll { table {
                 thead { tr {
                     th scope="col" { "site" }
-                    th scope="col" { "now" }
+                    th scope="col" { "at the start" }
                     @for (entry, _) in &planned { th scope="col" { (entry.name) } }
                 } }
                 tbody { @for (at, site) in used {

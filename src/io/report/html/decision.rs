@@ -17,12 +17,12 @@ pub(super) fn section(
 ) -> Markup {
     let rounded = |amount: f64| study.units.rounded(amount);
     let difference = baseline.and_then(Baseline::difference);
-    let reasons = why::sentences(study, difference, designs, calendar);
+    let reasons = why::sentences(study, baseline, designs, calendar);
     html! {
         section #decision {
             h1 { (story::headline(study)) }
             p.lead {
-                @for sentence in baseline.iter().flat_map(|it| it.sentences(study, calendar, &rounded)) { (sentence) " " }
+                @for sentence in baseline.iter().flat_map(|it| it.sentences(study, &rounded)) { (sentence) " " }
                 @if baseline.is_some() { "In all, the plan" } @else { "The plan" } " costs " (rounded(study.costs.total())) " " (horizon(study))
                 @if study.residual() > 0.0 { ", net of " (rounded(study.residual())) " in residual values at the end" } "."
             }

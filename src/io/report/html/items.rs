@@ -6,6 +6,7 @@ use super::{Side, legend};
 use crate::io::report::baseline::Difference;
 use crate::io::report::study::paid_items;
 use crate::io::report::summary::horizon;
+use crate::io::report::units::signed_money;
 
 pub(super) fn section(sides: &[Side], difference: Option<&Difference>) -> Markup {
     let has_changes = difference.is_some_and(|difference| difference.verdict.is_real_difference());
@@ -39,8 +40,7 @@ pub(super) fn section(sides: &[Side], difference: Option<&Difference>) -> Markup
                     } }
                     @for &amount in amounts { td { (study.money(amount)) } }
                     @if let (&[before, after], true) = (&amounts[..], has_changes) {
-                        @let change = study.money(after - before);
-                        td { @if after > before && change != study.money(0.0) { "+" } (change) }
+                        td { (signed_money(after - before, study.costs.total())) }
                     }
                 } } }
             } }

@@ -63,7 +63,7 @@ impl Page {
             @if let Some(difference) = difference { (savings::section(study, difference, calendar)) }
             (timeline::section(study, calendar))
             (items::section(&sides, difference))
-            (breakdown::conditions(study))
+            (breakdown::conditions(study, calendar))
             (breakdown::sites(study, calendar))
             (breakdown::stores(study))
             (distances::section(&sides))
@@ -170,7 +170,7 @@ fn table(grid: &Grid) -> Markup {
         div.scroll { table {
             thead { tr { @for name in &grid.rows[0] { th scope="col" { (name) } } } }
             tbody { @for row in &grid.rows[1..] {
-                tr.sum[row[0] == "all"] { th scope="row" { (row[0]) } @for cell in &row[1..] { td { (cell) } } }
+                tr.sum[row[0] == "all"] { th scope="row" { (row[0]) } @for column in 1..grid.rows[0].len() { td { @if let Some(cell) = row.get(column) { (cell) } } } }
             } }
         } }
     }
