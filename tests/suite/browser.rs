@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::report::renamed;
 use crate::support::{Scratch, repository};
@@ -187,7 +187,13 @@ fn the_slider_shows_the_figures_of_the_plan_and_the_baseline() {
 /// Needs `pdftotext` too.
 #[test]
 fn the_first_printed_page_has_the_decision_and_the_maps_and_no_more() {
-    let scratch = renamed("B", "b");
+    let scratch = renamed("Bury St Edmunds Regional Distribution Centre", "b");
+    let mut instance = scratch.json("in.json");
+    let term = json!({"site": "A", "period": 1, "is": "warehouse"});
+    let condition =
+        |number: u32| json!({"id": format!("{number}. {}", "A is needed. ".repeat(40)), "min": 1, "terms": [term]});
+    instance["conditions"] = (1..9).map(condition).collect();
+    scratch.write("in.json", instance.to_string());
     scratch.run("report in.json plan.json --baseline plan.json --out page.html").exits(0);
     let Some(mut browser) = browser(&scratch) else { return };
     let pdf = scratch.path("page.pdf");
@@ -199,10 +205,13 @@ fn the_first_printed_page_has_the_decision_and_the_maps_and_no_more() {
     let text = String::from_utf8_lossy(&output.stdout);
     let pages: Vec<&str> = text.split('\u{c}').collect();
     for words in
-        ["Open X; close B and Y", "What happens, and when", "one source", "The network in period 4", "The plan\n"]
+        ["Open X; close 2 sites", "What happens, and when", "one source", "The network in period 4", "The plan\n"]
     {
         assert!(pages[0].contains(words), "{words:?} is not in {}", pages[0]);
     }
+    assert!(
+        text.contains("What the proof covers") && text.contains("A is needed") && !pages[0].contains("A is needed")
+    );
     assert!(pages[1].contains("The sites in period 4") && !pages[0].contains("The sites in"), "{text}");
 }
 

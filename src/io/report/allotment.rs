@@ -72,7 +72,7 @@ pub(super) fn allot(study: &Study) -> Table<StoreId, StoreCost> {
     let instance = study.instance;
     let stores = instance.stores.map(|it| StoreCost { volume: it.demand.iter().sum(), ..StoreCost::default() });
     let mut allotment = Allotment { study, stores };
-    // For each year, what it costs to run the sites, beyond their runs.
+    // For each year, what it costs to run the sites.
     let mut yearly = vec![instance.sites.map(|_| Items::default()); study.costs.years.len()];
     let mut investments = instance.sites.map(|_| Items::default());
     let mut closures = Items::default();
@@ -82,6 +82,8 @@ pub(super) fn allot(study: &Study) -> Table<StoreId, StoreCost> {
                 let (sums, weight) = match item {
                     CostItem::Investment => (&mut investments[site], instance.discount[period]),
                     CostItem::Closing => (&mut closures, instance.discount[period]),
+                    // Runs and lanes are allotted one by one.
+                    CostItem::Transport => continue,
                     _ => (&mut yearly[period / instance.periods_per_year][site], 1.0),
                 };
                 sums[item as usize] += weight * paid;
@@ -89,11 +91,14 @@ pub(super) fn allot(study: &Study) -> Table<StoreId, StoreCost> {
         }
     }
     for (run, period, paid) in study.run_periods() {
-        yearly[period / instance.periods_per_year][run.route.site][CostItem::Transport as usize] -= paid;
         allotment.allot_run(run, period, paid);
     }
     let (yearly_flows, all_flows) = flows(study);
-    for ((sites, flows), year) in yearly.into_iter().zip(&yearly_flows).zip(&study.costs.years) {
+    for ((mut sites, flows), year) in yearly.into_iter().zip(&yearly_flows).zip(&study.costs.years) {
+        for lane in &instance.lanes {
+            let volume = flows.sent.get(&(lane.from, lane.to)).unwrap_or(&0.0);
+            sites[lane.to][CostItem::Transport as usize] += lane.cost * volume;
+        }
         allotment.allot_sites(sites, flows, year.weight);
     }
     allotment.allot_sites(investments, &all_flows, 1.0);
@@ -124,12 +129,13 @@ impl Allotment<'_> {
     fn allot_sites(&mut self, mut waiting: Table<SiteId, Items>, flows: &Flows, weight: f64) {
         let mut outflow = waiting.map(|_| 0.0);
         flows.delivered.iter().for_each(|(&(site, _), volume)| outflow[site] += volume);
-        flows.sent.iter().for_each(|(&(site, _), volume)| outflow[site] += volume);
+        let sent = || flows.sent.iter().filter(|&(_, &volume)| volume > LEAST_SHIPMENT);
+        sent().for_each(|(&(site, _), volume)| outflow[site] += volume);
         let mut passing = waiting.map(|_| Items::default());
         for _ in 0..MOST_LANES {
             let mut next = waiting.map(|_| Items::default());
             waiting.entries().for_each(|(site, amounts)| add(&mut passing[site], amounts, 1.0));
-            for (&(from, to), volume) in &flows.sent {
+            for (&(from, to), volume) in sent() {
                 add(&mut next[to], &waiting[from], volume / outflow[from]);
             }
             waiting = next;
@@ -180,7 +186,7 @@ fn flows(study: &Study) -> (Vec<Flows>, Flows) {
         }
     }
     let sites: FxHashMap<&String, SiteId> = instance.sites.entries().map(|(id, site)| (&site.id, id)).collect();
-    for shipment in study.plan.shipments.iter().filter(|shipment| shipment.volume > LEAST_SHIPMENT) {
+    for shipment in &study.plan.shipments {
         let sent = &mut yearly[(shipment.period - 1) / instance.periods_per_year].sent;
         *sent.entry((sites[&shipment.from], sites[&shipment.to])).or_default() += shipment.volume;
     }

@@ -10,6 +10,8 @@ use crate::model::{Instance, Scenario, Site, SiteLimit};
 
 /// Only this many site limits are spelt out.
 const MOST_LIMITS: usize = 5;
+/// The characters that a first page has for them and the conditions.
+const OUTLINE_LENGTH: usize = 400;
 /// Rule 4. Splitting a store's demand could cost less wherever a limit binds.
 const SINGLE_SOURCING: &str = "Each store has one source: a single site serves all its demand at any time.";
 
@@ -26,18 +28,28 @@ pub(crate) fn narrowed_routes(instance: &Instance) -> Vec<String> {
 
 /// One sentence for each narrowing.
 pub(super) fn sentences(instance: &Instance) -> Vec<String> {
+    with_rules(instance, rules(instance))
+}
+
+/// The same for a report's first page: site limits and conditions that would crowd it are left to the appendix.
+pub(super) fn outline(instance: &Instance) -> Vec<String> {
+    let rules = rules(instance);
+    let is_long = rules.concat().chars().count() > OUTLINE_LENGTH;
+    let pointer = "The network must keep the limits and conditions that the appendix lists.";
+    with_rules(instance, if is_long { vec![pointer.into()] } else { rules })
+}
+
+fn with_rules(instance: &Instance, rules: Vec<String>) -> Vec<String> {
     let given = instance.provenance.narrowings.is_empty().then(|| unlinked_pairs(instance)).flatten();
+    given.into_iter().chain(narrowed_routes(instance)).chain(rules).chain([SINGLE_SOURCING.into()]).collect()
+}
+
+/// The site limits, budgets and conditions.
+fn rules(instance: &Instance) -> Vec<String> {
     let limits = instance.site_limits.iter().take(MOST_LIMITS).map(|limit| site_limit(instance, limit));
     let rest = instance.site_limits.len().checked_sub(MOST_LIMITS).filter(|&rest| rest > 0);
     let rest = rest.map(|rest| format!("The instance has {}.", prose::count(rest, "more site limit")));
-    given
-        .into_iter()
-        .chain(narrowed_routes(instance))
-        .chain(limits)
-        .chain(rest)
-        .chain(conditions::scope(instance))
-        .chain([SINGLE_SOURCING.into()])
-        .collect()
+    limits.chain(rest).chain(conditions::scope(instance)).collect()
 }
 
 /// What the scenario changes, for readers who do not know its flags. Its limits are among [`sentences`].

@@ -8,8 +8,10 @@ use crate::model::{Mode, SiteId, Store};
 
 /// The most sentences told; the tables and the time lines have every site.
 const LONGEST: usize = 20;
-/// As many leave room for the maps on a printed page.
-const LONGEST_OUTLINE: usize = 6;
+/// So many characters leave room for the maps on a report's first printed page.
+const OUTLINE_LENGTH: usize = 500;
+/// A headline counts the sites whose names would take more characters.
+const NAMES_LENGTH: usize = 40;
 
 /// A verb, in the form that takes an `s` after one site, and the rest of its clause.
 type Clause = (&'static str, String);
@@ -24,26 +26,27 @@ pub(super) fn mode_noun(mode: Mode) -> &'static str {
 
 /// One sentence for each group of sites with the same fate: those that change in the order of their dates, then the rest.
 pub(super) fn sentences(study: &Study, calendar: Calendar) -> Vec<String> {
-    fates(study, study.instance.sites.ids(), calendar, LONGEST, "The plan file and its tables have")
+    fates(study, study.instance.sites.ids(), calendar, usize::MAX, "The plan file and its tables have")
 }
 
 /// The same for the sites that change.
 pub(super) fn changes(study: &Study, calendar: Calendar) -> Vec<String> {
     let sites = study.instance.sites.ids().filter(|&site| first_change(study, site).is_some());
-    fates(study, sites, calendar, LONGEST, "The plan file and its tables have")
+    fates(study, sites, calendar, usize::MAX, "The plan file and its tables have")
 }
 
 /// The same for the sites that ever operate, in the room that a report's first page has.
 pub(super) fn outline(study: &Study, calendar: Calendar) -> Vec<String> {
     let sites = study.instance.sites.ids().filter(|&site| is_ever_open(study, site));
-    fates(study, sites, calendar, LONGEST_OUTLINE, "The time lines below have")
+    fates(study, sites, calendar, OUTLINE_LENGTH, "The time lines below have")
 }
 
+/// At least one sentence, and as many as fit in `length` characters. The last says where the other sites are.
 fn fates(
     study: &Study,
     sites: impl Iterator<Item = SiteId>,
     calendar: Calendar,
-    longest: usize,
+    length: usize,
     elsewhere: &str,
 ) -> Vec<String> {
     let mut groups: HashMap<Vec<Clause>, Vec<SiteId>> = HashMap::new();
@@ -52,15 +55,19 @@ fn fates(
     }
     let mut groups: Vec<_> = groups.into_iter().collect();
     groups.sort_by_key(|(_, sites)| (first_change(study, sites[0]).unwrap_or(usize::MAX), sites[0]));
-    let untold: usize = groups.iter().skip(longest).map(|(_, sites)| sites.len()).sum();
     let sentence = |(clauses, sites): &(Vec<Clause>, Vec<SiteId>)| {
         let (each, ending) = if sites.len() == 1 { ("", "s") } else { (" each", "") };
         let subject = prose::list(sites.iter().map(|&site| prose::printable(&study.instance.sites[site].id)));
         let deeds = prose::list(clauses.iter().map(|(verb, rest)| format!("{verb}{ending} {rest}")));
         format!("{subject}{each} {deeds}.")
     };
-    let rest = (untold > 0).then(|| format!("{elsewhere} the {}.", prose::count(untold, "other site")));
-    groups.iter().take(longest).map(sentence).chain(rest).collect()
+    let mut sentences: Vec<String> = groups.iter().take(LONGEST).map(sentence).collect();
+    while sentences.len() > 1 && sentences.concat().chars().count() > length {
+        sentences.pop();
+    }
+    let untold: usize = groups.iter().skip(sentences.len()).map(|(_, sites)| sites.len()).sum();
+    sentences.extend((untold > 0).then(|| format!("{elsewhere} the {}.", prose::count(untold, "other site"))));
+    sentences
 }
 
 /// When the site first leaves its initial mode or builds.
@@ -126,7 +133,8 @@ pub(super) fn headline(study: &Study) -> String {
     let deeds = deeds.into_iter().filter(|(_, sites, _)| !sites.is_empty()).map(|(verb, sites, result)| {
         let into =
             result.map(|noun| if sites.len() == 1 { format!(" into a {noun}") } else { format!(" into {noun}s") });
-        let object = if sites.len() > 3 { prose::count(sites.len(), "site") } else { prose::list(sites) };
+        let is_long = sites.len() > 3 || sites.concat().chars().count() > NAMES_LENGTH;
+        let object = if is_long { prose::count(sites.len(), "site") } else { prose::list(sites) };
         format!("{verb} {object}{}", into.unwrap_or_default())
     });
     let built = study.ledger.sites.iter().flatten().filter(|state| state.built.is_some()).count();

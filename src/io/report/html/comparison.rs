@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::{appendix, list, scope_line, table, warnings_line};
 use crate::io::formats::prose;
-use crate::io::report::Comparison;
 use crate::io::report::story::mode_noun;
+use crate::io::report::{Comparison, scope};
 use crate::model::Mode;
 
 pub(super) fn body(comparison: &Comparison) -> Markup {
@@ -23,7 +23,7 @@ pub(super) fn body(comparison: &Comparison) -> Markup {
                 "Costs are discounted, over the whole horizon" (units.in_currency()) ". Each change is from the first \
                 scenario that has a plan, and is given only if it is beyond the gaps."
             }
-            (scope_line(base, "No plan of a scenario is cheaper by more than its gap."))
+            (scope_line(base, "No plan of a scenario is cheaper by more than its gap.", scope::sentences))
         }
         (final_networks(comparison))
         section #decisions {

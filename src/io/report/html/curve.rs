@@ -6,6 +6,7 @@ use super::chart::grid_step;
 use super::{scope_line, table, warnings_line};
 use crate::io::formats::prose;
 use crate::io::report::curve::{Curve, Point};
+use crate::io::report::scope;
 use crate::model::Instance;
 
 /// The plot's box in the SVG's units, and the margin on its left for the labels.
@@ -37,7 +38,7 @@ pub(super) fn body(instance: &Instance, curve: &Curve) -> Markup {
             (chart(curve))
         }
         (table(&curve.grid()))
-        (scope_line(instance, "No plan with so many warehouses is cheaper by more than its gap."))
+        (scope_line(instance, "No plan with so many warehouses is cheaper by more than its gap.", scope::sentences))
         h2 { "The warehouses of the last period, or why there is no plan" }
         ul { @for remark in curve.remarks() { li { (remark) } } }
     }

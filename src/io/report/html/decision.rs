@@ -6,7 +6,7 @@ use super::{list, scope_line, warnings_line};
 use crate::io::report::baseline::Difference;
 use crate::io::report::summary::horizon;
 use crate::io::report::verdict::Verdict;
-use crate::io::report::{Baseline, Calendar, Designs, Study, story, why};
+use crate::io::report::{Baseline, Calendar, Designs, Study, scope, story, why};
 use crate::model::Status;
 
 pub(super) fn section(
@@ -32,7 +32,7 @@ pub(super) fn section(
                 div #dates { h3 { "What happens, and when" } (list(&story::outline(study, calendar))) }
                 @if !reasons.is_empty() { div #why { h3 { "Why" } (list(&reasons)) } }
             }
-            (scope_line(study.instance, &proof(study)))
+            (scope_line(study.instance, &proof(study), scope::outline))
         }
     }
 }

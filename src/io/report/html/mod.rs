@@ -51,6 +51,8 @@ impl Page {
         let flags: Vec<_> = named.into_iter().chain([("the plan", study.instance)]).filter_map(flags_of).collect();
         let details = html! {
             (appendix::bounds(&sides))
+            @let narrowings = scope::sentences(study.instance);
+            @if narrowings != scope::outline(study.instance) { h3 { "What the proof covers" } (list(&narrowings)) }
             @if let Some(baseline) = baseline.filter(|baseline| !baseline.reasons().is_empty()) {
                 h3 { "Why " (name_of(baseline.instance())) " has no plan" }
                 (list(baseline.reasons()))
@@ -149,8 +151,8 @@ fn flags_of<'a>((name, instance): (&'a str, &Instance)) -> Option<(&'a str, Stri
 }
 
 /// A claim of proof, with all that narrows the problem beside it.
-fn scope_line(instance: &Instance, proof: &str) -> Markup {
-    let sentences = scope::what_if(instance).into_iter().chain(scope::sentences(instance));
+fn scope_line(instance: &Instance, proof: &str, narrowings: fn(&Instance) -> Vec<String>) -> Markup {
+    let sentences = scope::what_if(instance).into_iter().chain(narrowings(instance));
     html! { p #scope { b { (proof) } @for sentence in sentences { " " (sentence) } } }
 }
 
