@@ -50,7 +50,7 @@ pub use io::formats::milp::export;
 #[cfg(feature = "cli")]
 pub use io::report::{plan_tables, report};
 #[cfg(feature = "cli")]
-pub use io::tables::{Cell, Sheet};
+pub use io::tables::{Cell, Mapping, Reading, Sheet};
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
 pub use solver::bound::LpStatus;
 pub use solver::milp::Form;

@@ -14,6 +14,7 @@ mod init;
 mod input;
 mod outcome;
 mod output;
+mod read;
 mod report;
 mod results;
 mod scenario;
@@ -62,6 +63,8 @@ enum Command {
     Check(check::Args),
     /// Writes a small, filled-in workbook to start from.
     Init(init::Args),
+    /// Shows how a workbook or folder is read, and writes a mapping to correct that.
+    Read(read::Args),
     /// Converts an instance between JSON, a workbook and a folder of CSV tables, without loss.
     Convert(convert::Args),
     /// Writes the report and the tables of a saved plan.
@@ -92,6 +95,7 @@ impl Command {
             Self::Schema(args) => args.run(),
             Self::Completions(args) => args.run(),
             Self::Init(args) => args.run(),
+            Self::Read(args) => args.run(),
             Self::Convert(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Compare(args) => args.run(),

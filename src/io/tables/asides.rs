@@ -1,5 +1,6 @@
 //! Rows that hold no data: totals, subtotals, footnotes, headings and repeats of the header.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::grid::{Line, Value};
@@ -7,7 +8,7 @@ use super::header::Header;
 use super::log::some_of;
 use super::names::{Name, is_total, words};
 use super::number::{Decimal, Reading};
-use super::{Log, join};
+use super::{Log, Mend, join};
 
 /// A total may be off by this share, as its parts are often rounded.
 const ROUNDING: f64 = 0.01;
@@ -26,6 +27,8 @@ pub(super) struct Asides<'a> {
     pub numbers: Vec<usize>,
     /// Those of them that hold coordinates.
     pub coordinates: Vec<usize>,
+    /// The numbers of the rows that the mapping skips. They still count in a total.
+    pub skipped: &'a BTreeSet<usize>,
     pub log: &'a Log,
 }
 
@@ -74,7 +77,9 @@ impl Asides<'_> {
     }
 
     fn has_numbers(&self, line: &Line) -> bool {
-        line.cells.iter().any(|(column, value)| self.numbers.binary_search(column).is_ok() && number(value).is_some())
+        line.cells
+            .iter()
+            .any(|(column, value)| self.numbers.binary_search(column).is_ok() && value.rough_number().is_some())
     }
 
     /// Rows with nothing in a column that is read, rules, and footnotes: text that starts like one, or prose below the data.
@@ -120,12 +125,15 @@ impl Asides<'_> {
             if sums(start..at) || sums(at + 1..end) || (has_peers && is_cheap && sums(0..lines.len())) {
                 totals.push(at);
             } else if is_bare_total(&lines[at]) || lines[at].cells[0].1.text().to_lowercase().contains("total") {
-                doubted.push(lines[at].number.to_string());
+                doubted.push(&lines[at]);
             }
         }
-        if !doubted.is_empty() {
+        doubted.retain(|line| !self.skipped.contains(&line.number));
+        if let Some((column, name)) = doubted.first().map(|line| &line.cells[0]) {
             let remark = "it is called a total, but does not hold the sums of the other rows, so it is read as data";
-            self.log.warn(join(self.label, &format!("row {}", some_of(&doubted))), remark);
+            let mend = Mend::list(&["skip", &self.header.sheet, &self.header.key(*column)], &[name.text()]);
+            let rows: Vec<String> = doubted.iter().map(|line| line.number.to_string()).collect();
+            self.log.warn(join(self.label, &format!("row {}", some_of(&rows))), mend.after(remark));
         }
         totals
     }
@@ -137,7 +145,8 @@ impl Asides<'_> {
         let is_called = texts.any(|(_, value)| matches!(value, Value::Text(text) if has_stem(text) && is_total(text)));
         let is_nameless = self.header.columns[0].is_some_and(|ids| line.get(ids).is_none());
         // A store such as "All Saints" has coordinates.
-        let is_placed = |line: &Line| self.coordinates.iter().any(|&it| line.get(it).and_then(number).is_some());
+        let is_placed =
+            |line: &Line| self.coordinates.iter().any(|&it| line.get(it).and_then(Value::rough_number).is_some());
         // In any language, a total is the one row of places without coordinates.
         let is_alone = || lines.len() > 3 && lines.iter().filter(|it| is_placed(it)).count() + 1 == lines.len();
         let is_outer = at == 0 || at + 1 == lines.len();
@@ -154,7 +163,8 @@ impl Asides<'_> {
                     && (total - sum).abs() <= (ROUNDING * total.abs()).max(if total.fract() == 0.0 { 0.5 } else { 0.0 })
             })
         };
-        let is_filled = |column: &usize| total.get(*column).and_then(number).is_some_and(|value| value != 0.0);
+        let is_filled =
+            |column: &usize| total.get(*column).and_then(Value::rough_number).is_some_and(|value| value != 0.0);
         let columns =
             self.numbers.iter().copied().filter(|column| !self.coordinates.contains(column)).filter(is_filled);
         let mut fits = columns.map(|it| adds_up(it, Decimal::Point) || adds_up(it, Decimal::Comma));
@@ -212,10 +222,6 @@ fn read(value: &Value, decimal: Decimal) -> Option<f64> {
         Value::Text(text) => Reading::of(text).with(decimal),
         _ => None,
     }
-}
-
-fn number(value: &Value) -> Option<f64> {
-    read(value, Decimal::Point).or_else(|| read(value, Decimal::Comma))
 }
 
 fn remove_at(lines: &mut Vec<Line>, mut positions: Vec<usize>) {

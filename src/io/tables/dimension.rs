@@ -1,5 +1,6 @@
 //! What a column holds, and how values in a title's unit become that.
 
+use super::mapping::Mend;
 use super::units::{Measure, Span, Unit};
 use crate::io::formats::prose;
 
@@ -59,26 +60,39 @@ impl Basis {
             Span::Quarter => Some(4.0),
             Span::Month => Some(12.0),
             Span::Week if (48..=53).contains(&periods) => Some(periods as f64),
-            Span::Week if [13, 26].contains(&periods) => Some(52.0),
+            Span::Week => Some(52.0),
             Span::Day if periods >= 240 => Some(periods as f64),
-            Span::Week | Span::Day | Span::Hour => None,
+            Span::Day | Span::Hour => None,
         }
     }
 
-    /// The m³ in one of `measure`, or what to do about it.
-    fn size(self, measure: Measure) -> Result<f64, &'static str> {
+    /// The m³ in one of `measure`.
+    pub(super) fn size(self, measure: Measure) -> Option<f64> {
         match measure {
-            Measure::Volume(size) => Ok(size),
-            Measure::Pallets => self.m3_per_pallet.ok_or("add the setting m3_per_pallet, or convert the values"),
-            Measure::Weight(kg) => {
-                self.kg_per_m3.map(|density| kg / density).ok_or("add the setting kg_per_m3, or convert the values")
-            }
-            _ => Err(CONVERT),
+            Measure::Volume(size) => Some(size),
+            Measure::Pallets => self.m3_per_pallet,
+            Measure::Weight(kg) => self.kg_per_m3.map(|density| kg / density),
+            _ => None,
         }
     }
 }
 
-const CONVERT: &str = "convert the values, or start the name with # to have it ignored";
+/// What to do about a measure of `unit` that cannot be converted, if a size for it would help.
+fn advice(measure: Measure, unit: &Unit) -> Option<(&'static str, Mend)> {
+    let is_it = |word: &String| Unit::parse(word).is_some_and(|it| it.measures().any(|it| it == measure));
+    let word = super::names::words(&unit.text).into_iter().rfind(is_it).unwrap_or_default();
+    let sized = |size: &str| Mend::new(&["units", if word == "daily" { "day" } else { &word }], size);
+    Some(match measure {
+        Measure::Pallets => ("add the setting m3_per_pallet", Mend::new(&["settings", "m3_per_pallet"], "?")),
+        Measure::Weight(_) => ("add the setting kg_per_m3", Mend::new(&["settings", "kg_per_m3"], "?")),
+        Measure::Pieces | Measure::Area => ("say how many m³ one is or holds", sized("? m³")),
+        Measure::Trips => ("if each truck goes full, say how many m³ that is", sized("? m³")),
+        Measure::Time(Span::Day | Span::Hour) => {
+            ("that depends on your working time", sized("? year").hint("such as \"1/260 year\" for a working day"))
+        }
+        _ => return None,
+    })
+}
 
 /// What values are multiplied by.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -139,6 +153,21 @@ impl Dimension {
         self.kind == Kind::Money
     }
 
+    /// Whether several columns can give parts of it.
+    pub(super) fn can_be_summed(self) -> bool {
+        matches!(self.kind, Kind::Money | Kind::Goods)
+    }
+
+    /// Whether a value with no unit is read in m³, or for each m³.
+    pub(super) fn has_m3(self) -> bool {
+        self.kind == Kind::Goods || self.per_m3
+    }
+
+    /// The same for km.
+    pub(super) fn has_km(self) -> bool {
+        self.kind == Kind::Distance || self.per_km
+    }
+
     /// Such as `money per m³ per month`.
     pub(super) fn in_words(self, period: &str) -> String {
         let mut text = String::from(match self.kind {
@@ -166,6 +195,7 @@ impl Dimension {
         match (self.kind, unit.measure) {
             (Kind::Money, Some(Measure::Money) | None) | (Kind::Goods, None) => true,
             (Kind::Distance, Some(Measure::Distance(_))) | (Kind::Periods, Some(Measure::Time(_))) => true,
+            (Kind::Years, Some(Measure::Time(_))) | (Kind::Weight, Some(Measure::Weight(_))) => true,
             (Kind::Goods, Some(measure)) => measure.is_goods(),
             _ => false,
         }
@@ -184,32 +214,18 @@ impl Dimension {
 
     /// Converts from `unit`, or says why not, naming both units. `key` is the column or setting.
     pub(super) fn factor(self, key: &str, unit: &Unit, basis: Basis) -> Result<Factor, String> {
-        let refuse = |advice: &str| {
-            let (own, wanted) = (&unit.text, self.in_words(basis.period_name()));
-            format!(
-                "its unit is {own:?}, but {key} is {}{wanted}; {advice}",
-                if wanted.starts_with("a ") { "" } else { "in " }
-            )
+        let refuse = |advice: Option<(&str, Mend)>| {
+            let (stated, wanted) = (&unit.text, self.in_words(basis.period_name()));
+            let preposition = if wanted.starts_with("a ") { "" } else { "in " };
+            let cause = format!("its unit is {stated:?}, but {key} is {preposition}{wanted}");
+            match advice {
+                Some((advice, mend)) => mend.after(format!("{cause}; {advice}")),
+                None => format!("{cause}; no conversion is known"),
+            }
         };
-        let in_a_year = |span: Span| {
-            basis.in_a_year(span).ok_or_else(|| match span {
-                Span::Week => refuse(&format!(
-                    "no whole number of weeks makes a {}, so multiply the values by {} and name that unit, or set \
-                     periods_per_year to 52",
-                    basis.period_name(),
-                    format_args!("52/{}", basis.periods_per_year),
-                )),
-                _ => refuse("that depends on your working days, so convert the values"),
-            })
-        };
+        let in_a_year = |span: Span| basis.in_a_year(span).ok_or_else(|| refuse(advice(Measure::Time(span), unit)));
+        let size = |measure: Measure| basis.size(measure).ok_or_else(|| refuse(advice(measure, unit)));
         let periods = basis.periods_per_year as f64;
-        // Both of two causes are told at once.
-        let size = |measure: Measure| {
-            let time = unit.span().filter(|_| self.is_per_period()).and_then(|span| in_a_year(span).err());
-            let advice =
-                time.and_then(|cause| Some(format!("; also, {}", cause.split_once("; ")?.1))).unwrap_or_default();
-            basis.size(measure).map_err(|cause| refuse(cause) + &advice)
-        };
         let mut factor = unit.multiple;
         factor *= match (self.kind, unit.measure) {
             (_, None) | (Kind::Money, Some(Measure::Money)) | (Kind::Fraction, Some(Measure::Percent)) => 1.0,
@@ -220,7 +236,7 @@ impl Dimension {
             (Kind::Periods, Some(Measure::Time(span))) => periods / in_a_year(span)?,
             (Kind::Years, Some(Measure::Time(span))) => 1.0 / in_a_year(span)?,
             (Kind::Weight, Some(Measure::Weight(kg))) => kg,
-            _ => return Err(refuse(CONVERT)),
+            _ => return Err(refuse(None)),
         };
         let mut left = self;
         for &per in &unit.per {
@@ -232,10 +248,10 @@ impl Dimension {
                 (Measure::Distance(km), _) if left.per_km => (factor, left.per_km) = (factor / km, false),
                 (Measure::Pieces, _) if self == Self::UNIT_VOLUME => {}
                 (Measure::Trips, _) if self == Self::VOLUME || self == Self::MONEY => {}
-                _ if left.per_m3 && per.is_goods() => {
+                _ if left.per_m3 && (per.is_goods() || per == Measure::Trips) => {
                     (factor, left.per_m3) = (factor / size(per)?, false);
                 }
-                _ => return Err(refuse(CONVERT)),
+                _ => return Err(refuse(None)),
             }
         }
         Ok(Factor(factor))
@@ -270,6 +286,7 @@ mod tests {
         assert_eq!(convert(150.0, "€ per 100 km", D::COST_PER_KM), Ok(1.5));
         assert_eq!(convert(48.0, "€/pallet/year", D::STOCK_COST), Ok(2.0));
         assert_eq!(convert(30.0, "pallets per quarter", D::THROUGHPUT), Ok(20.0));
+        assert_eq!(convert(3.0, "m³ per week", D::DEMAND), Ok(13.0));
         assert_eq!(convert(5.0, "years", D::PERIODS), Ok(60.0));
     }
 
@@ -278,7 +295,7 @@ mod tests {
         for (unit, dimension, wanted) in [
             ("kg", D::VOLUME, "in m³; add the setting kg_per_m3"),
             ("m²", D::VOLUME, "in m³"),
-            ("m³ per week", D::DEMAND, "in m³ per month"),
+            ("€ per truck", D::COST_PER_M3, "units.truck = \"? m³\""),
             ("€ per day", D::RUNNING_COST, "in money per month"),
             ("€ per year", D::MONEY, "in money;"),
             ("€ per case", D::COST_PER_M3, "in money per m³"),

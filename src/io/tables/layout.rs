@@ -3,7 +3,7 @@
 use super::SEARCH_ROWS;
 use super::dimension::Dimension;
 use super::names::{Name, is_set_aside};
-use super::units::{Title, Unit};
+use super::units::{Unit, Units};
 
 /// A longer text is no column's title.
 const MAX_TITLE_BYTES: usize = 200;
@@ -69,6 +69,12 @@ impl Field {
         self.names[0]
     }
 
+    /// Its role in a mapping, with a unit unless that is empty. `km` is `distance` beside one.
+    pub(super) fn role(&self, unit: &str) -> String {
+        let name = if self.key() == "km" { "distance" } else { self.key() };
+        if unit.trim().is_empty() { self.key().to_owned() } else { format!("{name} ({})", unit.trim()) }
+    }
+
     pub(super) fn is_number(&self) -> bool {
         self.dimension.is_some()
     }
@@ -91,11 +97,11 @@ pub(super) struct Named {
     pub remark: Option<String>,
 }
 
-pub(super) fn field_named(fields: &[Field], text: &str) -> Option<Named> {
+pub(super) fn field_named(fields: &[Field], text: &str, units: &Units) -> Option<Named> {
     if text.len() > MAX_TITLE_BYTES || is_set_aside(text) || !text.contains(char::is_alphabetic) {
         return None;
     }
-    let title = Title::new(text);
+    let title = units.title(text);
     let named = |(at, (name, unit)): (usize, (Name, Unit))| {
         let fields = || fields.iter().enumerate().filter(|(_, field)| at == 0 || field.has_unit());
         let is_stated = |field: &Field| field.dimension.is_some_and(|dimension| dimension.is_stated_by(&unit));
@@ -115,7 +121,7 @@ pub(super) fn field_named(fields: &[Field], text: &str) -> Option<Named> {
     // "Opening cost (cross-dock)" holds a part of its name in brackets.
     let with_remark = title.remark.as_ref().and_then(|remark| {
         let text = format!("{remark} {} ({})", title.bare, title.unit.text);
-        field_named(fields, &text).filter(|_| !remark.contains(['(', '[']))
+        field_named(fields, &text, units).filter(|_| !remark.contains(['(', '[']))
     });
     with_remark.or_else(|| title.readings().into_iter().enumerate().find_map(named))
 }
@@ -137,24 +143,26 @@ impl Layout {
         self.fields.iter().find(|field| field.key() == "*")
     }
 
-    /// Stops a reader as soon as it has more rows than a title, a header and the table can have.
+    /// Whether it has places along both edges.
+    pub(super) fn is_matrix(&self) -> bool {
+        self.others().is_some() && self.fields[0].key() == "from"
+    }
+
+    /// The roles that its columns can have.
+    pub(super) fn keys(&self) -> impl Iterator<Item = &'static str> + Clone + use<> {
+        self.fields.iter().map(Field::key).filter(|&key| key != "*")
+    }
+
+    /// The rows of a title, a header and the longest table.
+    pub(super) fn most_lines(&self) -> usize {
+        self.max_rows.saturating_add(SEARCH_ROWS + 1)
+    }
+
     pub(super) fn check_rows(&self, rows: usize) -> Result<(), String> {
-        if rows > self.max_rows.saturating_add(SEARCH_ROWS + 1) { Err(self.too_many_rows()) } else { Ok(()) }
+        if rows > self.most_lines() { Err(self.too_many_rows()) } else { Ok(()) }
     }
 
     pub(super) fn too_many_rows(&self) -> String {
         format!("it has more than the limit of {} rows", self.max_rows)
-    }
-
-    pub(super) fn field_named(&self, title: &str) -> Option<Named> {
-        field_named(self.fields, title)
-    }
-
-    /// How much a row looks like this table's header.
-    pub(super) fn header_score(&self, cells: impl Iterator<Item = impl AsRef<str>>) -> usize {
-        let mut fields: Vec<usize> = cells.filter_map(|cell| Some(self.field_named(cell.as_ref())?.field)).collect();
-        fields.sort_unstable();
-        fields.dedup();
-        fields.len()
     }
 }

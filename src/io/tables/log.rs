@@ -1,8 +1,10 @@
 //! Collects what a reader has to say, so that all faults are listed at once, and each cause once.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::collections::{HashMap, HashSet};
 
+use super::Mend;
+use super::account::{Item, SheetAccount};
 use crate::model::{Error, Fault};
 
 /// Faults that differ only in their values are listed one by one up to this many.
@@ -25,6 +27,9 @@ struct Entries {
     topics: HashSet<String>,
     /// The first currency that was named, and where.
     currency: Option<(&'static str, String)>,
+    sheets: Vec<SheetAccount>,
+    /// The table takes no mapping, so no message should end in a line for one.
+    omits_mends: bool,
 }
 
 /// Where in a table a fault lies.
@@ -41,11 +46,48 @@ impl Log {
     }
 
     fn add(&self, fault: Fault, spot: Option<Spot>) {
+        let fault = self.worded(fault);
         let mut entries = self.0.borrow_mut();
         if entries.faults.len() < MAX_FAULTS {
             entries.places.insert(fault.place.clone());
             entries.faults.push((fault, spot));
         }
+    }
+
+    pub(super) fn omit_mends(&self) {
+        self.0.borrow_mut().omits_mends = true;
+    }
+
+    fn worded(&self, fault: Fault) -> Fault {
+        if self.0.borrow().omits_mends { Fault::new(fault.place, Mend::split(&fault.cause).0) } else { fault }
+    }
+
+    pub(super) fn has_fault_at(&self, place: &str) -> bool {
+        self.0.borrow().places.contains(place)
+    }
+
+    pub(super) fn add_sheet(&self, sheet: SheetAccount) {
+        self.0.borrow_mut().sheets.push(sheet);
+    }
+
+    /// Adds to a sheet's account. The first table in it replaces what its first rows suggested.
+    pub(super) fn add_table(&self, name: &str, rows: usize, items: Vec<Item>) {
+        if let Some(sheet) = self.0.borrow_mut().sheets.iter_mut().find(|it| it.tab.name == name && it.table.is_some())
+        {
+            sheet.items.truncate(sheet.rows.map_or(0, |_| usize::MAX));
+            sheet.items.extend(items);
+            *sheet.rows.get_or_insert(0) += rows;
+        }
+    }
+
+    pub(super) fn sheets(&self) -> Ref<'_, [SheetAccount]> {
+        Ref::map(self.0.borrow(), |entries| &entries.sheets[..])
+    }
+
+    /// Every fault, and then every warning.
+    pub(super) fn open_points(&self) -> Vec<String> {
+        let entries = self.0.borrow();
+        entries.faults.iter().map(|(fault, _)| fault).chain(&entries.warnings).map(Fault::to_string).collect()
     }
 
     /// Adds a fault unless its place has one, from which it would only follow.
@@ -76,7 +118,8 @@ impl Log {
     }
 
     pub(super) fn warn(&self, place: impl Into<String>, remark: impl Into<String>) {
-        self.0.borrow_mut().warnings.push(Fault::new(place, remark));
+        let warning = self.worded(Fault::new(place, remark));
+        self.0.borrow_mut().warnings.push(warning);
     }
 
     /// Whether this is the first time that `topic` comes up. One note can then stand for many cells.
@@ -119,7 +162,9 @@ impl Log {
                 let (noun, at_least) =
                     (if spot.column.is_empty() { "rows" } else { "cells" }, spots.iter().any(is_cut));
                 let others = some_of(&others) + if at_least { ", at least" } else { "" };
-                Fault::new(&fault.place, format!("{} (likewise in {noun} {others})", fault.cause))
+                let (cause, mend) = Mend::split(&fault.cause);
+                let cause = format!("{cause} (likewise in {noun} {others})");
+                Fault::new(&fault.place, mend.map_or(cause.clone(), |mend| mend.after(cause)))
             })
         };
         Error::from_faults(entries.faults.iter().filter_map(listed).collect())
@@ -136,7 +181,7 @@ impl Log {
 
 /// A cause without its ids, numbers and advice.
 fn pattern(cause: &str) -> String {
-    let unquoted: String = cause.split('"').step_by(2).collect();
+    let unquoted: String = Mend::split(cause).0.split('"').step_by(2).collect();
     unquoted.chars().take_while(|&c| c != ';').filter(|c| c.is_alphabetic()).collect()
 }
 

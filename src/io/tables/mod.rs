@@ -4,19 +4,21 @@
 //! `row.get("cost").number()`. Then [`Log::check`] lists every fault, and [`Log::notes`] and
 //! [`Log::warnings`] what was ignored or assumed.
 
-mod announced;
+mod account;
 mod asides;
 mod cell;
 mod choose;
 mod delimited;
 pub(crate) mod derive;
 mod dimension;
+mod edits;
 mod grid;
 mod header;
 pub(crate) mod instance;
 mod layout;
+mod left_out;
 mod log;
-mod memory;
+mod mapping;
 mod months;
 mod names;
 mod number;
@@ -24,15 +26,20 @@ mod paths;
 mod row;
 mod source;
 mod table;
-mod two_rows;
+mod titles;
 mod units;
 mod workbook;
 mod write;
 
 pub use cell::Cell;
+pub use instance::Reading;
 pub(crate) use layout::{Field, Layout};
 pub(crate) use log::Log;
-pub(crate) use paths::{files_in, has_extension, is_other_spreadsheet, is_text_table, is_workbook};
+pub use mapping::Mapping;
+pub(crate) use mapping::Mend;
+pub(crate) use paths::{
+    files_in, has_extension, is_other_spreadsheet, is_readable_workbook, is_text_table, is_workbook,
+};
 pub(crate) use row::{Entry, Row};
 pub(crate) use source::{ReadOptions, read_one};
 pub(crate) use table::Table;

@@ -120,6 +120,23 @@ impl Stamp {
         }
     }
 
+    /// 12 × its year + its month, if it has both.
+    pub(super) fn month_number(self) -> Option<u32> {
+        match self {
+            Self::Dated { year, month } | Self::Day { year, month, .. } => Some(12 * year + month),
+            _ => None,
+        }
+    }
+
+    /// A date such as 01/02/2024 in one of its two readings; `None` if that gives no date.
+    pub(super) fn with_order(self, is_day_first: bool) -> Option<Self> {
+        match self {
+            Self::Either { year, first, second } if is_day_first => on_day(year, second, first),
+            Self::Either { year, first, second } => on_day(year, first, second),
+            other => Some(other),
+        }
+    }
+
     /// Whether no plain number in a row of data could be taken for it.
     pub(super) fn is_in_words(self) -> bool {
         matches!(self, Self::Month(_))
@@ -142,7 +159,7 @@ impl Stamp {
     }
 }
 
-pub(super) fn on_day(year: u32, month: u32, day: u32) -> Option<Stamp> {
+fn on_day(year: u32, month: u32, day: u32) -> Option<Stamp> {
     ((1..=12).contains(&month) && (1..=31).contains(&day)).then_some(Stamp::Day { year: full_year(year)?, month, day })
 }
 

@@ -30,6 +30,13 @@ pub(super) fn words(text: &str) -> Vec<String> {
     spaced.split_whitespace().map(|word| usual(word).to_owned()).collect()
 }
 
+/// An id without what typing and spreadsheet programs change: case, spacing, leading zeros and the form of accents.
+pub(super) fn loosened(id: &str) -> String {
+    let id = id.nfkc().collect::<String>().to_lowercase();
+    let id = id.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
+    if id.bytes().all(|byte| byte.is_ascii_digit()) { id.trim_start_matches('0').to_owned() } else { id }
+}
+
 /// A name without its case, spaces and punctuation.
 pub(super) struct Name(String);
 
@@ -83,7 +90,7 @@ pub(super) fn not_quite(known: &str) -> String {
     format!("did you mean {known:?}? If not, start the name with # to have it ignored")
 }
 
-fn has_word(text: &str, list: &str) -> bool {
+pub(super) fn has_word(text: &str, list: &str) -> bool {
     words(text).iter().any(|word| list.split(' ').any(|known| known == word))
 }
 
@@ -108,4 +115,8 @@ pub(super) fn is_limit(title: &str) -> bool {
     const WORDS: &str = "max min limit limits cap capacity throughput payload budget fleet must mandatory forced \
         available trucks vehicles kapazitat capacite capacidad capacidade";
     has_word(title, WORDS)
+}
+
+pub(super) fn is_minimum(title: &str) -> bool {
+    has_word(title, "min least lower")
 }

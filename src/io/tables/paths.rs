@@ -7,11 +7,16 @@ pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|found| extensions.iter().any(|extension| found.eq_ignore_ascii_case(extension)))
 }
 
+/// Whether it is a workbook that can be read. Only .xlsx is written.
+pub(crate) fn is_readable_workbook(path: &Path) -> bool {
+    has_extension(path, &["xlsx", "xlsm", "xltx", "xltm", "xls", "ods"])
+}
+
 pub(crate) fn is_workbook(path: &Path) -> bool {
     has_extension(path, &["xlsx"])
 }
 
-/// A spreadsheet that cannot hold an instance for us: one table alone, or a workbook of another format.
+/// One table alone, or a workbook of another format than .xlsx.
 pub(crate) fn is_other_spreadsheet(path: &Path) -> bool {
     has_extension(path, &["csv", "tsv", "xls", "xlsb", "xlsm", "ods", "numbers"])
 }

@@ -3,13 +3,17 @@
 use super::dimension::Factor;
 use super::grid::{Line, Value, column_letters};
 use super::log::Spot;
+use super::mapping::{LABEL, OPEN, role_in};
 use super::names::Name;
 use super::number::{Decimal, Evidence, Reading};
 use super::table::other_currency;
 use super::units::{Measure, Unit};
-use super::{Table, join};
+use super::{Mend, SHEET_COLUMNS, Table, join};
 use crate::model::Fault;
 use crate::model::spelling::quoted;
+
+/// What a word among numbers can stand for.
+const FOR_A_NUMBER: &str = "a number, \"\" for an empty cell, or \"n/a\" for no road or no limit";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
@@ -43,16 +47,16 @@ impl<'a> Row<'a> {
     /// The cell of the field with this usual name.
     pub(crate) fn get(self, key: &'a str) -> Entry<'a> {
         let is_required = self.table.layout.fields.iter().any(|field| field.is_required && field.key() == key);
-        let column = self.table.column(key);
+        let first = self.table.column(key);
+        let column = first.into_iter().chain(self.parts(key)).find(|&it| self.line.get(it).is_some()).or(first);
         // A missing column is one fault, not one in each row.
         Entry { row: self, column, key, is_required: is_required && column.is_some() }
     }
 
-    /// The numbers in all the columns of a field that is a sum; `None` if they are all empty.
-    pub(super) fn sum(self, key: &'a str) -> Option<f64> {
-        let parts = self.table.header.parts.iter().filter(|&&(_, field)| self.table.layout.fields[field].key() == key);
-        let cells = [self.get(key)].into_iter().chain(parts.map(|&(column, _)| self.at(column)));
-        cells.filter_map(Entry::number).reduce(|sum, part| sum + part)
+    /// The further columns of a field that is a sum.
+    fn parts(self, key: &'a str) -> impl Iterator<Item = usize> {
+        let Table { header, layout, .. } = self.table;
+        header.parts.iter().filter(move |&&(_, field)| layout.fields[field].key() == key).map(|&(column, _)| column)
     }
 
     pub(super) fn at(self, column: usize) -> Entry<'a> {
@@ -81,6 +85,9 @@ impl<'a> Entry<'a> {
     pub(crate) fn place(self) -> String {
         let table = self.row.table;
         match self.column {
+            _ if table.label == LABEL => {
+                format!("{LABEL}, {}", self.mend(OPEN).map_or(String::new(), |it| it.key().into()))
+            }
             Some(column) => table.header.place(&table.label, self.row.line.number, column),
             None => format!("{}, {}", self.row.place(), self.key),
         }
@@ -94,7 +101,45 @@ impl<'a> Entry<'a> {
     pub(super) fn fault_with(self, cause: impl FnOnce() -> String) {
         let column = self.column.map_or(self.key.to_owned() + " of row ", column_letters);
         let spot = Spot { table: self.row.table.label.clone(), column, row: self.row.number() };
-        self.row.table.log.fault_at(spot, || Fault::new(self.place(), cause()));
+        self.row.table.log.fault_at(spot, || {
+            let cause = cause();
+            let is_mended = Mend::split(&cause).1.is_some() || self.row.table.label == LABEL;
+            let mend = self.mend(OPEN).filter(|_| !is_mended);
+            Fault::new(self.place(), mend.map_or(cause.clone(), |mend| mend.after(cause)))
+        });
+    }
+
+    /// The line of the mapping that gives this cell another value, if its row has a name.
+    pub(crate) fn mend(self, value: &str) -> Option<Mend> {
+        let Table { header, layout, rules, label, .. } = self.row.table;
+        let name = self.row.line.get(header.columns[0]?)?.text();
+        if layout.name() == "settings" {
+            let is_own = self.key == "value" || label == LABEL;
+            return is_own.then(|| Mend::new(&["settings", role_in(&rules.rows, &name).unwrap_or(&name)], value));
+        }
+        let column = self.column.map_or(self.key.to_owned(), |column| header.key(column));
+        let is_named = layout.fields[0].key() == "id" && self.column != header.columns[0];
+        is_named.then(|| Mend::new(&["fill", &header.sheet, &column, &name], value))
+    }
+
+    /// The line of the mapping that translates this cell's word, with a hint at what it could stand for.
+    pub(crate) fn word_mend(self, hint: &str) -> Mend {
+        let word = self.raw().map(|value| value.word().map_or(value.text(), Into::into)).unwrap_or_default();
+        Mend::new(&["words", &word], OPEN).hint(hint)
+    }
+
+    /// The line of the mapping that leaves out the rows with this cell's value.
+    pub(super) fn skip_mend(self) -> Mend {
+        let header = &self.row.table.header;
+        let column = self.column.map_or(self.key.to_owned(), |column| header.key(column));
+        Mend::list(&["skip", &header.sheet, &column], &[self.raw().map(Value::text).unwrap_or_default()])
+    }
+
+    /// Whether the mapping gave this very cell its value.
+    pub(super) fn is_from_mapping(self) -> bool {
+        let table = self.row.table;
+        table.label == LABEL
+            || self.column.is_some_and(|it| it >= SHEET_COLUMNS || table.filled.contains(&(self.row.number(), it)))
     }
 
     pub(super) fn row(self) -> Row<'a> {
@@ -120,15 +165,22 @@ impl<'a> Entry<'a> {
 
     pub(super) fn value(self) -> Option<&'a Value> {
         match self.raw() {
-            None if self.is_required && self.column.is_some() => self.refuse("a value is needed"),
+            None if self.is_required && self.column.is_some() => {
+                let header = &self.row.table.header;
+                let for_all = || Some(Mend::new(&["fill", &header.sheet, &header.key(self.column?)], OPEN));
+                self.refuse(self.mend(OPEN).or_else(for_all)?.after("a value is needed"))
+            }
             None if self.is_required => {
-                let Table { log, label, .. } = self.row.table;
+                let Table { log, label, header, .. } = self.row.table;
                 if log.is_new(format!("column {} in {label}", self.key)) {
-                    log.fault(label, format!("the column {:?} is missing", self.key));
+                    log.fault(label, missing_column(&header.sheet, self.key));
                 }
                 None
             }
-            Some(Value::Broken(what)) => self.refuse(format!("the cell holds {what}")),
+            Some(broken @ Value::Broken(what)) => {
+                let mend = self.mend(OPEN).or_else(|| broken.word().map(|_| self.word_mend(FOR_A_NUMBER)));
+                self.refuse(mend.iter().fold(format!("the cell holds {what}"), |cause, mend| mend.after(cause)))
+            }
             value => value,
         }
     }
@@ -142,16 +194,24 @@ impl<'a> Entry<'a> {
         }
     }
 
-    /// A number, perhaps with a currency sign.
+    /// A number, perhaps with a currency sign, in the model's unit. The parts of a sum are added to it.
     pub(crate) fn number(self) -> Option<f64> {
-        Some(self.column.map_or(Factor::ONE, |column| self.row.table.factor(column)).apply(self.read(Kind::Amount)?))
+        let Row { table, line } = self.row;
+        let own = self.column.map_or(Factor::ONE, |it| table.factor_in(line, it)).apply(self.read(Kind::Amount)?);
+        let parts = self.row.parts(self.key).filter(|&column| Some(column) != self.column);
+        Some(parts.filter_map(|column| self.row.at(column).number()).fold(own, |sum, part| sum + part))
     }
 
     /// Whether it says in words that there is no limit, or no such link.
     pub(super) fn says_none(self) -> bool {
-        let names = ["none", "no", "x", "n_per_a", "na", "no_limit", "unlimited", "inf", "infinite"];
+        let names =
+            ["none", "no", "x", "n_per_a", "na", "nan", "null", "no_limit", "unlimited", "inf", "infinite", "infinity"];
         let is_word = |text: &str| text.starts_with(char::is_alphabetic) && Name::new(text).is_among(&names);
-        matches!(self.raw(), Some(Value::Text(text)) if text == "∞" || is_word(text))
+        matches!(self.raw(), Some(Value::Text(text)) if ["∞", "#N/A"].contains(&text.as_str()) || is_word(text))
+    }
+
+    pub(super) fn is_infinite(self) -> bool {
+        self.raw().is_some_and(|it| ["inf", "infinite", "infinity", "∞"].contains(&&*it.text().to_lowercase()))
     }
 
     /// A number, unless it says that there is none.
@@ -204,12 +264,9 @@ impl<'a> Entry<'a> {
 
     pub(crate) fn flag(self) -> Option<bool> {
         let text = self.text()?;
-        match text.to_lowercase().as_str() {
-            "yes" | "y" | "true" | "1" | "x" | "sí" | "si" | "sim" | "oui" | "ja" | "verdadero" | "verdadeiro"
-            | "vrai" | "wahr" | "✓" | "✔" => Some(true),
-            "no" | "n" | "false" | "0" | "não" | "non" | "nein" | "falso" | "faux" | "falsch" => Some(false),
-            _ => self.refuse(format!("must be yes or no, but is {}", quoted(&text))),
-        }
+        let cause =
+            || self.word_mend("\"yes\" or \"no\"").after(format!("must be yes or no, but is {}", quoted(&text)));
+        flag_named(&text).or_else(|| self.refuse(cause()))
     }
 
     /// A text such as "5 years" or "8% p.a." as its number and its unit.
@@ -217,7 +274,8 @@ impl<'a> Entry<'a> {
         let Value::Text(text) = self.raw()? else { return None };
         let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic() || c == '/')?);
         let is_number = |text: &str| Reading::of(text).with_point.or(Reading::of(text).with_comma).is_some();
-        (!is_number(text) && is_number(number) && Unit::parse(unit).is_some()).then_some((number.trim(), unit))
+        (!is_number(text) && is_number(number) && self.row.table.mapping.units.parse(unit).is_some())
+            .then_some((number.trim(), unit))
     }
 
     pub(super) fn unit_text(self) -> Option<String> {
@@ -253,14 +311,17 @@ impl<'a> Entry<'a> {
             self.note_currency(currency);
         }
         match (reading.with_point, reading.with_comma) {
-            (None, None) => self.refuse(format!("must be a number, but is {}", quoted(text))),
+            (None, None) => {
+                let mend = self.mend(OPEN).unwrap_or_else(|| self.word_mend(FOR_A_NUMBER));
+                self.refuse(mend.after(format!("must be a number, but is {}", quoted(text))))
+            }
             (Some(one), Some(other)) if one == other => Some(one),
             (Some(_), Some(_)) if kind == Kind::Degrees => reading.with(mark_in(text)),
             (Some(one), Some(other)) => match self.settle(text, &reading) {
                 Some(decimal) => reading.with(decimal),
-                None => self.refuse(format!(
+                None => self.refuse(Mend::new(&["decimal"], OPEN).hint("\"point\" or \"comma\"").after(format!(
                     "{text} is ambiguous: it is {one} with --decimal point, and {other} with --decimal comma"
-                )),
+                ))),
             },
             (one, other) => one.or(other),
         }
@@ -271,6 +332,7 @@ impl<'a> Entry<'a> {
         let table = self.row.table;
         let is_plain_csv = table.separator == Some(b',') && mark_in(text) == Decimal::Point;
         match (table.decimal, table.evidence) {
+            _ if self.is_from_mapping() => Some(Decimal::Point),
             (Some(decimal), _) => Some(decimal),
             (None, Evidence::None | Evidence::Only(Decimal::Point)) if is_plain_csv => Some(Decimal::Point),
             (None, Evidence::Only(decimal)) => {
@@ -299,4 +361,19 @@ impl<'a> Entry<'a> {
 
 fn mark_in(text: &str) -> Decimal {
     if text.contains([',', '，']) { Decimal::Comma } else { Decimal::Point }
+}
+
+pub(super) fn flag_named(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "yes" | "y" | "true" | "1" | "x" | "sí" | "si" | "sim" | "oui" | "ja" | "verdadero" | "verdadeiro" | "vrai"
+        | "wahr" | "✓" | "✔" => Some(true),
+        "no" | "n" | "false" | "0" | "não" | "non" | "nein" | "falso" | "faux" | "falsch" => Some(false),
+        _ => None,
+    }
+}
+
+pub(super) fn missing_column(sheet: &str, key: &str) -> String {
+    Mend::new(&["columns", sheet, OPEN], key)
+        .hint("the title of the column")
+        .after(format!("the column {key:?} is missing"))
 }

@@ -1,61 +1,112 @@
 //! A table whose header is understood, and whose rows can be asked for their cells by name.
 
 use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::asides::Asides;
 use super::dimension::{Basis, Dimension, Factor};
-use super::grid::{Grid, Line, Value, column_letters};
-use super::header::{self, Header};
+use super::grid::{Grid, Line, Shown, Value};
+use super::header::{self, Header, two_rows};
 use super::log::{Spot, some_of};
-use super::names::Name;
+use super::mapping::{OPEN, SheetRules};
+use super::names::{Name, has_word};
 use super::number::{Decimal, Evidence, is_same_currency};
-use super::{Field, Layout, Log, SEARCH_ROWS, join, two_rows};
+use super::titles::Titles;
+use super::units::Unit;
+use super::{Field, Layout, Log, Mapping, Mend, SEARCH_ROWS, join};
 use crate::model::Fault;
+use crate::model::spelling::quoted;
 
 pub(crate) struct Table<'a> {
     pub(super) label: String,
     pub(super) layout: &'a Layout,
     pub(super) header: Header,
+    /// The sheet has no header, as a list of settings may not.
+    pub(super) has_assumed_header: bool,
     pub(super) separator: Option<u8>,
     /// The decimal marks that its own numbers show, or else those of the input's other tables.
     pub(super) evidence: Evidence,
     /// The decimal mark that the user named.
     pub(super) decimal: Option<Decimal>,
+    pub(super) mapping: &'a Mapping,
+    pub(super) rules: &'a SheetRules,
     pub(super) log: &'a Log,
     pub(super) lines: Vec<Line>,
-    /// For each column whose values are converted from the unit in its title.
-    factors: OnceCell<BTreeMap<usize, Factor>>,
+    /// The loosened ids of the rows that the mapping skips.
+    pub(super) skipped_ids: HashSet<String>,
+    /// The row and column of each cell that the mapping sets by its id.
+    pub(super) filled: HashSet<(usize, usize)>,
+    /// For each column whose unit differs from row to row, the column that holds the units.
+    pub(super) row_units: BTreeMap<usize, usize>,
+    /// The format of each setting's value, by its row.
+    pub(super) shown_by_row: BTreeMap<usize, Shown>,
+    /// For each column whose values are converted: by each text in its column of units, or by an empty one.
+    factors: OnceCell<BTreeMap<usize, HashMap<String, Factor>>>,
+}
+
+/// Takes the rows above the header and the header itself out of the grid. Logs why if it has none.
+fn take_header(grid: &mut Grid, titles: Titles, log: &Log) -> Option<(Vec<Line>, Line)> {
+    let Grid { tab, lines, header: known, .. } = grid;
+    let Some(position) = known.or_else(|| header::find(lines, titles)) else {
+        let keys: Vec<&str> = titles.layout.keys().collect();
+        let found = if lines.is_empty() { "it is empty" } else { "no header row was found" };
+        let cause = format!("{found}; the columns of this table are {}", some_of(&keys));
+        let mend = match lines.is_empty() {
+            true => Mend::new(&["sheets", &tab.name], "ignore"),
+            false => Mend::new(&["columns", &tab.name, OPEN], keys[0]).hint("a line for each title"),
+        };
+        log.fault(&tab.label, mend.after(cause));
+        return None;
+    };
+    Some(match two_rows::joined(lines, position, titles).filter(|_| known.is_none()) {
+        Some((upper, line)) => {
+            log.note(&tab.label, format!("rows {} and {} are read as one header", line.number - 1, line.number));
+            (lines.drain(..upper + 2).take(upper).collect(), line)
+        }
+        None => (lines.drain(..position).collect(), lines.remove(0)),
+    })
 }
 
 impl<'a> Table<'a> {
     /// Logs why if the grid cannot be such a table.
-    pub(super) fn new(grid: Grid, layout: &'a Layout, decimal: Option<Decimal>, log: &'a Log) -> Option<Self> {
-        let Grid { label, separator, mut lines, merged } = grid;
-        let Some(position) = header::find(&lines, layout) else {
-            let keys: Vec<&str> = layout.fields.iter().map(|field| field.key()).collect();
-            let found = if lines.is_empty() { "it is empty" } else { "no header row was found" };
-            log.fault(label, format!("{found}; the columns of this table are {}", some_of(&keys)));
-            return None;
+    pub(super) fn new(mut grid: Grid, layout: &'a Layout, mapping: &'a Mapping, log: &'a Log) -> Option<Self> {
+        let titles = mapping.titles(&grid.tab, layout);
+        let (above, line) = take_header(&mut grid, titles, log)?;
+        let Grid { tab, separator, lines, looks, header: known } = grid;
+        let rows = if layout.is_matrix() { 1 } else { SEARCH_ROWS };
+        let first_column = lines.iter().take(rows).chain([&line]).map(|line| line.cells[0].0).min().unwrap_or(0);
+        let mut header = Header::unread(&tab, line, layout.fields.len());
+        header.read(&tab.label, first_column, titles, log);
+        let (evidence, skipped_ids, filled, row_units, shown_by_row, factors) = Default::default();
+        let decimal = mapping.options.decimal;
+        let (label, rules, has_assumed_header) = (tab.label, titles.rules, known.is_some() && !layout.is_matrix());
+        let mut table = Self {
+            label,
+            layout,
+            header,
+            has_assumed_header,
+            separator,
+            evidence,
+            decimal,
+            mapping,
+            rules,
+            log,
+            lines,
+            skipped_ids,
+            filled,
+            row_units,
+            shown_by_row,
+            factors,
         };
-        let (titles, line) = match two_rows::joined(&lines, position, layout) {
-            Some((upper, line)) => {
-                log.note(&label, format!("rows {} and {} are read as one header", line.number - 1, line.number));
-                (lines.drain(..upper + 2).take(upper).collect(), line)
-            }
-            None => (lines.drain(..position).collect::<Vec<Line>>(), lines.remove(0)),
-        };
-        let first_column = lines.iter().take(SEARCH_ROWS).chain([&line]).map(|line| line.cells[0].0).min().unwrap_or(0);
-        let header = Header::read(&label, line, first_column, layout, log);
-        let (evidence, factors) = (Evidence::None, OnceCell::new());
-        let mut table = Self { label, layout, header, separator, evidence, decimal, log, lines, factors };
-        table.take_announced_unit(&titles);
-        if !titles.is_empty() {
+        if !above.is_empty() {
             log.note(&table.label, format!("ignored the rows above the header in row {}", table.header.line.number));
         }
-        let remarks = table.remove_asides();
-        table.warn_of_unapplied_units(titles.iter().chain(&remarks));
-        table.note_merged(&merged);
+        let skipped = table.rows_to_skip(&looks.hidden_rows);
+        table.translate();
+        let remarks = table.remove_asides(&skipped);
+        table.skip(&skipped);
+        table.warn_of_hidden(&looks.hidden_rows, &looks.hidden_columns);
+        table.note_merged(&looks.merged);
         table.check_widths();
         if table.lines.len() > layout.max_rows {
             log.fault(table.label, layout.too_many_rows());
@@ -63,8 +114,15 @@ impl<'a> Table<'a> {
         }
         table.read_dashes();
         table.choose_ids();
+        table.take_outside_units(&above, &remarks, &looks);
+        table.report_left_out();
         table.evidence = table.find_evidence();
+        table.fill();
         Some(table)
+    }
+
+    pub(super) fn titles(&self) -> Titles<'a> {
+        Titles { layout: self.layout, rules: self.rules, units: &self.mapping.units }
     }
 
     /// Whether it has the column of the field `key`.
@@ -97,48 +155,85 @@ impl<'a> Table<'a> {
 
     /// Works out each column's conversion, and says what it is or why there is none. Call it before numbers are read.
     pub(super) fn settle_units(&self, basis: Basis) {
-        let mut factors = BTreeMap::new();
+        let mut factors: BTreeMap<usize, HashMap<String, Factor>> = BTreeMap::new();
         for (column, field) in self.number_columns() {
-            let (Some(unit), Some(dimension)) = (self.header.units.get(&column), field.dimension) else { continue };
-            let (place, key) = (self.title_place(column), field.key());
-            // All the columns of periods have one thing to say.
-            let is_new = || self.log.is_new(format!("{key} in {} in {}", unit.text, self.label));
-            if let Some(cause) = unit.currency.and_then(|currency| other_currency(self.log, currency, &place)) {
-                self.log.fault(&place, cause);
-            }
-            let holds = || dimension.in_words(basis.period_name());
-            let is_renamed = || !Name::new(&self.header.title(column)).contains(key);
-            match dimension.factor(key, unit, basis) {
-                Err(cause) if is_new() => self.log.first_fault(place, cause),
-                Ok(Factor::ONE) if (dimension.is_money() || dimension == Dimension::THROUGHPUT) && is_renamed() => {
-                    self.log.note(place, format!("it is read as {key}, in {}", holds()));
-                }
-                Err(_) | Ok(Factor::ONE) => {}
-                Ok(factor) => {
-                    if is_new() {
-                        let (unit, change) = (&unit.text, factor.in_words());
-                        self.log.note(
-                            place,
-                            format!("it is read as {key}, in {}: values in {unit:?} are {change}", holds()),
-                        );
-                    }
-                    factors.insert(column, factor);
+            let own = self.header.units.get(&column).cloned().unwrap_or_default();
+            let mut add = |text: &str, unit: &Unit| {
+                let factor = self.conversion_from(unit, column, &field, basis).filter(|&it| it != Factor::ONE);
+                factor.map(|factor| factors.entry(column).or_default().insert(text.to_owned(), factor));
+            };
+            let Some(&source) = self.row_units.get(&column) else {
+                add("", &own);
+                continue;
+            };
+            let mut seen = HashSet::new();
+            for row in self.rows().filter(|row| !row.at(column).is_empty()) {
+                let Some(text) = row.at(source).required().text().filter(|it| seen.insert(it.clone())) else {
+                    continue;
+                };
+                match self.mapping.units.parse(&text).and_then(|unit| own.clone().and(&unit)) {
+                    Some(unit) => add(&text, &unit),
+                    None => row.at(source).fault(unknown_unit(&text, field.key())),
                 }
             }
         }
         self.factors.get_or_init(|| factors);
     }
 
+    fn conversion_from(&self, unit: &Unit, column: usize, field: &Field, basis: Basis) -> Option<Factor> {
+        let (place, key) = (self.title_place(column), field.key());
+        let key = if key == "*" { self.layout.name().trim_end_matches('s') } else { key };
+        // Pieces have a size only by their product, which a column of mixed units does not look up.
+        let dimension = field.dimension.map(|it| match it {
+            Dimension::DEMAND if self.row_units.contains_key(&column) => Dimension::THROUGHPUT,
+            other => other,
+        })?;
+        // All the columns of periods have one thing to say.
+        let is_new = || self.log.is_new(format!("{key} in {} in {}", unit.text, self.label));
+        if let Some(cause) = unit.currency.and_then(|currency| other_currency(self.log, currency, &place)) {
+            self.log.fault(&place, cause);
+        }
+        warn_of_tons(self, unit, &place);
+        let reading = format!("it is read as {key}, in {}", dimension.in_words(basis.period_name()));
+        let is_renamed = !Name::new(&self.header.wording(column)).contains(key) && !self.header.has_open_values(column);
+        let factor = dimension.factor(key, unit, basis);
+        match &factor {
+            Err(cause) if is_new() => {
+                let mend = || self.unit_mend(column, field, OPEN).hint("its unit").after(cause);
+                self.log.first_fault(place, if Mend::split(cause).1.is_some() { cause.clone() } else { mend() });
+            }
+            Ok(Factor::ONE) if (dimension.is_money() || dimension == Dimension::THROUGHPUT) && is_renamed => {
+                self.log.note(place, reading);
+            }
+            Ok(factor) if *factor != Factor::ONE && is_new() => {
+                self.log.note(place, format!("{reading}: values in {:?} are {}", unit.text, factor.in_words()));
+            }
+            _ => {}
+        }
+        factor.ok()
+    }
+
+    /// For a column that has one unit in all rows.
     pub(super) fn factor(&self, column: usize) -> Factor {
-        self.factors.get().and_then(|factors| factors.get(&column)).copied().unwrap_or(Factor::ONE)
+        self.factor_by(column, "")
+    }
+
+    pub(super) fn factor_in(&self, line: &Line, column: usize) -> Factor {
+        let unit = self.row_units.get(&column).and_then(|&source| line.get(source));
+        self.factor_by(column, &unit.map(Value::text).unwrap_or_default())
+    }
+
+    fn factor_by(&self, column: usize, unit: &str) -> Factor {
+        self.factors.get().and_then(|factors| factors.get(&column)?.get(unit)).copied().unwrap_or(Factor::ONE)
     }
 
     /// Returns the remarks among them.
-    fn remove_asides(&mut self) -> Vec<Line> {
+    fn remove_asides(&mut self, skipped: &BTreeSet<usize>) -> Vec<Line> {
         let numbers = self.number_columns();
         let coordinates = numbers.iter().filter(|(_, field)| !field.has_unit()).map(|(&column, _)| column).collect();
-        let (label, header, log) = (self.label.as_str(), &self.header, self.log);
-        Asides { label, header, numbers: numbers.into_keys().collect(), coordinates, log }.remove(&mut self.lines)
+        let (label, header, log, numbers) =
+            (self.label.as_str(), &self.header, self.log, numbers.into_keys().collect());
+        Asides { label, header, numbers, coordinates, skipped, log }.remove(&mut self.lines)
     }
 
     fn note_merged(&self, merged: &[(usize, usize, String)]) {
@@ -180,13 +275,15 @@ impl<'a> Table<'a> {
 
     /// Two stores in one town have the same name, but their own numbers.
     fn choose_ids(&mut self) {
-        let Some(ids) = self.column("id").filter(|_| !self.header.other_ids.is_empty()) else { return };
+        let Some(ids) = self.column("id").filter(|it| !self.header.roles.contains_key(it)) else { return };
         let is_unique = |column: usize| {
             self.lines.iter().filter_map(|line| Some(line.get(column)?.text())).collect::<HashSet<_>>().len()
                 == self.lines.len()
         };
         if let Some(at) = self.header.other_ids.iter().position(|&column| !is_unique(ids) && is_unique(column)) {
-            self.header.columns[0] = Some(std::mem::replace(&mut self.header.other_ids[at], ids));
+            let unique = std::mem::replace(&mut self.header.other_ids[at], ids);
+            self.header.columns[0] = Some(unique);
+            self.header.ignored.iter_mut().filter(|column| **column == unique).for_each(|column| *column = ids);
         }
     }
 
@@ -203,26 +300,19 @@ impl<'a> Table<'a> {
     fn check_widths(&self) {
         let named = &self.header.line;
         let is_even = self.lines.windows(2).all(|pair| pair[0].width == pair[1].width);
-        let mut unnamed = BTreeSet::new();
         for line in &self.lines {
             let is_stray = |&column: &usize| named.get(column).is_none() && self.header.columns[0] != Some(column);
-            let strays = line.cells.iter().map(|&(column, _)| column).filter(is_stray);
+            let mut strays = line.cells.iter().map(|&(column, _)| column).filter(is_stray);
             let place = || join(&self.label, &format!("row {}", line.number));
             let counts = || format!("it has {} cells, but the header has {}", line.width, named.width);
-            if line.width > named.width && (!is_even || strays.clone().any(|column| column >= named.width)) {
+            if line.width > named.width && (!is_even || strays.any(|column| column >= named.width)) {
                 let spot = Spot { table: self.label.clone(), column: String::new(), row: line.number };
                 let advice = "; put quotes around a value that holds the separator";
                 self.log.fault_at(spot, || Fault::new(place(), counts() + advice));
-            } else {
-                unnamed.extend(strays);
             }
             if line.width < named.width && !is_even && self.log.is_new(format!("short rows in {}", self.label)) {
                 self.log.note(place(), counts() + "; in such rows the last cells are taken as empty");
             }
-        }
-        if !unnamed.is_empty() {
-            let letters: Vec<String> = unnamed.into_iter().map(column_letters).collect();
-            self.log.note(&self.label, format!("ignored columns with no name: {}", some_of(&letters)));
         }
     }
 }
@@ -231,6 +321,24 @@ impl<'a> Table<'a> {
 pub(super) fn other_currency(log: &Log, currency: &'static str, place: &str) -> Option<String> {
     let (first, origin) = log.first_currency(currency, || place.to_owned());
     let is_new = !is_same_currency(first, currency) && log.is_new(format!("currency {currency}"));
-    is_new
-        .then(|| format!("it is in {currency}, but {origin} is in {first}, and nothing is converted; use one currency"))
+    let cause =
+        || format!("it is in {currency}, but {origin} is in {first}, and nothing is converted; use one currency");
+    is_new.then(|| {
+        Mend::new(&["units", currency], &format!("{OPEN} {first}")).hint("the rate of exchange").after(cause())
+    })
+}
+
+/// Why a cell that should name the unit of `key` is refused.
+pub(super) fn unknown_unit(text: &str, key: &str) -> String {
+    let mend = Mend::new(&["units", text], OPEN).hint("its size, such as \"0.9 m³\"");
+    mend.after(format!("{} is no unit that is known for {key}", quoted(text)))
+}
+
+/// In the United States, a ton is a tenth lighter.
+pub(super) fn warn_of_tons(table: &Table<'_>, unit: &Unit, place: &str) {
+    let is_bare = has_word(&unit.text, "ton tons") && !has_word(&unit.text, "metric short");
+    if is_bare && table.mapping.units.named("ton").is_none() && table.log.is_new("tons".into()) {
+        let mend = Mend::new(&["units", "ton"], "1000 kg").hint("or \"1 short ton\"");
+        table.log.warn(place, mend.after("a ton is taken for a metric one of 1,000 kg, not a US ton of 907 kg"));
+    }
 }

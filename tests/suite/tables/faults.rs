@@ -23,7 +23,7 @@ fn all_faults_are_listed_at_once_and_none_twice() {
         "routes.csv, row 3, column D \"km\": it falls from 700 to 10",
     ];
     let outcome = faults.iter().fold(folder.convert("").exits(2), |outcome, fault| outcome.says(fault));
-    assert_eq!(outcome.stderr.lines().count(), faults.len(), "{}", outcome.stderr);
+    assert_eq!(super::faults(&outcome).len(), faults.len(), "{}", outcome.stderr);
     assert!(!folder.0.path("out.json").exists());
 }
 
@@ -36,7 +36,7 @@ fn one_slip_is_one_fault() {
         ("routes", "route,store,km\nr1,007,1\nr2,007,2\n", "the column \"site\" is missing"),
     ] {
         let outcome = Folder::clean().with(table, text).is_refused(fault);
-        assert_eq!(outcome.stderr.lines().count(), 1, "{}", outcome.stderr);
+        assert_eq!(super::faults(&outcome).len(), 1, "{}", outcome.stderr);
     }
 }
 
@@ -122,5 +122,5 @@ fn too_many_rows_or_faults_are_cut_short() {
     Folder::clean().with("stores", wide).is_refused("its rows times its columns are above the limit of 5000000");
     let faults =
         Folder::clean().with("lanes", LANES.to_owned() + &rows(1_000)).is_refused("(likewise in cells B3, A4, B4");
-    assert_eq!(faults.stderr.lines().count(), 1);
+    assert_eq!(super::faults(&faults).len(), 1);
 }

@@ -22,7 +22,7 @@ fn the_clean_folder_has_the_values_that_it_shows_and_needs_no_warning() {
     );
     assert_eq!((instance["sites"][0].get("crossdock"), instance["sites"][1].get("warehouse")), (None, None));
     assert_eq!(instance["routes"][0]["stops"][1], json!({"store": "007", "km": 710.5}));
-    let stderr = folder.convert("").stderr;
+    let stderr = folder.mapped("fill.sites.fee_covers_delivery.XD1 = true").convert("").stderr;
     assert!(!stderr.contains("warning") && !stderr.contains("ignored"), "{stderr}");
 }
 

@@ -1,11 +1,16 @@
 //! Instances as workbooks and folders of CSV files.
 
+mod clients;
 mod convert;
 mod demand;
 mod derived;
+mod doubts;
+mod expected;
 mod faults;
 mod futures;
+mod histories;
 mod kept;
+mod mapping;
 mod messy;
 mod pairs;
 mod planners;
@@ -56,7 +61,14 @@ impl Folder {
     }
 
     fn convert(&self, flags: &str) -> Outcome {
-        self.0.run(&format!("convert in --out out.json {flags}"))
+        let mapping = if self.0.path("mapping.toml").exists() { "--mapping mapping.toml" } else { "" };
+        self.0.run(&format!("convert in --out out.json {mapping} {flags}"))
+    }
+
+    /// From here on, it is read with this mapping.
+    fn mapped(self, mapping: &str) -> Self {
+        self.0.write("mapping.toml", mapping);
+        self
     }
 
     #[track_caller]
@@ -77,4 +89,13 @@ impl Folder {
     fn is_refused(&self, message: &str) -> Outcome {
         self.convert("").exits(2).says(message)
     }
+}
+
+/// The lines of a refusal.
+fn faults(outcome: &Outcome) -> Vec<&str> {
+    outcome.stderr.lines().skip_while(|line| !line.starts_with("error: ")).collect()
+}
+
+fn warnings(outcome: &Outcome) -> Vec<&str> {
+    outcome.stderr.lines().filter(|line| line.starts_with("warning: ")).collect()
 }

@@ -100,7 +100,7 @@ fn a_unit_gives_a_column_its_meaning() {
     for (case, key, value, remark) in [
         ("cost-per-m3.xlsx", "handling_cost", 6.0005, "it is read as handling_cost, in money per m³"),
         ("capacity-a-month", "max_throughput", 10.0, "it is read as max_throughput, in m³ per month"),
-        ("free-warehouses", "operating_cost", 1_000.0, "are ignored, so the plan leaves them out: \"rent\""),
+        ("free-warehouses", "operating_cost", 1_000.0, "\"rent\": it holds what looks like a cost or a limit"),
     ] {
         let (instance, outcome) = read(case);
         outcome.says(remark);
@@ -115,6 +115,7 @@ fn a_unit_gives_a_column_its_meaning() {
 fn these_get_a_warning() {
     for (case, warning) in [
         ("distances-in-metres", "times the straight line between the coordinates; if they are in metres"),
+        ("unit-as-period.xlsx", "it is for a week, but the horizon is read as 36 months"),
         ("store-at-zero", "warning: stores.csv, row 5: the coordinates are 0, 0"),
         ("coordinates-swapped", "km from the nearest site; are lat and lon swapped"),
     ] {
@@ -126,7 +127,6 @@ fn these_get_a_warning() {
 fn these_are_refused_with_their_cause() {
     for (case, cause) in [
         ("kilograms", "its unit is \"kg\", but capacity is in m³; add the setting kg_per_m3"),
-        ("unit-as-period.xlsx", "its unit is \"m3/week\", but demand is in m³ per month"),
         ("formulas-not-calculated.xlsx", "a formula that was never calculated"),
     ] {
         run(&Scratch::new(), "solve", case, "--quiet").exits(2).says(cause);

@@ -57,10 +57,13 @@ fn pallets_and_weight_need_their_size() {
     trucks.with("settings", format!("{SETTINGS}m3_per_pallet,2\n")).reads_clean();
     let tonnes = "id,Jan (t),Feb (t),Mar (t)\nCórdoba,308.625,5,7.5\n007,1,1.25,1.5625\n";
     let refused = Folder::clean().with("stores", tonnes).is_refused("add the setting kg_per_m3");
-    assert_eq!(refused.stderr.lines().count(), 1, "{}", refused.stderr);
+    assert_eq!(super::faults(&refused).len(), 1, "{}", refused.stderr);
     Folder::clean().with("stores", tonnes).with("settings", format!("{SETTINGS}Density (kg/m³),250\n")).reads_clean();
     let both = "id,Capacity (kg),Capacity (m³),cost_per_km\nvan,1,22,1.4\nsemi,2,90,3\n";
-    Folder::clean().with("trucks", both).reads_clean().says("leaves them out: \"Capacity (kg)\"");
+    Folder::clean()
+        .with("trucks", both)
+        .reads_clean()
+        .says("\"Capacity (kg)\": it holds what looks like a cost or a limit");
 }
 
 #[test]
@@ -79,7 +82,7 @@ fn what_cannot_be_converted_is_refused_without_advice_that_changes_values() {
     sites("Labor cost (€/day)", "1").is_refused("its unit is \"€/day\", but labor_cost is in money per month");
     sites("Labor cost (FTE)", "1").is_refused("\"FTE\" is no unit that is known");
     sites("labor cots (k€)", "1").is_refused("did you mean \"labor_cost (k€)\"?");
-    sites("night labor cost", "1").is_refused("resembles \"labor_cost\", which holds money per period");
+    sites("night labor cost", "1").convert("").says("it holds what looks like a cost or a limit");
     let trucks = TRUCKS.replace("cost_per_km", "cost_per_km (USD)");
     sites("labor_cost (EUR)", "1").with("trucks", trucks).is_refused("it is in EUR, but trucks.csv").says("is in USD");
 }
@@ -94,7 +97,7 @@ fn settings_have_units_too() {
         Folder::clean().without("settings").with("Assumptions", settings).reads_clean();
     }
     let with = |row: &str| Folder::clean().with("settings", format!("{SETTINGS}{row}\n"));
-    with("Diesel price,1.6").reads_clean().says("warning: settings.csv: these are no settings, and are ignored");
+    with("Diesel price,1.6").reads_clean().says("warning: settings.csv, row 5: \"Diesel price\" is no setting");
     with("Max lead time,2").is_refused("start the name with # to plan without it");
     with("annual_growth (%),0.5").is_refused("it could mean 0.5% or 50%");
     Folder::clean().with("settings", "setting,value\nHorizon,5\n").is_refused("as in \"Horizon (years)\"");
@@ -122,7 +125,7 @@ fn weeks_quarters_and_years_set_the_periods_in_a_year() {
         folder.convert("").says(&format!("periods_per_year is {per_year}")).says("these name no time");
     }
     let weekly = Folder::clean().with("stores", "id,m³ per week\nCórdoba,1\n007,2\n");
-    weekly.is_refused("or set periods_per_year to 52");
+    weekly.convert("").exits(0).says("the horizon is read as 3 months, each of 52/12 weeks");
     assert_eq!(weekly.with("settings", "setting,value\nHorizon (years),2\n").instance()["periods"], 104);
     let monthly = periods("Q1,Q2,Q3").with("sites", SITES.replace("labor_cost", "Monthly labor cost"));
     assert_eq!(warehouse(&monthly)["labor_cost"], 96_001.5);
@@ -134,10 +137,6 @@ fn periods_that_do_not_fit_are_refused() {
     periods("W1,W2,W3").with("settings", "setting,value\nperiods_per_year,12\n").is_refused("periods_per_year is 12");
     periods("2026,2027,2029").is_refused("it has 2029, but nothing for 2028");
     periods("2026-01-02,2026-01-09,2026-01-23").is_refused("nothing for week 3 from 2 January 2026");
-    let days: String = (1..=9).map(|day| format!("007,2026-01-0{day},1\n")).collect();
-    let daily =
-        Folder::clean().with("stores", "id\nCórdoba\n007\n").with("demand", format!("store,date,demand\n{days}"));
-    daily.is_refused("neither one for each week nor one for each month");
 }
 
 #[test]
@@ -167,11 +166,14 @@ fn a_unit_outside_the_titles_is_never_dropped_in_silence() {
     };
     for (trucks, warning) in [
         (format!("{TRUCKS}* Costs in k€\n"), "row 4: \"* Costs in k€\" names a unit, which is not applied"),
-        (with_column("Unit", "pallets", "pallets"), "\"pallets\" names a unit, which is not applied"),
-        (with_column("Currency", "EUR", "PLN"), "it names several currencies"),
+        (with_column("Basis", "per pallet", "per pallet"), "it holds units that are not applied"),
     ] {
         Folder::clean().with("trucks", trucks).reads_clean().says(warning);
     }
+    Folder::clean().with("trucks", with_column("Unit", "pallets", "pallets")).is_refused("m3_per_pallet");
+    let mixed = Folder::clean().with("trucks", with_column("Currency", "EUR", "PLN").replace(",3,", ",12,"));
+    mixed.is_refused("units.PLN = \"? EUR\"");
+    mixed.mapped("units.PLN = '0.25 EUR'").reads_clean();
     sites("Labor cost (2026)", "32000.5").reads_clean().says("if it is for the whole year");
     for (row, cause) in [
         ("All costs in,k€", "a multiple is not applied from here"),

@@ -108,7 +108,47 @@ fn an_error_or_a_date_in_place_of_a_value_is_refused() {
 fn a_file_that_is_no_workbook_is_refused() {
     let scratch = Folder::clean().0;
     scratch.write("text.xlsx", "id,demand");
-    scratch.run("convert text.xlsx --out x.json").exits(2).says("damaged, or not an .xlsx workbook");
+    scratch.run("convert text.xlsx --out x.json").exits(2).says("damaged, or not an .xlsx");
     scratch.write("old.xlsx", [0xd0, 0xcf, 0x11, 0xe0, 0xa1]);
-    scratch.run("convert old.xlsx --out x.json").exits(2).says("has a password or is in the old .xls format");
+    scratch.run("convert old.xlsx --out x.json").exits(2).says("save it as .xlsx");
+}
+
+#[test]
+fn an_error_cell_matters_only_in_a_column_that_is_read() {
+    for error in ["#N/A", "#SPILL!"] {
+        let folder = Folder::clean();
+        let path = crate::support::repository("tests/cases/looks/errors.xlsx");
+        folder.0.copy(path, "in.xlsx");
+        folder.0.run("convert in.xlsx --out x.json").exits(0);
+        let title = if error == "#N/A" { "Lookup" } else { "Spill" };
+        folder.0.write("m.toml", format!("columns.sites.{title} = 'labor_cost'"));
+        folder
+            .0
+            .run("convert in.xlsx --out x.json --mapping m.toml")
+            .exits(2)
+            .says(&format!("holds the error {error}"));
+    }
+}
+
+/// One workbook, as LibreOffice saved it in three formats.
+#[test]
+fn what_a_cell_looks_like_counts_in_every_format() {
+    for ending in ["xlsx", "xls", "ods"] {
+        let scratch = Folder::clean().0;
+        let name = format!("in.{ending}");
+        scratch.copy(crate::support::repository(&format!("tests/cases/looks/looks.{ending}")), &name);
+        let outcome = scratch.run(&format!("convert {name} --out out.json")).exits(0);
+        let said = [
+            "sheet \"sites\", row 4: hidden or filtered out",
+            "\"Handling cost\": the column is hidden",
+            "sheet \"site_limits\": it is hidden",
+            "its format already shows the values in \"k€\"",
+        ];
+        said.iter().fold(outcome, |outcome, remark| outcome.says(remark));
+        let instance = scratch.json("out.json");
+        assert_eq!(instance["discount_rate"], 0.08, "{ending}");
+        assert_eq!(instance["sites"][1]["warehouse"]["operating_cost"], 1500.0, "{ending}");
+        assert_eq!(instance["stores"][0], serde_json::json!({"id": "007", "demand": [4.0, 8.0]}), "{ending}");
+        assert_eq!(instance["stores"][1]["id"], "R&D  shop", "{ending}");
+    }
 }

@@ -146,9 +146,7 @@ fn settle_days(stamps: Vec<Stamp>) -> Result<Vec<Stamp>, String> {
         (settled.iter().collect::<HashSet<_>>().len() == stamps.iter().collect::<HashSet<_>>().len()).then_some(settled)
     };
     match (read(true), read(false)) {
-        (Some(one), Some(other)) if one != other => {
-            Err("its dates are ambiguous: the day or the month could come first; write months as 2024-01".into())
-        }
+        (Some(one), Some(other)) if one != other => Err(super::history::ambiguous_dates()),
         (one, other) => {
             one.or(other).ok_or_else(|| "its dates are not one for each month; write months as 2024-01".into())
         }

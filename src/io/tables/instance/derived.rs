@@ -8,7 +8,7 @@ use super::{Reader, layouts};
 use crate::cancel;
 use crate::io::formats::prose;
 use crate::io::tables::derive::{self, Distances, Point, RouteRules};
-use crate::io::tables::{Entry, Layout, Row, Table};
+use crate::io::tables::{Entry, Layout, Mend, Row, Table};
 use crate::model::derivation::{Derivation, EarlierRoutes};
 use crate::model::flaw::Item;
 use crate::model::{Error, limits};
@@ -20,7 +20,7 @@ const FIRST_SITES_PER_STORE: usize = 4;
 
 impl<'a> Reader<'a> {
     pub(super) fn filled_table(&self, layout: &Layout) -> Option<&'a Table<'a>> {
-        self.table(layout).filter(|table| table.rows().next().is_some())
+        self.tables_of(layout).find(|table| table.rows().next().is_some())
     }
 
     pub(super) fn derive_network(&mut self, sites: &Ids, stores: &Ids) -> Result<(), Error> {
@@ -35,7 +35,8 @@ impl<'a> Reader<'a> {
     }
 
     fn derive_missing(&mut self, sites: &Ids, stores: &Ids) {
-        let read = |layout, key| self.filled_table(layout).map(|table| pairs::read(table, key, sites, stores));
+        let read =
+            |layout, key| self.filled_table(layout).map(|_| pairs::read(self.tables_of(layout), key, sites, stores));
         let (mut given, rates) = (read(&layouts::DISTANCES, "km"), read(&layouts::RATES, "rate"));
         given.iter_mut().for_each(|pairs| self.add_distances_of_hosts(pairs));
         let has_ways = given.is_some() || self.filled_table(&layouts::ROADS).is_some();
@@ -131,11 +132,9 @@ impl<'a> Reader<'a> {
         let earlier = self.first_release_routes(distances, rules).into_iter().collect();
         self.derivation = Arc::new(Derivation { chains: routes.len(), shortcuts, earlier });
         if self.settings.round_trip().is_none() && self.spec.trucks.iter().any(|truck| truck.cost_per_km > 0.0) {
-            self.log.warn(
-                "",
-                "trips are priced one way, from the site to the last stop; set round_trip to yes to pay for the way \
-                 back too, or to no if cost_per_km covers it",
-            );
+            let cause = "trips are priced one way, from the site to the last stop; set round_trip to yes to pay for the way \
+                         back too, or to no if cost_per_km covers it";
+            self.log.warn("", Mend::new(&["settings", "round_trip"], "yes").hint("or \"no\"").after(cause));
         }
         let has_chains = routes.iter().any(|route| route.stops.len() > 1);
         let others = if has_chains && !distances.are_given() { ", even direct trips to later stops," } else { "" };
@@ -256,7 +255,9 @@ impl<'a> Reader<'a> {
         if let Some(row) = rows.iter().find(|row| !row.table.has("lat") || !row.table.has("lon")) {
             let cause =
                 "it needs the columns lat and lon, unless there is a table of distances, rates, roads or routes";
-            self.log.fault(&row.table.label, cause);
+            let mend = Mend::new(&["columns", &row.table.header.sheet, "?"], "lat")
+                .hint("and \"lon\"; or name the sheet of distances");
+            self.log.fault(&row.table.label, mend.after(cause));
             return None;
         }
         let degrees = |entry: Entry<'_>, most: f64| match entry.degrees() {

@@ -6,6 +6,7 @@ use crate::io::formats::prose;
 use crate::io::tables::dimension::Dimension;
 use crate::io::tables::log::some_of;
 use crate::io::tables::units::Span;
+use crate::io::tables::{Mend, Table};
 use crate::model::spec::{SiteSpec, WarehouseSpec};
 use crate::model::spelling::quoted;
 
@@ -20,9 +21,18 @@ impl Reader<'_> {
             let remark = "not used: no table has a column \"product\", so all volumes are read as m³";
             self.log.note(&products.label, remark);
         }
-        let Some(sites) = self.table(&layouts::SITES) else { return };
-        if !sites.has("initial") {
-            self.log.note(&sites.label, "it has no column \"initial\", so no site operates before period 1");
+        self.tables_of(&layouts::SITES).for_each(|sites| self.note_gaps_in(sites));
+    }
+
+    fn note_gaps_in(&self, sites: &Table<'_>) {
+        let remark = "it has no column \"initial\", so no site operates before period 1";
+        let is_priced =
+            |key: &str| sites.rows().any(|row| row.get(key).raw().is_some_and(|it| it.rough_number() != Some(0.0)));
+        if !sites.has("initial") && (is_priced("opening_cost") || is_priced("closing_cost")) {
+            let mend = Mend::new(&["fill", &sites.header.sheet, "initial"], "candidate");
+            self.log.warn(&sites.label, mend.hint("or by id: { Leeds = \"existing\" }").after(remark));
+        } else if !sites.has("initial") {
+            self.log.note(&sites.label, remark);
         }
         if sites.has("fixed_cost") || sites.has("other_fixed_cost") {
             let is_running = |key: &str| ["operating_cost", "fixed_cost", "other_fixed_cost"].contains(&key);
@@ -43,8 +53,8 @@ impl Reader<'_> {
         if !free.is_empty() {
             let sites = prose::named("site", free);
             let advice = "give it a labor_cost or operating_cost";
-            self.log
-                .warn(label, format!("a warehouse costs nothing to run at {sites}; if that is not meant, {advice}"));
+            let remark = format!("a warehouse costs nothing to run at {sites}; if that is not meant, {advice}");
+            self.log.warn(label, remark);
         }
         if !has_stock && !those(|it| it.capacity > 0.0).is_empty() {
             let remark = "capacity is room for stock, and has no effect here, as the network holds no stock";
@@ -61,6 +71,8 @@ impl Reader<'_> {
         self.check_coordinates();
         self.compare_routes_with_coordinates();
         self.warn_of_unclear_periods();
+        self.warn_of_bare_units();
+        self.warn_of_defaults();
     }
 
     fn compare_routes_with_coordinates(&self) {
@@ -82,21 +94,24 @@ impl Reader<'_> {
         if !is_unclear || self.settings.is_set("periods_per_year") {
             return;
         }
-        let mut names = Vec::new();
+        let (mut names, mut mend, period) = (Vec::new(), None, self.settings.basis.period_name());
         for table in self.tables.iter().filter(|table| table.rows().next().is_some()) {
             let is_timed = |it: Dimension| it == Dimension::RUNNING_COST || it == Dimension::THROUGHPUT;
             let timed = table.number_columns().into_iter().filter(|(_, field)| field.dimension.is_some_and(is_timed));
             let bare = timed.filter(|(column, _)| table.header.units.get(column).is_none_or(|it| it.span().is_none()));
-            names.extend(bare.map(|(column, _)| format!("{:?}", table.header.title(column))));
+            for (column, field) in bare.filter(|&(column, _)| !table.distinct(column).is_empty()) {
+                let unit = table.header.units.get(&column).map(|unit| unit.text.as_str()).unwrap_or_default();
+                mend.get_or_insert_with(|| table.unit_mend(column, &field, &format!("{unit} per {period}")));
+                names.push(format!("{:?}", table.header.title(column)));
+            }
         }
         let keys = ["stock_cost", "rent_cost", "purchases", "min_visits"];
         names.extend(keys.into_iter().filter(|key| self.settings.lacks_span(key)).map(|key| format!("{key:?}")));
-        if !names.is_empty() {
-            let period = self.settings.basis.period_name();
-            let other = if period == "month" { "year" } else { "month" };
-            let advice = format!("if one is for another time, add that to its name, as in \"(per {other})\"");
-            self.log
-                .warn("", format!("these name no time, and are read as per {period}: {}; {advice}", some_of(&names)));
+        if let Some(first) = names.first() {
+            let key = format!("{} (per {period})", first.trim_matches('"'));
+            let mend = mend.unwrap_or_else(|| Mend::new(&["settings", &key], "?")).hint("or the time that it is for");
+            let remark = format!("these name no time, and are read as per {period}: {}", some_of(&names));
+            self.log.warn("", mend.after(remark));
         }
     }
 }

@@ -5,16 +5,17 @@ use std::io::{Cursor, Read, Write};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use super::{from_grids, layouts, starter, write};
+use super::{from_source, layouts, starter, write};
 use crate::io::formats::fuzz::{Damage, damaged, damages, seeded};
-use crate::io::tables::source::{self, CsvFile};
-use crate::io::tables::{Log, ReadOptions};
+use crate::io::tables::source::Source;
+use crate::io::tables::workbook::Workbook;
+use crate::io::tables::{Log, Mapping};
 use crate::model::{Error, Instance};
 
 const SAVED_WORKBOOK: &[u8] = include_bytes!("../../../../tests/cases/saved/instance.xlsx");
 
 /// Between them, they have every kind of table.
-fn samples() -> [Vec<CsvFile<'static>>; 3] {
+fn samples() -> [Vec<(String, Vec<u8>)>; 3] {
     let saved = Instance::from_json(include_str!("../../../../tests/cases/saved/instance.json")).unwrap();
     let by_product = [
         (&layouts::TRUCKS, "id;capacity;cost_per_km\nvan;22;1,4 €\n"),
@@ -28,18 +29,16 @@ fn samples() -> [Vec<CsvFile<'static>>; 3] {
     [
         write::csv_files(&write::sheets(&saved.spec)).unwrap(),
         write::csv_files(&starter::sheets()).unwrap(),
-        by_product.into_iter().map(|(layout, text)| (layout, layout.name().into(), text.into())).collect(),
+        by_product.into_iter().map(|(layout, text)| (layout.name().into(), text.into())).collect(),
     ]
 }
 
-fn read_files(files: Vec<CsvFile<'_>>) -> Result<Instance, Error> {
-    let (log, options) = (Log::default(), ReadOptions::default());
-    from_grids(source::split_files(files, options, &log)?, options, &log)
+fn read_files(files: Vec<(String, Vec<u8>)>) -> Result<Instance, Error> {
+    from_source(Source::Texts(files), &Mapping::default(), &Log::default())
 }
 
 fn read_workbook(bytes: &[u8]) -> Result<Instance, Error> {
-    let log = Log::default();
-    from_grids(source::workbook_grids(bytes, &layouts::ALL, &log)?, ReadOptions::default(), &log)
+    from_source(Source::Workbook(Workbook::open(bytes)?), &Mapping::default(), &Log::default())
 }
 
 /// The saved workbook as a sound archive, with damage to one of its parts.

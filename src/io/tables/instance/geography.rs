@@ -116,7 +116,12 @@ impl Reader<'_> {
         };
         let ratio = prose::number(ratio, if ratio < 10.0 { 2 } else { 0 });
         let remark = "its distances are read as km, but are typically";
-        self.log.warn(label, format!("{remark} {ratio} times the straight line between the coordinates; {hint}"));
+        let remark = format!("{remark} {ratio} times the straight line between the coordinates; {hint}");
+        let mend = self.tables.iter().find(|table| table.label == label).and_then(|table| {
+            let (column, field) = table.number_columns().into_iter().find(|(_, it)| ["km", "*"].contains(&it.key()))?;
+            Some(table.unit_mend(column, &field, "?").hint("m, km or miles"))
+        });
+        self.log.warn(label, mend.map_or(remark.clone(), |mend| mend.after(remark)));
         true
     }
 

@@ -1,11 +1,11 @@
 //! Looks up the ids that cells refer to.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use unicode_normalization::UnicodeNormalization;
-
-use crate::io::tables::{Entry, Table};
-use crate::model::spelling::{quoted, suggestion};
+use crate::io::tables::mapping::{IGNORE, OPEN};
+use crate::io::tables::names::loosened;
+use crate::io::tables::{Entry, Mend, Table};
+use crate::model::spelling::{nearest, quoted};
 
 /// Names stand near the left edge of a table.
 const MAX_NAME_COLUMNS: usize = 12;
@@ -18,18 +18,14 @@ pub(super) struct Ids {
     exact: HashMap<String, usize>,
     /// `None` where several ids share the loose form.
     loose: HashMap<String, Option<usize>>,
-}
-
-/// An id without what typing and spreadsheet programs change: case, spacing, leading zeros and the form of accents.
-pub(super) fn loosened(id: &str) -> String {
-    let id = id.nfkc().collect::<String>().to_lowercase();
-    let id = id.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
-    if id.bytes().all(|byte| byte.is_ascii_digit()) { id.trim_start_matches('0').to_owned() } else { id }
+    /// The loosened ids that the mapping skips.
+    skipped: HashSet<String>,
 }
 
 impl Ids {
     pub(super) fn new<'a>(kind: &'static str, ids: impl Iterator<Item = &'a String>) -> Self {
-        let mut found = Self { kind, list: ids.cloned().collect(), exact: HashMap::new(), loose: HashMap::new() };
+        let (exact, loose, skipped) = Default::default();
+        let mut found = Self { kind, list: ids.cloned().collect(), exact, loose, skipped };
         for (position, id) in found.list.iter().enumerate() {
             if *found.exact.entry(id.clone()).or_insert(position) == position {
                 found.loose.entry(loosened(id)).and_modify(|shared| *shared = None).or_insert(Some(position));
@@ -39,22 +35,37 @@ impl Ids {
     }
 
     /// Lets references use the table's other columns of names too, such as a store's town beside its number.
-    pub(super) fn with_other_names(mut self, table: Option<&Table<'_>>) -> Self {
-        let Some(table) = table else { return self };
+    pub(super) fn with_other_names<'t>(mut self, tables: impl Iterator<Item = &'t Table<'t>>) -> Self {
+        let mut first = 0;
+        for table in tables {
+            self.add_other_names(table, first);
+            self.skipped.extend(table.skipped_ids.iter().cloned());
+            first += table.lines.len();
+        }
+        self
+    }
+
+    /// Whether the cell names an item whose row the mapping skips. What refers to that is skipped too.
+    pub(super) fn is_skipped(&self, entry: Entry<'_>) -> bool {
+        let is_skipped = |text: &str| self.skipped.contains(&loosened(text)) && !self.has(text);
+        !self.skipped.is_empty() && entry.raw().is_some_and(|value| is_skipped(&value.text()))
+    }
+
+    /// `first` is the position of the table's first row.
+    fn add_other_names(&mut self, table: &Table<'_>, first: usize) {
         for &column in table.header.ignored.iter().take(MAX_NAME_COLUMNS) {
             let is_id = table.header.other_ids.contains(&column);
             let mut names: HashMap<String, Option<usize>> = HashMap::new();
-            for (position, row) in table.rows().enumerate() {
+            for (row, position) in table.rows().zip(first..) {
                 let name = row.at(column).raw().map(|name| loosened(&name.text()));
                 let Some(name) = name.filter(|name| is_id || name.contains(char::is_alphabetic)) else { continue };
                 names.entry(name).and_modify(|shared| *shared = None).or_insert(Some(position));
             }
             // An unknown column holds names only if it tells all rows apart.
-            if is_id || (names.len() == self.list.len() && names.len() > 1) {
+            if is_id || (names.len() == table.lines.len() && names.len() > 1) {
                 names.into_iter().for_each(|(name, position)| _ = self.loose.entry(name).or_insert(position));
             }
         }
-        self
     }
 
     pub(super) fn exactly(&self, id: &str) -> Option<usize> {
@@ -87,10 +98,31 @@ impl Ids {
     fn find(&self, entry: Entry<'_>, text: &str) -> Option<usize> {
         let position = self.lookup(entry, text);
         if position.is_none() {
-            let hint = || suggestion(text, self.list.iter().map(String::as_str));
-            entry.fault_with(|| format!("there is no {} {}{}", self.kind, quoted(text), hint()));
+            entry.fault_with(|| self.unknown(entry, text));
         }
         position
+    }
+
+    fn unknown(&self, entry: Entry<'_>, text: &str) -> String {
+        let (cause, row) = (format!("there is no {} {}", self.kind, quoted(text)), entry.row());
+        let is_whole = entry.raw().is_some_and(|value| value.text() == text);
+        match nearest(text, self.list.iter().map(String::as_str)) {
+            _ if self.skipped.contains(&loosened(text)) => cause + ", as the mapping skips it",
+            Some(id) if !is_whole => format!("{cause}; did you mean {}?", quoted(id)),
+            None if !is_whole || row.table.has("id") => cause,
+            near => {
+                let is_title = row.number() == row.table.header.line.number;
+                let skip = if is_title {
+                    Mend::new(&["columns", &row.table.header.sheet, text], IGNORE)
+                } else {
+                    entry.skip_mend()
+                };
+                // Ids that are numbered are all near one another.
+                let meant = near.filter(|_| !text.contains(|c: char| c.is_ascii_digit())).unwrap_or(OPEN);
+                let mend = Mend::new(&["words", text], meant).hint(format!("or to leave it out, {skip}"));
+                mend.after(near.map_or(cause.clone(), |id| format!("{cause}; did you mean {}?", quoted(id))))
+            }
+        }
     }
 
     /// The position of the item that the cell names.

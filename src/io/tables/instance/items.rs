@@ -4,7 +4,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::ids::{Ids, loosened};
+use super::ids::Ids;
+use crate::io::tables::names::loosened;
 use crate::io::tables::{Entry, Row};
 use crate::model::spec::{LaneSpec, ModuleSpec, RouteSpec, Series, StopSpec, StoreSpec, TruckSpec};
 use crate::model::spelling::quoted;
@@ -59,10 +60,14 @@ pub(super) struct Referents<'i> {
 pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<'_>) -> Vec<(RouteSpec, Vec<Row<'a>>)> {
     let mut routes: Vec<(RouteSpec, Vec<Row<'a>>)> = Vec::new();
     let mut positions: HashMap<String, usize> = HashMap::new();
-    let mut loose_ids = HashSet::new();
+    let (mut loose_ids, mut skipped) = (HashSet::new(), HashSet::new());
     for row in rows {
         let Some(id) = row.get("route").text() else { continue };
         let (site, trucks) = (row.get("site"), row.get("trucks"));
+        if known.sites.is_skipped(site) || skipped.contains(&id) {
+            skipped.insert(id);
+            continue;
+        }
         let position = *positions.entry(id).or_insert_with_key(|id| {
             if !loose_ids.insert(loosened(id)) {
                 row.get("route").note_once("similar routes", || {
@@ -87,8 +92,8 @@ pub(super) fn routes<'a>(rows: impl Iterator<Item = Row<'a>>, known: &Referents<
         }
         let (store, km) = (row.get("store"), row.get("km"));
         // A route may have no stops, and then has one row with neither.
-        if rows.is_empty() && store.is_empty() && km.is_empty() {
-            rows.push(row);
+        if (rows.is_empty() && store.is_empty() && km.is_empty()) || known.stores.is_skipped(store) {
+            rows.extend(rows.is_empty().then_some(row));
             continue;
         }
         let km = km.required().number().or(route.stops.last().map(|stop| stop.km)).unwrap_or(0.0);

@@ -1,4 +1,4 @@
-//! The tables of an instance, and their columns.
+//! The tables of an instance, their columns and its settings. The mapping and the account work from these lists.
 //!
 //! A column's names are listed from the surest to the least sure: of two columns of text, the earlier name is read.
 
@@ -55,7 +55,8 @@ const KM: Field =
 const PRODUCT: Field = Field::text(names![product product_id sku]);
 const PERIOD: Field =
     Field::text(names![period month date week quarter week_no week_number week_starting week_ending week_commencing
- week_start week_beginning week_of wc w_per_c w_per_e]);
+ week_start week_beginning week_of wc w_per_c w_per_e time_period order_date ship_date shipment_date
+ delivery_date invoice_date]);
 const YEAR: Field = Field::number(names![year]);
 const UNIT: Field = Field::text(names![unit uom unit_of_measure]);
 const LABOR: Field = Field::of(
@@ -83,6 +84,58 @@ pub(super) static SETTINGS: Layout = plain(
         Field::text(names![unit units uom]),
     ],
 );
+
+/// What a horizon is called. These name it only with a unit of time; the last two are too vague to ask for one.
+pub(super) const HORIZON: &[&str] = &[
+    "",
+    "horizon",
+    "planning_horizon",
+    "time_horizon",
+    "study_horizon",
+    "model_period",
+    "planning_period",
+    "study_period",
+    "analysis_period",
+    "evaluation_period",
+    "number",
+    "planning",
+];
+
+/// The rows that the table of settings can have.
+pub(super) const SETTING_ROWS: &[Field] = &[
+    Field::number(names![format]),
+    Field::text(names![name title project study]),
+    Field::text(names![currency]),
+    Field::number(names![first_year start_year]),
+    Field::of(D::PERIODS, names![periods number_of_periods]).or_by_unit(HORIZON),
+    Field::number(names![periods_per_year]),
+    Field::of(D::YEARLY_RATE, names![discount_rate wacc cost_of_capital hurdle_rate interest_rate]),
+    Field::of(D::YEARLY_RATE, names![annual_growth growth demand_growth volume_growth growth_rate demand_growth_rate]),
+    Field::of(D::PERIODS, names![site_review]),
+    Field::of(D::PERIODS, names![route_review]),
+    Field::of(D::VISITS, names![min_visits min_deliveries]),
+    Field::of(D::FRACTION, names![min_fill min_truck_fill]),
+    Field::of(D::FRACTION, names![storage_fraction]),
+    Field::of(D::STOCK_COST, names![stock_cost holding_cost stock_holding_cost inventory_holding_cost]),
+    Field::of(D::STOCK_COST, names![rent_cost]),
+    Field::of(D::THROUGHPUT, names![purchases]),
+    Field::of(D::PERIODS, names![commit_periods commit]),
+    Field::of(D::YEARS, names![asset_life useful_life depreciation_period]),
+    Field::of(D::YEARLY_MONEY, names![budget investment_budget capex_budget]),
+    Field::number(names![
+        max_warehouses max_number_of_warehouses max_no_of_warehouses max_dcs max_number_of_dcs max_depots
+        max_number_of_depots max_open_warehouses
+    ]),
+    Field::number(names![min_warehouses min_number_of_warehouses min_dcs min_number_of_dcs min_depots]),
+    Field::of(D::DISTANCE, names![max_km max_distance max_delivery_distance max_distance_to_store])
+        .or_by_unit(names![max]),
+    Field::number(names![detour_factor road_factor circuity_factor circuity]),
+    Field::number(names![max_stops max_stops_per_route max_drops max_drops_per_route]),
+    Field::number(names![sites_per_store]),
+    Field::text(names![round_trip]),
+    Field::of(D::VOLUME, names![m3_per_pallet pallet_volume pallet_size volume_per_pallet cube_per_pallet]),
+    Field::number(names![kg_per_m3 density]),
+];
 
 pub(super) static TRUCKS: Layout = plain(
     names![trucks truck vehicles * fleet vehicle vehicle_types truck_types lorries],
@@ -136,7 +189,7 @@ pub(super) static SITES: Layout = plain(
         LON,
         Field::text(names![
             initial initial_mode current_mode status current_status existing exists open_today open_now currently_open
-            open current today active
+            open current today active initially_open
         ]),
         Field::text(names![warehouse]),
         Field::of(D::VOLUME, names![capacity warehouse_capacity storage_capacity storage]),
@@ -209,7 +262,7 @@ pub(super) static STORES: Layout = by_period(
         .required(),
         LAT,
         LON,
-        Field::of(D::DEMAND, names![demand store_demand volume delivered_volume]).or_by_unit(&["", "deliveries"]),
+        Field::of(D::DEMAND, names![demand store_demand volume delivered_volume]).or_by_unit(&[""]),
         Field::of(D::DISTANCE, names![max_km max_distance]),
         Field::of(D::VISITS, names![min_visits visits deliveries delivery_frequency min_deliveries]),
         Field::text(names![allowed_trucks trucks allowed_vehicles]),
@@ -226,7 +279,10 @@ pub(super) static DEMAND: Layout = by_period(
         PRODUCT,
         PERIOD,
         YEAR,
-        Field::of(D::DEMAND, &["demand", "store_demand", "volume", "m3", "units", "quantity", "qty", "forecast", ""]),
+        Field::of(
+            D::DEMAND,
+            &["demand", "store_demand", "volume", "m3", "units", "quantity", "qty", "forecast", "", "weight"],
+        ),
         UNIT,
     ],
 );

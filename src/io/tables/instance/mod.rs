@@ -1,12 +1,14 @@
 //! An instance as a workbook or a folder of tables.
 
 mod calendar;
+mod defaults;
 mod demand;
 mod derived;
 mod doubts;
 mod forms;
 pub(crate) mod futures;
 mod geography;
+mod history;
 mod ids;
 mod items;
 mod layouts;
@@ -14,112 +16,83 @@ mod longest;
 mod pairs;
 mod periods;
 mod rates;
+mod reading;
 mod roads;
 mod rules;
 mod settings;
 mod sites;
 pub(crate) mod starter;
 mod steps;
+mod summary;
 mod templates;
 mod volumes;
 mod write;
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use std::sync::Arc;
 
 use ids::Ids;
+pub use reading::Reading;
 use settings::Settings;
 pub(crate) use write::write;
 
-use super::grid::Grid;
-use super::{Layout, Log, ReadOptions, Row, Sheet, Table, memory, source};
+use super::mapping::OPEN;
+use super::source::{self, Source};
+use super::{Entry, Layout, Log, Mapping, Mend, Row, Table};
 use crate::model::derivation::Derivation;
 use crate::model::flaw::{Flaw, Item};
 use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance, Provenance};
 
-/// Reads and validates a workbook or folder. `log` gets the notes on what was ignored, assumed or derived.
-pub(crate) fn read(path: &Path, options: ReadOptions, log: &Log) -> Result<Instance, Error> {
-    let grids = source::read_grids(path, &layouts::ALL, options, log);
-    grids.and_then(|grids| from_grids(grids, options, log)).map_err(|error| error.in_file(path))
-}
-
-impl Instance {
-    /// Reads and validates a JSON file, an `.xlsx` workbook or a folder of CSV tables.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        if path.is_dir() || super::is_workbook(path) {
-            read(path, ReadOptions::default(), &Log::default())
-        } else {
-            Self::read(path)
-        }
-    }
-
-    /// Reads tables with the names and columns of a workbook's sheets, through the same reader.
-    ///
-    /// ```
-    /// use depotree::{Cell, Instance, Sheet};
-    ///
-    /// let table = |name: &str, header: &[&str], row: &[Cell]| {
-    ///     let mut sheet = Sheet::new(name, header.iter().copied());
-    ///     sheet.push(row.iter().cloned());
-    ///     sheet
-    /// };
-    /// let instance = Instance::from_tables(&[
-    ///     table("settings", &["setting", "value"], &["periods".into(), 12.0.into()]),
-    ///     table("sites", &["id", "operating_cost"], &["North".into(), 900.0.into()]),
-    ///     table("stores", &["id", "demand"], &["Leeds".into(), 40.0.into()]),
-    ///     table("rates", &["site", "store", "rate"], &["North".into(), "Leeds".into(), 2.5.into()]),
-    /// ])?;
-    /// assert_eq!(depotree::solve(&instance, &Default::default())?.objective, Some(12_000.0));
-    /// # Ok::<(), depotree::Error>(())
-    /// ```
-    pub fn from_tables(tables: &[Sheet]) -> Result<Self, Error> {
-        let log = Log::default();
-        from_grids(memory::grids(tables, &layouts::ALL, &log), ReadOptions::default(), &log)
-    }
-
-    /// What the reader of its tables ignored, converted or assumed.
-    pub fn notes(&self) -> &[String] {
-        &self.provenance.notes
-    }
-
-    /// What the reader found in its tables that can hardly be meant.
-    pub fn warnings(&self) -> &[String] {
-        &self.provenance.warnings
-    }
-}
-
-fn from_grids<'a>(grids: Vec<(&'a Layout, Grid)>, options: ReadOptions, log: &'a Log) -> Result<Instance, Error> {
-    let mut is_sound = true;
+/// Reads and validates the tables. `log` gets the account of each sheet, and what was ignored, assumed or derived.
+fn from_source(source: Source<'_>, mapping: &Mapping, log: &Log) -> Result<Instance, Error> {
+    let grids = source.grids(&layouts::ALL, mapping, log)?;
     let has = |layout: &Layout| grids.iter().any(|(found, _)| found.name() == layout.name());
-    for layout in
-        [&layouts::STORES, &layouts::SITES].into_iter().chain((!has(&layouts::RATES)).then_some(&layouts::TRUCKS))
-    {
-        if !has(layout) {
-            let advice = "`depotree init` writes an example. If a sheet or file holds it, give it that name";
-            log.fault("", format!("the table {:?} is missing; {advice}", layout.name()));
-            is_sound = false;
-        }
-    }
-    let grids: Vec<_> = grids.into_iter().filter_map(|(layout, grid)| forms::fitted(layout, grid, log)).collect();
+    let needed =
+        [&layouts::STORES, &layouts::SITES].into_iter().chain((!has(&layouts::RATES)).then_some(&layouts::TRUCKS));
+    let missing = needed.filter(|layout| !has(layout)).map(|layout| report_missing(layout, log)).count();
+    let grids = grids.into_iter().flat_map(|(layout, grid)| forms::fitted(layout, grid, mapping, log));
+    let grids: Vec<_> = grids.chain(forms::mapped_settings(mapping)).collect();
     let count = grids.len();
-    let tables = source::tables(grids, options, log);
+    let tables = source::tables(grids, mapping, log);
+    let settings = Settings::read(&tables, mapping);
     // Without a table or its ids, every reference to it would be one more fault.
     let has_ids = |table: &Table<'_>| {
         table.layout.fields.iter().all(|field| field.is_number() || !field.is_required || table.has(field.key()))
     };
-    if !is_sound || tables.len() < count || !tables.iter().all(has_ids) {
-        return Err(log.error());
+    let is_sound = missing == 0 && tables.len() == count && tables.iter().all(has_ids) && settings.check_format();
+    let (spec, origins, narrowings, derivation, hosts, demand_tables, has_other_periods) = Default::default();
+    let mut reader = Reader {
+        tables: &tables,
+        settings,
+        spec,
+        origins,
+        narrowings,
+        derivation,
+        hosts,
+        demand_tables,
+        has_other_periods,
+        log,
+    };
+    let instance = if is_sound { reader.read() } else { Err(reader.check_cells()) };
+    tables.iter().for_each(|table| table.record(reader.settings.basis));
+    instance
+}
+
+fn report_missing(layout: &Layout, log: &Log) {
+    let sheets = log.sheets();
+    let unread = sheets.iter().filter(|sheet| sheet.table.is_none() && !sheet.is_set_aside && !sheet.items.is_empty());
+    let (names, labels): (Vec<String>, Vec<String>) =
+        unread.map(|it| (it.tab.name.clone(), it.tab.label.clone())).unzip();
+    drop(sheets);
+    let rates = if layout.name() == "trucks" { ", and so is \"rates\", which could stand for it" } else { "" };
+    let cause = format!("the table {:?} is missing{rates}", layout.name());
+    let mend =
+        Mend::new(&["sheets", if names.len() == 1 && rates.is_empty() { &names[0] } else { OPEN }], layout.name());
+    match names.is_empty() {
+        true => log.fault("", format!("{cause}; `depotree init` writes an example")),
+        false => log.fault("", mend.after(format!("{cause}; is it in {}?", super::log::some_of(&labels)))),
     }
-    let settings = Settings::read(tables.iter().find(|table| table.layout.name() == layouts::SETTINGS.name()));
-    if !settings.check_format() {
-        return Err(log.error());
-    }
-    let (spec, origins, narrowings, derivation, hosts) = Default::default();
-    Reader { tables: &tables, settings, spec, origins, narrowings, derivation, hosts, has_other_periods: false, log }
-        .read()
 }
 
 struct Reader<'a> {
@@ -133,18 +106,27 @@ struct Reader<'a> {
     derivation: Arc<Derivation>,
     /// For each site that a template made, the store that it stands at.
     hosts: HashMap<usize, usize>,
+    /// The tables that gave demand.
+    demand_tables: Vec<&'a Table<'a>>,
     /// The volumes are by week, quarter or year.
     has_other_periods: bool,
     log: &'a Log,
 }
 
 impl<'a> Reader<'a> {
+    /// Several sheets may hold one table together.
+    fn tables_of(&self, layout: &Layout) -> impl Iterator<Item = &'a Table<'a>> + use<'a> {
+        let name = layout.name();
+        self.tables.iter().filter(move |table| table.layout.name() == name)
+    }
+
+    /// The first of them.
     fn table(&self, layout: &Layout) -> Option<&'a Table<'a>> {
-        self.tables.iter().find(|table| table.layout.name() == layout.name())
+        self.tables_of(layout).next()
     }
 
     fn rows(&self, layout: &Layout) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        self.table(layout).into_iter().flat_map(Table::rows)
+        self.tables_of(layout).flat_map(Table::rows)
     }
 
     fn items<T>(&mut self, layout: &Layout, item: fn(usize) -> Item, read: impl Fn(Row<'a>) -> T) -> Vec<T> {
@@ -152,14 +134,28 @@ impl<'a> Reader<'a> {
         self.rows(layout).map(read).collect()
     }
 
-    fn read(mut self) -> Result<Instance, Error> {
+    /// All the faults that show without the missing tables or ids, so that one edit of the mapping can mend them too.
+    fn check_cells(&self) -> Error {
+        for table in self.tables.iter().filter(|table| table.layout.name() != "settings") {
+            table.settle_units(self.settings.basis);
+            for column in table.number_columns().into_keys() {
+                let is_word =
+                    |cell: &Entry<'_>| cell.raw().is_some_and(|it| it.rough_number().is_none()) && !cell.says_none();
+                table.rows().map(|row| row.at(column)).filter(is_word).for_each(|cell| _ = cell.number());
+            }
+        }
+        self.rows(&layouts::SITES).for_each(|row| _ = sites::today(row.get("initial")));
+        self.log.error()
+    }
+
+    fn read(&mut self) -> Result<Instance, Error> {
         let scanned = self.scan_periods();
         self.tables.iter().for_each(|table| table.settle_units(self.settings.basis));
         self.spec = self.settings.spec();
         let currency = self.settings.currency();
         let may_hold_stock = self.settings.is_set("purchases")
             || self.filled_table(&layouts::PURCHASES).is_some()
-            || self.table(&layouts::SITES).is_some_and(|sites| sites.has("initial_stock"));
+            || self.tables_of(&layouts::SITES).any(|sites| sites.has("initial_stock"));
         self.spec.trucks = self.items(&layouts::TRUCKS, Item::Truck, items::truck);
         self.spec.modules = self.items(&layouts::MODULES, Item::Module, items::module);
         let modules = Ids::new("module", self.spec.modules.iter().map(|module| &module.id));
@@ -168,10 +164,15 @@ impl<'a> Reader<'a> {
         self.expand_templates();
         let trucks = Ids::new("truck", self.spec.trucks.iter().map(|truck| &truck.id));
         let sites = Ids::new("site", self.spec.sites.iter().map(|site| &site.id));
-        let sites = sites.with_other_names(self.table(&layouts::SITES));
+        let sites = sites.with_other_names(self.tables_of(&layouts::SITES));
         let stores = Ids::new("store", self.spec.stores.iter().map(|store| &store.id));
-        let stores = stores.with_other_names(self.table(&layouts::STORES));
-        self.spec.lanes = self.items(&layouts::LANES, Item::Lane, |row| items::lane(row, &sites));
+        let stores = stores.with_other_names(self.tables_of(&layouts::STORES));
+        for row in
+            self.rows(&layouts::LANES).filter(|row| !["from", "to"].iter().any(|&end| sites.is_skipped(row.get(end))))
+        {
+            self.origins.insert(Item::Lane(self.spec.lanes.len()), row);
+            self.spec.lanes.push(items::lane(row, &sites));
+        }
         self.spec.site_limits = self.items(&layouts::SITE_LIMITS, Item::SiteLimit, |row| sites::limit(row, &sites));
         self.spec.site_limits.extend(self.settings.warehouse_limit());
         let (month, year) = self.read_volumes(&scanned, &stores).start();
@@ -188,10 +189,20 @@ impl<'a> Reader<'a> {
         self.derive_network(&sites, &stores)?;
         let instance = self.validate()?;
         self.warn_of_doubts(holds_stock(&instance));
-        let (warnings, notes, narrowings) = (self.log.warnings(), self.log.notes(), self.narrowings);
-        let currency = currency.or_else(|| self.log.currency().map(String::from));
-        let provenance = Provenance { start, regions, currency, narrowings, warnings, notes, ..Provenance::default() };
-        Ok(Instance { provenance: Provenance { derivation: self.derivation, ..provenance }, ..instance })
+        let mut provenance = Provenance {
+            start,
+            regions,
+            currency: currency.or_else(|| self.log.currency().map(String::from)),
+            volume_unit: self.volume_unit(),
+            distance_unit: self.distance_unit(),
+            account: Vec::new(),
+            narrowings: std::mem::take(&mut self.narrowings),
+            warnings: self.log.warnings(),
+            notes: self.log.notes(),
+            derivation: Arc::clone(&self.derivation),
+        };
+        provenance.account = self.account(&instance, &provenance);
+        Ok(Instance { provenance, ..instance })
     }
 
     fn validate(&self) -> Result<Instance, Error> {

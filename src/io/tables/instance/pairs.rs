@@ -7,11 +7,13 @@ use rustc_hash::FxHashMap;
 use super::ids::Ids;
 use super::volumes::amount;
 use crate::io::tables::log::some_of;
-use crate::io::tables::names::{Name, is_total};
-use crate::io::tables::{Entry, Row, Table};
-use crate::model::spelling::{quoted, suggestion};
+use crate::io::tables::mapping::OPEN;
+use crate::io::tables::names::{has_word, is_total, words};
+use crate::io::tables::row::missing_column;
+use crate::io::tables::{Entry, Mend, Row, Table};
+use crate::model::spelling::{nearest, quoted};
 
-/// By the numbers of two places: the sites first, then the stores.
+/// By the numbers of two places: the sites first, then the stores. A distance is infinite where there is no road.
 pub(super) type Pairs = FxHashMap<(usize, usize), f64>;
 
 /// What a name means if it is the id of both a site and a store.
@@ -26,33 +28,56 @@ struct PairReader<'a> {
     table: &'a Table<'a>,
     sites: &'a Ids,
     stores: &'a Ids,
-    pairs: Pairs,
+    pairs: &'a mut Pairs,
+    /// The pairs whose cells say that there is no way.
+    unlinked: &'a mut Vec<(usize, usize)>,
     unknown: BTreeSet<String>,
 }
 
 /// `key` is the field that holds a list's values.
-pub(super) fn read<'a>(table: &'a Table<'a>, key: &'static str, sites: &'a Ids, stores: &'a Ids) -> Pairs {
-    let mut reader = PairReader { table, sites, stores, pairs: Pairs::default(), unknown: BTreeSet::new() };
-    if table.layout.others().is_some() {
-        reader.read_matrix();
-    } else if table.has(key) {
-        reader.read_list(key);
-    } else {
-        table.log.fault(&table.label, format!("the column {key:?} is missing"));
+pub(super) fn read<'t>(
+    tables: impl Iterator<Item = &'t Table<'t>>,
+    key: &'static str,
+    sites: &Ids,
+    stores: &Ids,
+) -> Pairs {
+    let (mut pairs, mut unlinked) = (Pairs::default(), Vec::new());
+    for table in tables {
+        PairReader { table, sites, stores, pairs: &mut pairs, unlinked: &mut unlinked, unknown: BTreeSet::new() }
+            .read(key);
     }
-    if reader.pairs.is_empty() && !reader.unknown.is_empty() {
-        let advice = "the ids of a matrix must be in its first row and its first column";
-        table.log.fault(&table.label, format!("no value in it is for two known places; {advice}"));
+    // Half of a matrix may be marked so, as the other half gives its values.
+    for (from, to) in unlinked.into_iter().filter(|_| key == "km") {
+        if !pairs.contains_key(&(to, from)) {
+            pairs.entry((from, to)).or_insert(f64::INFINITY);
+        }
     }
-    if !reader.unknown.is_empty() {
-        let names: Vec<String> = reader.unknown.iter().map(|name| quoted(name)).collect();
-        let hint = if key == "km" { "; if they are junctions, name the table \"roads\"" } else { "" };
-        table.log.warn(&table.label, format!("ignored, being no site or store: {}{hint}", some_of(&names)));
-    }
-    reader.pairs
+    pairs
 }
 
-impl<'a> PairReader<'a> {
+impl PairReader<'_> {
+    fn read(&mut self, key: &'static str) {
+        let (table, before) = (self.table, self.pairs.len());
+        if table.layout.is_matrix() {
+            self.read_matrix();
+        } else if table.has(key) {
+            self.read_list(key);
+        } else {
+            table.log.fault(&table.label, missing_column(&table.header.sheet, key));
+        }
+        let Some(first) = self.unknown.first() else { return };
+        if self.pairs.len() == before {
+            let advice = "the ids of a matrix must be in its first row and its first column";
+            let mend = Mend::new(&["columns", &table.header.sheet, OPEN], "from")
+                .hint(format!("for a list; and \"to\" and {key:?}"));
+            table.log.fault(&table.label, mend.after(format!("no value in it is for two known places; {advice}")));
+        }
+        let names: Vec<String> = self.unknown.iter().map(|name| quoted(name)).collect();
+        let hint = if key == "km" { "; if they are junctions, name the table \"roads\"" } else { "" };
+        let mend = Mend::new(&["words", first], OPEN).hint("if it is another name of a site or store");
+        table.log.warn(&table.label, mend.after(format!("ignored, being no site or store: {}{hint}", some_of(&names))));
+    }
+
     fn read_list(&mut self, key: &'static str) {
         for row in self.table.rows() {
             let from = self.place(row.get("from"), Shared::Site);
@@ -71,11 +96,14 @@ impl<'a> PairReader<'a> {
         };
         let by_site = known(self.sites, &mut rows()) + known(self.stores, &mut columns());
         let by_store = known(self.stores, &mut rows()) + known(self.sites, &mut columns());
-        let corner = self.table.column("from").map(|column| self.table.header.title(column)).unwrap_or_default();
-        let says = |word: &str| Name::new(corner.split(' ').next().unwrap_or_default()).is_among(&[word]);
+        let corner =
+            self.table.column("from").map(|column| words(&self.table.header.wording(column))).unwrap_or_default();
+        let says = |list: &str| corner.first().is_some_and(|word| has_word(word.trim_end_matches('s'), list));
         let (down, across) = match () {
-            () if by_site > by_store || (by_site == by_store && says("site")) => (Shared::Site, Shared::Store),
-            () if by_store > by_site || says("store") => (Shared::Store, Shared::Site),
+            () if by_site > by_store || (by_site == by_store && says("site warehouse depot dc from origin")) => {
+                (Shared::Site, Shared::Store)
+            }
+            () if by_store > by_site || says("store shop branch customer") => (Shared::Store, Shared::Site),
             () => (Shared::Unclear, Shared::Unclear),
         };
         let places: Vec<Option<usize>> = columns().map(|title| self.place(title, across)).collect();
@@ -89,15 +117,26 @@ impl<'a> PairReader<'a> {
 
     fn place(&mut self, entry: Entry<'_>, shared: Shared) -> Option<usize> {
         let (name, count) = (entry.text()?, self.sites.list().len());
+        let is_skipped =
+            |ids: &Ids, role: Shared, other: &Ids| ids.is_skipped(entry) && (shared == role || !other.has(&name));
+        if is_skipped(self.sites, Shared::Site, self.stores) || is_skipped(self.stores, Shared::Store, self.sites) {
+            return None;
+        }
         let exact = (self.sites.exactly(&name), self.stores.exactly(&name));
         let is_exact = exact.0.or(exact.1).is_some();
         let found = if is_exact { exact } else { (self.sites.lookup(entry, &name), self.stores.lookup(entry, &name)) };
         match (found, shared) {
-            ((Some(_), Some(_)), Shared::Unclear) => entry.refuse(format!(
-                "{} is the id of both a site and a store, and nothing says which is meant; give the sites ids of their \
-                 own, or write \"site\" or \"store\" in a matrix's corner for what its rows are",
-                quoted(&name)
-            )),
+            ((Some(_), Some(_)), Shared::Unclear) => {
+                let header = &self.table.header;
+                let cause =
+                    format!("{} is the id of both a site and a store, and nothing says which is meant", quoted(&name));
+                entry.refuse(match header.columns[0].filter(|_| self.table.layout.is_matrix()) {
+                    Some(corner) => {
+                        header.mend(corner, OPEN).hint("\"site\" or \"store\": what the rows are").after(cause)
+                    }
+                    None => cause + "; give the sites ids of their own",
+                })
+            }
             ((Some(site), None), _) | ((Some(site), Some(_)), Shared::Site) => Some(site),
             ((_, Some(store)), _) => Some(count + store),
             ((None, None), _) => {
@@ -114,18 +153,24 @@ impl<'a> PairReader<'a> {
         if is_total(&name) || !self.unknown.insert(name.clone()) || self.unknown.len() > MOST_COMPARED {
             return;
         }
-        let hint = suggestion(&name, self.sites.list().iter().chain(self.stores.list()).map(String::as_str));
-        if !hint.is_empty() && name.len() > 3 && !name.contains(|c: char| c.is_ascii_digit()) {
-            entry.fault(format!("there is no site or store {}{hint}", quoted(&name)));
+        let near = nearest(&name, self.sites.list().iter().chain(self.stores.list()).map(String::as_str));
+        if let Some(id) = near.filter(|_| name.len() > 3 && !name.contains(|c: char| c.is_ascii_digit())) {
+            let cause = format!("there is no site or store {}; did you mean {}?", quoted(&name), quoted(id));
+            entry.fault(Mend::new(&["words", &name], id).after(cause));
         }
     }
 
     fn add(&mut self, pair: Option<(usize, usize)>, cell: Entry<'_>) {
-        let pair = pair.filter(|(from, to)| from != to && !cell.says_none());
+        let pair = pair.filter(|(from, to)| from != to);
+        if cell.says_none() {
+            return self.unlinked.extend(pair);
+        }
         let Some((pair, value)) = pair.and_then(|pair| Some((pair, amount(cell)?))) else { return };
         let earlier = *self.pairs.entry(pair).or_insert(value);
         if earlier != value {
-            cell.fault(format!("an earlier cell gives {earlier} for the same two places; keep one"));
+            let mend = Mend::list(&["keep", &self.table.header.sheet, OPEN], &[OPEN])
+                .hint("a column, and its value in the rows to read");
+            cell.fault(mend.after(format!("an earlier cell gives {earlier} for the same two places; keep one")));
         }
     }
 }

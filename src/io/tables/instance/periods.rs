@@ -2,12 +2,14 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::history::{Dating, is_history};
 use super::steps::Label;
 use crate::io::tables::grid::Value;
 use crate::io::tables::months::Stamp;
 use crate::io::tables::names::words;
+use crate::io::tables::row::missing_column;
 use crate::io::tables::{Entry, Row, Table};
 use crate::model::limits;
 use crate::model::spelling::quoted;
@@ -22,12 +24,13 @@ pub(super) struct Periods<'a> {
     numbers: FxHashMap<Label, usize>,
     /// The weeks or quarters in a year, where the title of the column of periods says that they are such.
     per_year: Option<u32>,
+    dating: Dating,
     parsed: RefCell<FxHashMap<String, Stamp>>,
 }
 
 impl<'a> Periods<'a> {
-    /// Logs why if the table has no one form, or is too large.
-    pub(super) fn scan(table: &'a Table<'a>, key: &'static str) -> Option<Self> {
+    /// Logs why if the table has no one form, or is too large. `setting` is `periods_per_year`, if that is given.
+    pub(super) fn scan(table: &'a Table<'a>, key: &'static str, setting: Option<usize>) -> Option<Self> {
         let refuse = |cause: &str| {
             table.log.fault(&table.label, cause);
             None
@@ -38,14 +41,17 @@ impl<'a> Periods<'a> {
         if table.has("period") && !table.header.periods.is_empty() {
             return refuse("it has both a column of periods and a column for each period; keep one form");
         } else if table.has("period") && !table.has(key) && table.layout.others().is_none() {
-            return refuse(&format!("the column {key:?} is missing"));
+            return refuse(&missing_column(&table.header.sheet, key));
         } else if cells > most {
             return refuse(&format!("its rows times its columns are above the limit of {most}"));
         }
-        let title = table.column("period").map(|column| words(&table.header.title(column))).unwrap_or_default();
+        let title = table.column("period").map(|column| words(&table.header.wording(column))).unwrap_or_default();
         let per_year = [("week", 52), ("quarter", 4)].into_iter().find(|(word, _)| title.iter().any(|it| it == word));
-        let (numbers, parsed) = Default::default();
-        let mut found = Self { table, key, labels: None, numbers, per_year: per_year.map(|it| it.1), parsed };
+        let (numbers, dating, parsed) = Default::default();
+        let mut found = Self { table, key, labels: None, numbers, per_year: per_year.map(|it| it.1), dating, parsed };
+        let mut stamps: FxHashSet<Stamp> = table.header.periods.iter().map(|&(_, stamp)| stamp).collect();
+        stamps.extend(table.rows().filter_map(|row| found.stamp(row.get("period"))));
+        found.dating = Dating::of(table, &Vec::from_iter(stamps), setting)?;
         let (mut labels, mut is_whole) = (Vec::new(), true);
         for row in table.rows() {
             let cells = found.cells(row.get(key));
@@ -61,6 +67,11 @@ impl<'a> Periods<'a> {
         Some(found)
     }
 
+    /// Whether the rows of one store and period are meant to be added up.
+    pub(super) fn are_summed(&self) -> bool {
+        self.dating.summed_to.is_some() || is_history(self.table)
+    }
+
     /// The label's position among [`Self::labels`].
     pub(super) fn number(&self, label: Label) -> usize {
         self.numbers[&label]
@@ -71,7 +82,8 @@ impl<'a> Periods<'a> {
         let (row, columns) = (single.row(), &self.table.header.periods);
         let year = if self.table.has("year") { Some(year(row)?) } else { None };
         if self.table.has("period") {
-            return Some(vec![(Some((self.stamp(row.get("period").required())?, year)), single)]);
+            let stamp = self.dating.period(self.table, self.stamp(row.get("period").required())?);
+            return Some(Vec::from_iter(stamp.map(|stamp| (Some((stamp, year)), single))));
         }
         let is_column = |column: usize| columns.binary_search_by_key(&column, |&(at, _)| at).is_ok();
         match (single.is_empty(), row.line.cells.iter().any(|&(column, _)| is_column(column))) {
@@ -84,7 +96,9 @@ impl<'a> Periods<'a> {
                 if !is_empty {
                     single.fault("this gives one volume for every period, but the row has one for each; keep one form");
                 }
-                Some(columns.iter().map(|&(column, stamp)| (Some((stamp, year)), row.at(column))).collect())
+                let cell =
+                    |&(column, stamp)| Some((Some((self.dating.period(self.table, stamp)?, year)), row.at(column)));
+                Some(columns.iter().filter_map(cell).collect())
             }
         }
     }
@@ -104,7 +118,10 @@ impl<'a> Periods<'a> {
             }
             (Some(per_year), _, Some(Stamp::Count(number))) => part(per_year, number, None),
             (.., Some(stamp)) => stamp,
-            _ => return entry.refuse(format!("must be a period such as 3, Mar or 2024-03, but is {}", quoted(&text))),
+            _ => {
+                let cause = format!("must be a period such as 3, Mar or 2024-03, but is {}", quoted(&text));
+                return entry.refuse(entry.word_mend("a period").after(cause));
+            }
         };
         self.parsed.borrow_mut().insert(text.into_owned(), stamp);
         Some(stamp)

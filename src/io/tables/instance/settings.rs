@@ -2,89 +2,59 @@
 
 use std::collections::HashMap;
 
-use super::layouts::names;
+use super::layouts::{HORIZON, SETTING_ROWS as FIELDS, SETTINGS};
 use crate::io::formats::json::format_fault;
+use crate::io::tables::account::Item;
 use crate::io::tables::derive::RouteRules;
 use crate::io::tables::dimension::{Basis, Dimension as D, Factor};
-use crate::io::tables::layout::field_named;
+use crate::io::tables::layout::{Named, field_named};
 use crate::io::tables::log::some_of;
-use crate::io::tables::names::{Name, is_limit, is_set_aside};
+use crate::io::tables::mapping::{IGNORE, LABEL, OPEN, is_same, role_in};
+use crate::io::tables::names::{Name, is_limit, is_minimum, is_set_aside};
+use crate::io::tables::row::{flag_named, missing_column};
 use crate::io::tables::table::other_currency;
-use crate::io::tables::units::{Measure, Span, Title, Unit};
-use crate::io::tables::{Entry, Field, Row, Table};
+use crate::io::tables::titles::{Titles, field_in_role};
+use crate::io::tables::units::{Measure, Span, Unit, Units};
+use crate::io::tables::{Entry, Field, Mapping, Mend, Row, Table};
 use crate::model::limits;
 use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec};
 use crate::model::spelling::quoted;
 
-const HORIZON: &[&str] = &[
-    "",
-    "horizon",
-    "planning_horizon",
-    "time_horizon",
-    "study_horizon",
-    "model_period",
-    "planning_period",
-    "study_period",
-    "analysis_period",
-    "evaluation_period",
-    "number",
-    "planning",
-];
-
 const MULTIPLE: &str = "a multiple is not applied from here; put it in brackets in the title of each column";
 
-const FIELDS: [Field; 28] = [
-    Field::number(names![format]),
-    Field::text(names![name title project study]),
-    Field::text(names![currency]),
-    Field::number(names![first_year start_year]),
-    Field::of(D::PERIODS, names![periods number_of_periods]).or_by_unit(HORIZON),
-    Field::number(names![periods_per_year]),
-    Field::of(D::YEARLY_RATE, names![discount_rate wacc cost_of_capital hurdle_rate interest_rate]),
-    Field::of(D::YEARLY_RATE, names![annual_growth growth demand_growth volume_growth growth_rate demand_growth_rate]),
-    Field::of(D::PERIODS, names![site_review]),
-    Field::of(D::PERIODS, names![route_review]),
-    Field::of(D::VISITS, names![min_visits min_deliveries]),
-    Field::of(D::FRACTION, names![min_fill min_truck_fill]),
-    Field::of(D::FRACTION, names![storage_fraction]),
-    Field::of(D::STOCK_COST, names![stock_cost holding_cost stock_holding_cost inventory_holding_cost]),
-    Field::of(D::STOCK_COST, names![rent_cost]),
-    Field::of(D::THROUGHPUT, names![purchases]),
-    Field::of(D::PERIODS, names![commit_periods commit]),
-    Field::of(D::YEARS, names![asset_life useful_life depreciation_period]),
-    Field::of(D::YEARLY_MONEY, names![budget investment_budget capex_budget]),
-    Field::number(names![
-        max_warehouses max_number_of_warehouses max_no_of_warehouses max_dcs max_number_of_dcs max_depots
-        max_number_of_depots max_open_warehouses
-    ]),
-    Field::number(names![min_warehouses min_number_of_warehouses min_dcs min_number_of_dcs min_depots]),
-    Field::of(D::DISTANCE, names![max_km max_distance max_delivery_distance max_distance_to_store])
-        .or_by_unit(names![max]),
-    Field::number(names![detour_factor road_factor circuity_factor circuity]),
-    Field::number(names![max_stops max_stops_per_route max_drops max_drops_per_route]),
-    Field::number(names![sites_per_store]),
-    Field::text(names![round_trip]),
-    Field::of(D::VOLUME, names![m3_per_pallet pallet_volume pallet_size volume_per_pallet cube_per_pallet]),
-    Field::number(names![kg_per_m3 density]),
-];
-
 /// Whether a row with this name is a setting, if its unit is given.
-pub(super) fn is_name(text: &str) -> bool {
-    field_named(&FIELDS, text).is_some() || Name::new(text).is_among(&HORIZON[1..HORIZON.len() - 2])
+pub(super) fn is_name(text: &str, titles: Titles) -> bool {
+    role_in(&titles.rules.rows, text).is_some()
+        || field_named(FIELDS, text, titles.units).is_some()
+        || Name::new(text).is_among(&HORIZON[1..HORIZON.len() - 2])
 }
 
-/// What the column of units says, or else a comment that is nothing but a unit.
-fn unit_beside(row: Row<'_>) -> Option<String> {
-    let texts = row.table.header.ignored.iter().filter_map(|&column| row.at(column).raw()).map(|value| value.text());
-    let mut units = texts.filter(|text| Unit::parse(text).is_some_and(|unit| unit.measure.is_some()));
-    row.get("unit").raw().map(|unit| unit.text()).or_else(|| units.next()).map(|text| text.into_owned())
+/// A row's name with its units in brackets: from the column of units or a comment that is nothing but one, from its
+/// value, and from that cell's format.
+fn full_title(row: Row<'_>, name: &str) -> String {
+    let (table, units) = (row.table, &row.table.mapping.units);
+    let is_unit = |text: &str| units.parse(text).is_some_and(|unit| unit.measure.is_some());
+    let mut comments = table.header.ignored.iter().filter_map(|&column| row.at(column).raw()).map(|it| it.text());
+    let beside = row.get("unit").raw().map(|unit| unit.text()).or_else(|| comments.find(|text| is_unit(text)));
+    let shown = table.shown_by_row.get(&row.number()).filter(|it| it.scale == 1.0 && beside.is_none());
+    let is_pallet_size =
+        |unit: Unit| matches!((unit.measure, &unit.per[..]), (Some(Measure::Volume(_)), [Measure::Pallets]));
+    let name =
+        if Unit::parse(name).is_some_and(is_pallet_size) { format!("pallet volume ({name})") } else { name.into() };
+    let texts =
+        beside.map(String::from).into_iter().chain(row.get("value").unit_text()).chain(shown.map(|it| it.text.clone()));
+    texts.fold(name, |title, unit| format!("{title} ({unit})"))
+}
+
+fn row_mend(row: Row<'_>, name: &str, role: &str) -> Mend {
+    Mend::new(&["rows", &row.table.header.sheet, name], role)
 }
 
 /// Why a row such as "All costs in, k€" or "Period length, week" is refused: ignoring it would change the data.
 fn misplaced_unit(name: &str, value: Entry<'_>) -> Option<String> {
     let text = value.raw()?.text();
     let unit = Unit::parse(&text).filter(|_| text.contains(char::is_alphabetic))?;
-    if field_named(&FIELDS, name).is_some_and(|named| !FIELDS[named.field].is_number()) {
+    if field_named(FIELDS, name, Units::NONE).is_some_and(|named| !FIELDS[named.field].is_number()) {
         return None;
     }
     let per_year = match unit.measure.or(unit.span().map(Measure::Time)) {
@@ -102,6 +72,7 @@ fn misplaced_unit(name: &str, value: Entry<'_>) -> Option<String> {
 }
 
 struct Setting<'a> {
+    name: String,
     value: Entry<'a>,
     dimension: Option<D>,
     /// From its name, the column of units and its value together.
@@ -116,88 +87,147 @@ pub(super) struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    pub(super) fn read(table: Option<&'a Table<'a>>) -> Self {
+    /// The mapping's settings come last among the tables, and replace those of the sheets.
+    pub(super) fn read(tables: &'a [Table<'a>], mapping: &Mapping) -> Self {
         let mut settings = Self { rows: HashMap::new(), basis: Basis::default(), has_faulty_names: false };
-        let Some(table) = table else { return settings };
-        if !table.has("value") {
-            table.log.fault(&table.label, "the column \"value\" is missing");
-        }
-        let unknown: Vec<String> = table.rows().filter_map(|row| settings.add(row)).collect();
-        if !unknown.is_empty() {
-            table.log.warn(&table.label, format!("these are no settings, and are ignored: {}", some_of(&unknown)));
+        for table in tables.iter().filter(|table| table.layout.name() == SETTINGS.name()) {
+            if !table.has("value") {
+                table.log.fault(&table.label, missing_column(&table.header.sheet, "value"));
+            }
+            let items = table.rows().filter_map(|row| settings.add(row)).collect();
+            table.log.add_table(&table.header.sheet, 0, items);
+            let is_there = |name: &str| {
+                table.rows().any(|row| row.get("setting").raw().is_some_and(|it| is_same(&it.text(), name)))
+            };
+            for (name, _) in table.rules.rows.iter().filter(|(name, role)| role != IGNORE && !is_there(name)) {
+                let key = Mend::new(&["rows", &table.header.sheet, name], "");
+                table.log.fault(format!("{LABEL}, {}", key.key()), format!("{} has no such row", table.label));
+            }
         }
         let is_empty = |key: &&str| *key != "name" && settings.entry(key).is_some_and(Entry::is_empty);
         let empty: Vec<&str> = FIELDS.iter().map(Field::key).filter(is_empty).collect();
-        if !empty.is_empty() && table.has("value") {
-            table.log.note(&table.label, format!("these have no value, and take their defaults: {}", empty.join(", ")));
+        if let Some(table) =
+            empty.first().and_then(|key| Some(settings.entry(key)?.row().table)).filter(|it| it.has("value"))
+        {
+            table.log.note(&table.label, format!("these have no value, and take their defaults: {}", some_of(&empty)));
         }
         settings.basis = Basis {
             periods_per_year: settings.positive("periods_per_year", limits::PERIODS).unwrap_or(12),
-            m3_per_pallet: settings.size("m3_per_pallet"),
+            m3_per_pallet: settings.size("m3_per_pallet").or(mapping.units.pallet_size()),
             kg_per_m3: settings.size("kg_per_m3"),
         };
         settings
     }
 
-    /// Returns the name of a row that is ignored.
-    fn add(&mut self, row: Row<'a>) -> Option<String> {
-        let (label, value) = (row.get("setting"), row.get("value"));
-        let text = label.text().filter(|text| !is_set_aside(text))?;
-        if let Some(cause) = misplaced_unit(&text, value) {
-            return label.refuse(cause);
-        }
-        let is_pallet_size =
-            |unit: Unit| matches!((unit.measure, &unit.per[..]), (Some(Measure::Volume(_)), [Measure::Pallets]));
-        let text =
-            if Unit::parse(&text).is_some_and(is_pallet_size) { format!("pallet volume ({text})") } else { text };
-        let units = unit_beside(row).into_iter().chain(value.unit_text());
-        let title = units.fold(text.clone(), |title, unit| format!("{title} ({unit})"));
-        let Some(named) = field_named(&FIELDS, &title) else {
-            let readings = Title::new(&text).readings();
-            let is_near = |field: &&Field| readings.iter().any(|(name, _)| name.misspells(field.key()));
-            let keys = || FIELDS[1..].iter().map(Field::key).collect::<Vec<_>>().join(", ");
-            let cause = match FIELDS.iter().find(is_near) {
-                _ if is_name(&text) => "add its unit, as in \"Horizon (years)\"".to_owned(),
-                Some(field) => format!("there is no setting {}; did you mean {:?}?", quoted(&text), field.key()),
-                None if value.is_empty() => return None,
-                None if is_limit(&text) => format!(
-                    "there is no setting {}; start the name with # to plan without it. The settings are {}",
-                    quoted(&text),
-                    keys()
-                ),
-                None => return Some(quoted(&text)),
-            };
-            self.has_faulty_names = true;
-            return label.refuse(cause);
+    /// Returns the row's part of the account.
+    fn add(&mut self, row: Row<'a>) -> Option<Item> {
+        let (label, value, units) = (row.get("setting"), row.get("value"), &row.table.mapping.units);
+        let name = label.text()?;
+        let (role, title) = (role_in(&row.table.rules.rows, &name), full_title(row, &name));
+        let shown = value.raw().map(|value| value.text().into_owned()).unwrap_or_default();
+        let item = |reading: String, line| {
+            Some(Item { place: format!("row {}", row.number()), title: name.clone(), reading, line })
         };
-        let Field { dimension, .. } = FIELDS[named.field];
-        let key = FIELDS[named.field].key();
-        let is_amount = dimension.is_some_and(|it| ![D::PLAIN, D::FRACTION, D::YEARLY_RATE].contains(&it));
-        if let Some(remark) = named.remark.filter(|_| is_amount && key != "m3_per_pallet") {
-            let holds = dimension?.in_words("period");
-            if remark.contains('%') {
-                return label.refuse(format!("its unit is {}, but {key} is in {holds}; convert it", quoted(&remark)));
+        if role.map_or(is_set_aside(&name), |role| role == IGNORE) {
+            return item("set aside".into(), None);
+        }
+        let named = match (role, misplaced_unit(&name, value)) {
+            (Some(role), _) => field_in_role(FIELDS, &title, role, units),
+            (None, Some(cause)) => {
+                return label.refuse(row_mend(row, &name, IGNORE).hint("once that is done").after(cause));
             }
-            row.table.log.warn(
-                label.place(),
-                format!("{} is no unit that is known, so this is read as {holds}", quoted(&remark)),
-            );
+            (None, None) => field_named(FIELDS, &title, units),
+        };
+        let Some(named) = named else {
+            self.report_unknown(row, &name, role);
+            return item(format!("left out: {shown}"), Some((row_mend(row, &name, OPEN).hint(&shown), false)));
+        };
+        let (key, unit) = (FIELDS[named.field].key(), named.unit.text.clone());
+        self.set(row, name.clone(), named);
+        let line = (name != key).then(|| (row_mend(row, &name, key), true));
+        item(format!("{key}: {shown} {}", if shown.contains(&unit) { "" } else { &unit }).trim_end().to_owned(), line)
+    }
+
+    /// A row that could be a slip or a limit is refused, and one with any other value that could matter gets a warning.
+    fn report_unknown(&mut self, row: Row<'_>, name: &str, role: Option<&str>) {
+        let (table, label, meant) = (row.table, row.get("setting"), role.unwrap_or(name));
+        let readings = table.mapping.units.title(meant).readings();
+        let is_near = |field: &&Field| {
+            is_minimum(meant) == is_minimum(field.key()) && readings.iter().any(|(it, _)| it.misspells(field.key()))
+        };
+        let keys = || FIELDS[1..].iter().map(Field::key).collect::<Vec<_>>().join(", ");
+        let (mend, none) = (|role: &str| row_mend(row, name, role), format!("there is no setting {}", quoted(meant)));
+        let is_mapped = role.is_some() || table.label == LABEL;
+        let cause = match (FIELDS.iter().find(is_near), row.get("value").raw().map(|value| value.text())) {
+            _ if role.is_none() && is_name(name, table.titles()) => {
+                mend("periods (?)").hint("years, months or weeks").after("add its unit, as in \"Horizon (years)\"")
+            }
+            (Some(field), _) => {
+                mend(field.key()).hint("or \"ignore\"").after(format!("{none}; did you mean {:?}?", field.key()))
+            }
+            _ if is_mapped => format!("{none}; the settings are {}", keys()),
+            (None, None) => return,
+            _ if is_limit(name) => mend(IGNORE)
+                .after(format!("{none}; start the name with # to plan without it. The settings are {}", keys())),
+            (None, Some(value)) => {
+                let remark = format!("{} is no setting, and is left out", quoted(name));
+                let is_unit = table.mapping.units.parse(&value).is_some();
+                return match value.contains(|c: char| c.is_ascii_digit()) || flag_named(&value).is_some() || is_unit {
+                    true => table.log.warn(row.place(), mend(OPEN).hint("a setting, or \"ignore\"").after(remark)),
+                    false => table.log.note(row.place(), remark),
+                };
+            }
+        };
+        self.has_faulty_names = true;
+        label.fault(if table.label == LABEL { Mend::split(&cause).0 } else { &cause });
+    }
+
+    fn set(&mut self, row: Row<'a>, name: String, named: Named) {
+        let (label, value, field) = (row.get("setting"), row.get("value"), &FIELDS[named.field]);
+        let (key, dimension) = (field.key(), field.dimension);
+        let amount =
+            dimension.filter(|it| ![D::PLAIN, D::FRACTION, D::YEARLY_RATE].contains(it) && key != "m3_per_pallet");
+        if let Some((remark, holds)) = named.remark.zip(amount.map(|it| it.in_words("period"))) {
+            let (mend, remark) = (row_mend(row, &name, &field.role(OPEN)).hint("its unit"), quoted(&remark));
+            if remark.contains('%') {
+                let mend = Mend::new(&["settings", key], OPEN).hint(format!("and {}", row_mend(row, &name, IGNORE)));
+                return label.fault(mend.after(format!("its unit is {remark}, but {key} is in {holds}; convert it")));
+            }
+            let doubt = format!("{remark} is no unit that is known, so this is read as {holds}");
+            row.table.log.warn(label.place(), mend.after(doubt));
         }
         let mut unit = if dimension == Some(D::PLAIN) && key != "kg_per_m3" { Unit::default() } else { named.unit };
         match key {
             "m3_per_pallet" => unit.per.retain(|&per| per != Measure::Pallets),
-            "kg_per_m3"
-                if unit.measure == Some(Measure::Weight(1.0))
-                    && unit.per.iter().all(|&it| it == Measure::Volume(1.0)) =>
-            {
-                unit = Unit::default();
-            }
+            "kg_per_m3" => match (unit.measure, &unit.per[..]) {
+                (Some(Measure::Weight(1.0)), []) => unit = Unit::default(),
+                (Some(Measure::Weight(kg)), &[Measure::Volume(m3)]) => {
+                    unit = Unit { multiple: unit.multiple * kg / m3, text: unit.text, ..Unit::default() };
+                }
+                _ => {}
+            },
             _ => {}
         }
-        if self.rows.insert(key, Setting { value, dimension, unit }).is_some() {
-            label.fault(format!("{key} is set twice"));
+        match self.rows.insert(key, Setting { name: name.clone(), value, dimension, unit }).map(|old| old.value) {
+            Some(old) if row.table.label == LABEL && old.row().table.label != LABEL => {
+                row.table.log.note(old.place(), format!("the mapping sets {key} in its place"));
+            }
+            Some(_) if row.table.label == LABEL => label.fault(format!("{key} is set twice")),
+            Some(_) => label.fault(row_mend(row, &name, IGNORE).after(format!("{key} is set twice"))),
+            None => {}
         }
-        None
+    }
+
+    /// Where a setting stands, for the account.
+    pub(super) fn source(&self, key: &str) -> Option<String> {
+        let setting = self.rows.get(key).filter(|_| self.is_set(key))?;
+        Some(format!("{}: {}", setting.value.row().table.label, quoted(&setting.name)))
+    }
+
+    /// Each amount that is set: its field, its name, its cell and its unit.
+    pub(super) fn amounts(&self) -> impl Iterator<Item = (&'static Field, &str, Entry<'a>, &Unit)> {
+        let set = FIELDS.iter().filter(|field| field.is_number() && self.is_set(field.key()));
+        set.map(|field| (field, &self.rows[field.key()])).map(|(field, it)| (field, &*it.name, it.value, &it.unit))
     }
 
     pub(super) fn entry(&self, key: &str) -> Option<Entry<'a>> {
@@ -222,7 +252,7 @@ impl<'a> Settings<'a> {
 
     /// The value in the model's own unit.
     pub(super) fn number(&self, key: &str) -> Option<f64> {
-        let Setting { value: entry, dimension, unit } = self.rows.get(key).filter(|it| !it.value.says_none())?;
+        let Setting { value: entry, dimension, unit, .. } = self.rows.get(key).filter(|it| !it.value.says_none())?;
         let (dimension, log) = ((*dimension)?, entry.row().table.log);
         let value = match [D::FRACTION, D::YEARLY_RATE].contains(&dimension) || key == "detour_factor" {
             true => entry.fraction_in(unit.measure == Some(Measure::Percent))?,
@@ -245,6 +275,12 @@ impl<'a> Settings<'a> {
         self.entry(key)?.whole(self.number(key)?)
     }
 
+    /// Two visits a week are at least nine in a month.
+    fn min_visits(&self) -> Option<usize> {
+        let (entry, visits) = (self.entry("min_visits")?, self.number("min_visits")?);
+        entry.whole(if self.lacks_span("min_visits") { visits } else { visits.ceil() })
+    }
+
     /// A count from 1 to `most`.
     fn positive(&self, key: &str, most: usize) -> Option<usize> {
         let (entry, count) = (self.entry(key)?, self.count(key)?);
@@ -261,9 +297,10 @@ impl<'a> Settings<'a> {
 
     fn yearly_rate(&self, key: &str) -> Option<f64> {
         let (entry, rate) = (self.entry(key)?, self.number(key)?);
-        if rate >= 1.0 {
+        if rate >= 1.0 && !entry.raw()?.text().contains('%') {
             let remark = format!("{key} is read as {}% a year; for {rate}%, write {rate}%", 100.0 * rate);
-            entry.row().table.log.warn(entry.place(), remark);
+            let mend = Mend::new(&["settings", key], &format!("{rate}%"));
+            entry.row().table.log.warn(entry.place(), mend.after(remark));
         }
         Some(rate)
     }
@@ -283,7 +320,7 @@ impl<'a> Settings<'a> {
             annual_growth: self.yearly_rate("annual_growth").unwrap_or(0.0),
             site_review: self.positive("site_review", limits::REVIEW).unwrap_or(1),
             route_review: self.positive("route_review", limits::REVIEW).unwrap_or(1),
-            min_visits: self.count("min_visits").unwrap_or(1),
+            min_visits: self.min_visits().unwrap_or(1),
             min_fill: self.number("min_fill").unwrap_or(0.0),
             storage_fraction: self.number("storage_fraction").unwrap_or(1.0),
             stock_cost: self.number("stock_cost").unwrap_or(0.0),

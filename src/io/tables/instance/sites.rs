@@ -4,7 +4,7 @@ use super::ids::Ids;
 use crate::io::tables::names::{Name, words};
 use crate::io::tables::number::Reading;
 use crate::io::tables::{Entry, Row};
-use crate::model::spec::{CrossdockSpec, SiteLimitSpec, SiteSpec, WarehouseSpec};
+use crate::model::spec::{CrossdockSpec, Series, SiteLimitSpec, SiteSpec, WarehouseSpec};
 use crate::model::spelling::quoted;
 use crate::model::{CountedMode, Mode};
 
@@ -33,8 +33,8 @@ const CROSSDOCK_KEYS: [&str; 6] = [
     "crossdock_max_throughput",
 ];
 
-const WAREHOUSE: &[&str] = &["warehouse", "warehouses", "wh", "dc", "depot"];
-const CROSSDOCK: &[&str] = &["crossdock", "crossdocks", "crossdocking", "xd", "xdock"];
+pub(super) const WAREHOUSE: &[&str] = &["warehouse", "warehouses", "wh", "dc", "depot"];
+pub(super) const CROSSDOCK: &[&str] = &["crossdock", "crossdocks", "crossdocking", "xd", "xdock"];
 const OPERATING: &[&str] = &[
     "open",
     "existing",
@@ -85,8 +85,17 @@ fn amount(row: Row<'_>, key: &'static str) -> f64 {
     row.get(key).number().unwrap_or(0.0)
 }
 
+/// An infinite one is a rule, not a cost: the site cannot close.
+fn closing_cost(row: Row<'_>, key: &'static str) -> Series {
+    let entry = row.get(key);
+    if entry.is_infinite() {
+        entry.note_once("infinite", || "it is read as can_close = no, which keeps the site as --fix would".into());
+    }
+    if entry.is_infinite() { 0.0 } else { amount(row, key) }.into()
+}
+
 fn fixed_costs(row: Row<'_>) -> f64 {
-    FIXED_KEYS.iter().filter_map(|key| row.sum(key)).fold(0.0, |sum, cost| sum + cost)
+    FIXED_KEYS.iter().filter_map(|key| row.get(key).number()).fold(0.0, |sum, cost| sum + cost)
 }
 
 /// `holds_stock` says whether the network can have any, so that a warehouse's capacity matters.
@@ -127,7 +136,7 @@ fn warehouse(row: Row<'_>, modules: &Ids, holds_stock: bool) -> WarehouseSpec {
         labor_cost: amount(row, "labor_cost"),
         operating_cost: amount(row, "operating_cost") + fixed_costs(row),
         opening_cost: amount(row, "opening_cost").into(),
-        closing_cost: amount(row, "closing_cost").into(),
+        closing_cost: closing_cost(row, "closing_cost"),
         initial_stock: amount(row, "initial_stock"),
         inbound_cost: amount(row, "inbound_cost"),
         max_inbound_share: row.get("max_inbound_share").fraction().unwrap_or(1.0),
@@ -144,7 +153,7 @@ fn crossdock(row: Row<'_>, has_fixed_costs: bool) -> CrossdockSpec {
         fee: amount(row, "crossdock_fee"),
         fixed_cost: amount(row, "crossdock_fixed_cost") + if has_fixed_costs { fixed_costs(row) } else { 0.0 },
         opening_cost: amount(row, "crossdock_opening_cost").into(),
-        closing_cost: amount(row, "crossdock_closing_cost").into(),
+        closing_cost: closing_cost(row, "crossdock_closing_cost"),
         fee_covers_delivery: row.get("fee_covers_delivery").flag().unwrap_or(true),
         max_throughput: row.get("crossdock_max_throughput").limit(),
         overflow_cost: None,
@@ -159,7 +168,7 @@ fn typed_crossdock(row: Row<'_>) -> CrossdockSpec {
         fee: amount(row, "handling_cost"),
         fixed_cost: amount(row, "labor_cost") + amount(row, "operating_cost") + fixed_costs(row),
         opening_cost: amount(row, "opening_cost").into(),
-        closing_cost: amount(row, "closing_cost").into(),
+        closing_cost: closing_cost(row, "closing_cost"),
         fee_covers_delivery: false,
         max_throughput: row.get("max_throughput").limit(),
         overflow_cost: None,
@@ -167,7 +176,7 @@ fn typed_crossdock(row: Row<'_>) -> CrossdockSpec {
 }
 
 /// Today's mode; `None` if the cell says only that the site operates.
-fn today(entry: Entry<'_>) -> Option<Mode> {
+pub(super) fn today(entry: Entry<'_>) -> Option<Mode> {
     let Some(text) = entry.text() else { return Some(Mode::None) };
     // "Existing site" and "Candidate location" say what their first words do.
     let is_noun = |word: &String| ["site", "location", "facility", "currently"].contains(&word.as_str());
@@ -176,7 +185,9 @@ fn today(entry: Entry<'_>) -> Option<Mode> {
         [(WAREHOUSE, Some(Mode::Warehouse)), (CROSSDOCK, Some(Mode::Crossdock)), (CLOSED, Some(Mode::None))];
     let found = spellings.into_iter().chain([(OPERATING, None)]).find(|(names, _)| name.is_among(names));
     found.map(|(_, mode)| mode).unwrap_or_else(|| {
-        entry.fault(format!("must be warehouse, crossdock or none (or open or candidate), but is {}", quoted(&text)));
+        let cause = format!("must be warehouse, crossdock or none (or open or candidate), but is {}", quoted(&text));
+        let hint = format!("\"existing\" or \"candidate\"; or to leave these sites out, {}", entry.skip_mend());
+        entry.fault(entry.word_mend(&hint).after(cause));
         Some(Mode::None)
     })
 }
@@ -196,7 +207,8 @@ fn can_be(row: Row<'_>, mode: &'static str, keys: &[&'static str], zeros_are_mea
         None if is_priced => true,
         // Zeros could mean "not here" as well as "free", and a free site would draw the whole plan to it.
         None if filled().next().is_some() && !zeros_are_meant => {
-            row.get(mode).fault(format!("its {mode} costs are all 0; say yes or no in a column {mode:?}"));
+            let cause = format!("its {mode} costs are all 0; say yes or no in a column {mode:?}");
+            row.get(mode).fault(row.get(mode).mend("?").map_or(cause.clone(), |it| it.hint("yes or no").after(cause)));
             false
         }
         None => filled().next().is_some(),

@@ -2,13 +2,16 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use crate::io::tables::months::{Stamp, month_name, on_day};
+use crate::io::tables::months::{Stamp, month_name};
 
 /// A period as a table gives it, with the row's year if there is a column for that.
 pub(super) type Label = (Stamp, Option<u32>);
 
 pub(super) const MIXED: &str =
     "it mixes ways to name periods; use only numbers, only months, or only months with years";
+
+pub(super) const DAILY: &str =
+    "its dates are neither one for each week nor one for each month; add the volumes up to one of these";
 
 pub(super) struct Steps {
     /// 52, 4 or 1.
@@ -72,12 +75,7 @@ impl Steps {
     fn of_dates(labels: &[Label]) -> Result<Option<Self>, String> {
         let mut is_daily = false;
         for is_day_first in [true, false] {
-            let date = |&(stamp, _): &Label| match stamp {
-                Stamp::Either { year, first, second } if is_day_first => on_day(year, second, first),
-                Stamp::Either { year, first, second } => on_day(year, first, second),
-                other => Some(other),
-            };
-            let parts = |label| match date(label)? {
+            let parts = |&(stamp, _): &Label| match stamp.with_order(is_day_first)? {
                 Stamp::Day { year, month, day } => Some((year, month, day)),
                 Stamp::Dated { year, month } => Some((year, month, 1)),
                 _ => None,
@@ -110,9 +108,7 @@ impl Steps {
             let positions = without_gaps(offsets.iter().map(|offset| offset / step).collect(), name)?;
             return Ok(Some(Self { per_year, positions, start: Some((month - 1, year)), first: Some(first) }));
         }
-        let cause =
-            "its dates are neither one for each week nor one for each month; add the volumes up to one of these";
-        if is_daily { Err(cause.into()) } else { Ok(None) }
+        if is_daily { Err(DAILY.into()) } else { Ok(None) }
     }
 }
 
@@ -121,7 +117,7 @@ fn noun(per_year: usize) -> &'static str {
 }
 
 /// Days since a fixed day, in years that start in March so that a leap day comes last.
-fn day_number((year, month, day): (u32, u32, u32)) -> u32 {
+pub(super) fn day_number((year, month, day): (u32, u32, u32)) -> u32 {
     let (year, month) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
     365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day
 }

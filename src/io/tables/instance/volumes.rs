@@ -5,14 +5,16 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rustc_hash::FxHashSet;
 
 use super::calendar::{Calendar, Positions};
+use super::history::line_numbers;
 use super::ids::Ids;
 use super::periods::Periods;
 use crate::io::tables::dimension::{Basis, Dimension, Factor};
-use crate::io::tables::units::{Measure, Unit};
-use crate::io::tables::{Entry, Row, Table};
+use crate::io::tables::mapping::OPEN;
+use crate::io::tables::table::{unknown_unit, warn_of_tons};
+use crate::io::tables::units::Measure;
+use crate::io::tables::{Entry, Mend, Row, Table};
 use crate::model::limits;
 use crate::model::spec::Series;
-use crate::model::spelling::quoted;
 use crate::model::validate::amount_fault;
 
 /// The product mix: each product's m³ for one unit.
@@ -66,6 +68,8 @@ pub(super) struct VolumeReader<'a> {
     found: BTreeMap<usize, Owned<'a>>,
     /// The owner, position and product of each cell so far, in one number.
     seen: FxHashSet<u64>,
+    /// Whether a store's volumes for one period are added up; `None` until a repeat calls for a guess.
+    sums: Option<bool>,
 }
 
 impl<'a> VolumeReader<'a> {
@@ -77,7 +81,7 @@ impl<'a> VolumeReader<'a> {
         owners: usize,
     ) -> Option<Self> {
         let table = periods.table;
-        let title = table.column(periods.key).map(|it| table.header.title(it).to_lowercase()).unwrap_or_default();
+        let title = table.column(periods.key).map(|it| table.header.wording(it).to_lowercase()).unwrap_or_default();
         let says = |words: &[&str]| words.iter().any(|word| title.contains(word));
         let measures = || table.header.units.values().filter_map(|unit| unit.measure);
         let is_measured = says(&["m3", "m³", "volume"]) || measures().any(|it| it.is_goods() && it != Measure::Pieces);
@@ -86,8 +90,14 @@ impl<'a> VolumeReader<'a> {
             || (table.has("product") && !is_measured && !table.has("unit"));
         if is_in_units && (!table.has("product") || products.is_none()) {
             let cause = "units need a column \"product\" and a table \"products\" with each one's unit_volume; \
-                         if the values are m³, name their column \"volume\"";
-            table.log.fault(&table.label, cause);
+                         or else give their size";
+            let mend =
+                table.number_columns().into_iter().find(|(_, field)| field.key() != "year").map(|(column, field)| {
+                    table
+                        .unit_mend(column, &field, OPEN)
+                        .hint("m³, pallets, or a unit such as units.case = \"0.03 m³\"")
+                });
+            table.log.fault(&table.label, mend.map_or(cause.into(), |mend| mend.after(cause)));
             return None;
         }
         let positions = periods.labels.as_ref().map(|labels| calendar.positions(labels)).transpose();
@@ -99,7 +109,8 @@ impl<'a> VolumeReader<'a> {
         }
         let products = products.filter(|_| is_in_units || table.has("unit"));
         let (product_names, row_units, found, seen) = Default::default();
-        Some(Self { periods, basis, products, product_names, row_units, positions, length, found, seen })
+        let sums = periods.are_summed().then_some(true);
+        Some(Self { periods, basis, products, product_names, row_units, positions, length, found, seen, sums })
     }
 
     /// Adds a row's volumes for `owner`: the one in `single`, or those in its columns of periods.
@@ -118,7 +129,9 @@ impl<'a> VolumeReader<'a> {
         // An unknown product has been logged; it must not also look like a repeat.
         let is_sound = product.is_some() || self.products.is_none() || !row.table.has("product");
         for (label, entry) in self.periods.cells(single).into_iter().flatten() {
-            let volume = if entry.is_empty() { None } else { Some(amount(entry).unwrap_or(0.0) * size) };
+            // A line of a history may be a return.
+            let read = if self.sums == Some(true) { Entry::number } else { amount };
+            let volume = if entry.is_empty() { None } else { Some(read(entry).unwrap_or(0.0) * size) };
             let Some(owner) = owner else { continue };
             let length = if label.is_some() { self.length } else { 0 };
             let fresh = || Owned {
@@ -131,7 +144,7 @@ impl<'a> VolumeReader<'a> {
             let start = label.map(|label| starts[self.periods.number(label)]);
             let [position, product] = [start, product].map(|number| number.map_or(0, |it| it as u64 + 1));
             if is_sound && !self.seen.insert(product << 32 | (owner as u64) << 16 | position) {
-                entry.fault("an earlier cell already gives this volume; add them up, or remove one");
+                report_repeat(entry, &mut self.sums);
             }
             if volume.is_none() {
                 entry.note_once("empty volume", || "empty cells such as this one are read as 0".into());
@@ -155,9 +168,8 @@ impl<'a> VolumeReader<'a> {
             (self.basis, self.periods.key, self.products.is_some() && row.table.has("product"));
         let is_titled = row.table.header.units.values().any(|unit| unit.measure.is_some());
         *self.row_units.entry(entry.text().filter(|_| !is_titled)?).or_insert_with_key(|text| {
-            let Some(unit) = Unit::parse(text) else {
-                return entry.refuse(format!("{} is no unit that is known; {key} is in m³", quoted(text)));
-            };
+            let Some(unit) = row.table.mapping.units.parse(text) else { return entry.refuse(unknown_unit(text, key)) };
+            warn_of_tons(row.table, &unit, &entry.place());
             let is_pieces = unit.measure == Some(Measure::Pieces);
             let factor = (!is_pieces || !has_sizes).then(|| Dimension::THROUGHPUT.factor(key, &unit, basis))?;
             let factor = factor.map_err(|cause| entry.fault(cause)).ok()?;
@@ -177,6 +189,24 @@ impl<'a> VolumeReader<'a> {
             row.table.log.note(row.place(), remark);
         }
         self.found.into_iter().map(|(owner, owned)| (owner, (owned.series, owned.first_row))).collect()
+    }
+}
+
+/// Says that repeats are added up, or refuses them. `sums` is settled at the first.
+fn report_repeat(entry: Entry<'_>, sums: &mut Option<bool>) {
+    let table = entry.row().table;
+    let mend = || Mend::new(&["repeats", &table.header.sheet], "sum");
+    let remark = "the lines of each store and period are added up";
+    let guess = || {
+        let numbers = line_numbers(table);
+        let doubt = format!("{remark}, as this column tells them apart");
+        numbers.inspect(|&column| table.log.warn(table.title_place(column), mend().after(doubt))).is_some()
+    };
+    if !*sums.get_or_insert_with(guess) {
+        let hint = format!("if they are parts; to choose, keep.{:?}.COLUMN = [\"value\"]", table.header.sheet);
+        entry.fault_with(|| mend().hint(hint).after("an earlier cell already gives this volume"));
+    } else if table.log.is_new(format!("sums in {}", table.label)) {
+        table.log.note(&table.label, remark);
     }
 }
 

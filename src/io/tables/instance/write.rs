@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use super::ids::join_list;
-use super::{from_grids, layouts, rules};
+use super::{from_source, layouts, rules};
 use crate::io::tables::grid::Value;
 use crate::io::tables::names::Name;
+use crate::io::tables::source::{self, Source};
+use crate::io::tables::workbook::Workbook;
 use crate::io::tables::write::workbook_bytes;
-use crate::io::tables::{self, Cell, Layout, Log, ReadOptions, Sheet, source};
+use crate::io::tables::{self, Cell, Layout, Log, Mapping, Sheet};
 use crate::model::spec::{InstanceSpec, Series, SiteLimitSpec, SiteSpec, StopSpec};
 use crate::model::spelling::quoted;
 use crate::model::{CountedMode, Error, Instance};
@@ -59,26 +61,22 @@ fn check_leftovers(folder: &Path, sheets: &[Sheet]) -> Result<(), Error> {
 }
 
 pub(super) fn read_back(sheets: &[Sheet], as_workbook: bool) -> Result<Instance, Error> {
-    let (log, options) = (Log::default(), ReadOptions::default());
     let failed = |cause: &dyn std::error::Error| Error::invalid("", cause.to_string());
-    let grids = if as_workbook {
-        source::workbook_grids(&workbook_bytes(sheets).map_err(|error| failed(&error))?, &layouts::ALL, &log)?
+    let read = |source: Source<'_>| from_source(source, &Mapping::default(), &Log::default());
+    if as_workbook {
+        read(Source::Workbook(Workbook::open(&workbook_bytes(sheets).map_err(|error| failed(&error))?)?))
     } else {
-        source::split_files(csv_files(sheets).map_err(|error| failed(&error))?, options, &log)?
-    };
-    from_grids(grids, options, &log)
+        read(Source::Texts(csv_files(sheets).map_err(|error| failed(&error))?))
+    }
 }
 
-pub(super) fn csv_files(sheets: &[Sheet]) -> std::io::Result<Vec<source::CsvFile<'static>>> {
-    let mut files = Vec::new();
-    for (layout, sheet) in
-        layouts::ALL.iter().filter_map(|&it| Some((it, sheets.iter().find(|sheet| sheet.name == it.name())?)))
-    {
+/// Each sheet's name and text.
+pub(super) fn csv_files(sheets: &[Sheet]) -> std::io::Result<Vec<(String, Vec<u8>)>> {
+    let file = |sheet: &Sheet| {
         let mut bytes = Vec::new();
-        sheet.write_csv(&mut bytes)?;
-        files.push((layout, sheet.name.clone(), bytes));
-    }
-    Ok(files)
+        sheet.write_csv(&mut bytes).map(|()| (sheet.name.clone(), bytes))
+    };
+    sheets.iter().map(file).collect()
 }
 
 macro_rules! cells {

@@ -9,10 +9,11 @@ pub(super) mod write;
 use std::path::Path;
 
 use super::Reader;
-use super::ids::{Ids, loosened};
+use super::ids::Ids;
 use super::layouts::{self, names};
 use super::rules::dates::Timeline;
 use crate::io::tables::dimension::Dimension as D;
+use crate::io::tables::names::loosened;
 use crate::io::tables::{self, Field, Layout, Log, ReadOptions, Row};
 use crate::model::flaw::Item;
 use crate::model::future::{FutureSpec, unchanged};

@@ -125,7 +125,10 @@ fn availability(row: Row<'_>, site: &SiteSpec, timeline: Timeline, reviews: &[us
 
 /// The site keeps today's mode, or else the first that it opens.
 fn permanence(row: Row<'_>, site: &SiteSpec, reviews: &[usize]) -> Option<ConditionSpec> {
-    row.get("can_close").flag().filter(|can_close| !can_close)?;
+    let is_prohibitive = ["closing_cost", "crossdock_closing_cost"].iter().any(|key| row.get(key).is_infinite());
+    if row.get("can_close").flag() != Some(false) && !is_prohibitive {
+        return None;
+    }
     let id = format!("{} cannot close", site.id);
     if site.initial != Mode::None {
         let terms = reviews.iter().map(|&period| TermSpec { is: Some(site.initial), ..term(site, period) }).collect();

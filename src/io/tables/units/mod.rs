@@ -1,9 +1,16 @@
 //! The unit in a column's title: `Opening cost (k€)`, `capacity_kg`, `Annual rent`, `Demand m³/week`.
 
+mod defined;
+mod outside;
+mod title;
+
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use super::names::{Name, words};
+pub(super) use defined::Units;
+pub(super) use title::Title;
+
+use super::names::words;
 use super::number::currency_named;
 
 /// No title with more words is a known name with a unit.
@@ -52,10 +59,13 @@ impl Measure {
             "cm3" => Self::Volume(1e-6),
             "ft3" | "cuft" | "cft" => Self::Volume(0.028_316_846_592),
             "kg" | "kgs" | "kilo" | "kilos" | "kilogram" | "kilograms" => Self::Weight(1.0),
+            "shortton" => Self::Weight(907.184_74),
             "t" | "tonne" | "tonnes" | "ton" | "tons" => Self::Weight(1e3),
             "g" | "grams" => Self::Weight(1e-3),
             "lb" | "lbs" => Self::Weight(0.453_592_37),
-            "pallet" | "pallets" | "plt" | "plts" | "pal" | "palettes" | "paletten" | "pales" => Self::Pallets,
+            "pallet" | "pallets" | "plt" | "plts" | "pal" | "palette" | "palettes" | "paletten" | "pales" => {
+                Self::Pallets
+            }
             "unit" | "units" | "pcs" | "piece" | "pieces" | "case" | "cases" | "carton" | "cartons" | "box"
             | "boxes" | "order" | "orders" | "item" | "items" | "parcel" | "parcels" => Self::Pieces,
             "m2" | "sqm" | "ft2" | "sqft" => Self::Area,
@@ -94,7 +104,15 @@ impl Default for Unit {
 }
 
 /// Phrases, and the words that stand for them.
-const PHRASES: [(&str, &str); 34] = [
+const PHRASES: [(&str, &str); 42] = [
+    ("metric tons", "t"),
+    ("metric ton", "t"),
+    ("short tons", "shortton"),
+    ("short ton", "shortton"),
+    ("pro", "per"),
+    ("je", "per"),
+    ("par", "per"),
+    ("por", "per"),
     ("cubic metres", "m3"),
     ("cubic meters", "m3"),
     ("cubic metre", "m3"),
@@ -163,21 +181,41 @@ fn may_be_in_unit(word: &str) -> bool {
     Measure::named(word).is_some() || multiple_named(word).is_some() || OTHER_WORDS.contains(word) || is_currency()
 }
 
-impl Unit {
-    pub(super) fn parse(text: &str) -> Option<Self> {
-        Some(Self { text: text.trim().to_owned(), ..Self::of_words(&words(text))? })
+impl Units {
+    pub(super) fn parse(&self, text: &str) -> Option<Unit> {
+        Some(Unit { text: text.trim().to_owned(), ..Unit::of_words(&words(text), self)? })
     }
 
     /// The unit that a title above a table announces: all of it, what is in brackets, or what follows "in" or "of".
-    pub(super) fn announced(text: &str) -> Option<Self> {
-        let (words, bracketed) = (words(text), Title::new(text).unit);
+    pub(super) fn announced(&self, text: &str) -> Option<Unit> {
+        let (words, bracketed) = (words(text), self.title(text).unit);
         let starts = (0..words.len()).filter(|&at| at == 0 || ["in", "of"].contains(&words[at - 1].as_str()));
-        let trailing = starts.filter(|at| words.len() - at <= MAX_WORDS).find_map(|at| Self::of_words(&words[at..]));
+        let mut short = starts.filter(|at| words.len() - at <= MAX_WORDS);
+        let trailing = short.find_map(|at| Unit::of_words(&words[at..], self));
         [Some(bracketed), trailing].into_iter().flatten().find(|unit| !unit.is_empty())
     }
 
+    /// What the prices that a title announces are for: the `per truck` of `FTL rate per truck, 2026`.
+    pub(super) fn priced_by(&self, text: &str) -> Option<Unit> {
+        let is_basis = |per: &Measure| per.is_goods() || matches!(per, Measure::Trips | Measure::Distance(_));
+        let words = words(text);
+        let mut phrases = words.windows(3).chain(words.windows(2)).filter_map(|it| Unit::of_words(it, self));
+        phrases.find(|unit| unit.measure.is_none() && unit.per.iter().any(is_basis))
+    }
+}
+
+impl Unit {
+    /// With the built-in units alone.
+    pub(super) fn parse(text: &str) -> Option<Self> {
+        Units::NONE.parse(text)
+    }
+
+    pub(super) fn per(span: Span) -> Self {
+        Self { per: vec![Measure::Time(span)], text: format!("per {span:?}").to_lowercase(), ..Self::default() }
+    }
+
     /// `None` unless every word is part of a unit.
-    fn of_words(words: &[String]) -> Option<Self> {
+    fn of_words(words: &[String], units: &Units) -> Option<Self> {
         let mut unit = Self {
             text: words
                 .join(" ")
@@ -187,7 +225,7 @@ impl Unit {
                 .replace("m2", "m²"),
             ..Self::default()
         };
-        let mut line = format!(" {} ", words.join(" "));
+        let mut line = units.join_names(format!(" {} ", words.join(" ")));
         for (phrase, usual) in DOLLARS.into_iter().filter(|_| unit.text.contains('$')) {
             line = line.replace(phrase, usual);
         }
@@ -208,7 +246,11 @@ impl Unit {
         let (above, below) = words.split_at(words.iter().position(|&word| word == "per").unwrap_or(words.len()));
         for &word in above {
             let in_thousands = word.strip_prefix('k').and_then(currency_named);
-            if let Some(multiple) = multiple_named(word).or((word == "m" && above.len() > 1).then_some(1e6)) {
+            if let Some(defined) = units.named(word) {
+                unit.multiple *= defined.multiple;
+                unit.currency = defined.currency.or(unit.currency);
+                defined.measure.map_or(Some(()), |measure| unit.set_measure(measure))?;
+            } else if let Some(multiple) = multiple_named(word).or((word == "m" && above.len() > 1).then_some(1e6)) {
                 unit.multiple *= multiple;
             } else if let Some(currency) = currency_named(word).or(in_thousands) {
                 unit.multiple *= if currency_named(word).is_none() { 1e3 } else { 1.0 };
@@ -219,7 +261,10 @@ impl Unit {
             }
         }
         for &word in below.iter().filter(|&&word| word != "per") {
-            if let Some(multiple) = multiple_named(word) {
+            if let Some(defined) = units.named(word) {
+                unit.multiple /= defined.multiple;
+                unit.per.extend(defined.measure);
+            } else if let Some(multiple) = multiple_named(word) {
                 unit.multiple /= multiple;
             } else if let Some(currency) = currency_named(word) {
                 unit.currency = Some(currency);
@@ -256,6 +301,21 @@ impl Unit {
         self.multiple == 1.0 && self.measure.is_none() && self.per.is_empty()
     }
 
+    /// Whether it is only a currency.
+    pub(super) fn is_money(&self) -> bool {
+        self.measure == Some(Measure::Money) && self.multiple == 1.0 && self.per.is_empty()
+    }
+
+    /// Whether two units convert values alike.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        (self.multiple, self.measure, &self.per) == (other.multiple, other.measure, &other.per)
+    }
+
+    /// What it counts, and what it is for each of.
+    pub(super) fn measures(&self) -> impl Iterator<Item = Measure> {
+        self.measure.into_iter().chain(self.per.iter().copied())
+    }
+
     /// The time for which it gives an amount.
     pub(super) fn span(&self) -> Option<Span> {
         self.per.iter().find_map(|&per| if let Measure::Time(span) = per { Some(span) } else { None })
@@ -264,75 +324,5 @@ impl Unit {
     /// Whether it counts goods in something that is no volume.
     pub(super) fn is_foreign(&self) -> bool {
         matches!(self.measure, Some(Measure::Weight(_) | Measure::Pallets | Measure::Pieces | Measure::Area))
-    }
-}
-
-/// Whether words in brackets leave the values as they are: `(one way)`, `(incl. fuel)`, a footnote's `(1)`.
-fn is_harmless(remark: &str) -> bool {
-    const OPENERS: &str =
-        "incl including excl excluding ex est estimate estimated approx net gross actual budget optional";
-    let words = words(remark);
-    let has_unit = words.iter().any(|word| multiple_named(word).is_some() || Measure::named(word).is_some());
-    let is_aside = words.first().is_some_and(|first| OPENERS.split(' ').any(|opener| opener == first)) && !has_unit;
-    is_aside || Name::of_words(&words).is_among(&["one_way", "1", "2", "3"])
-}
-
-/// A title, with what stood in brackets taken out.
-pub(super) struct Title {
-    pub bare: String,
-    /// The unit in its brackets.
-    pub unit: Unit,
-    /// What else stood in brackets.
-    pub remark: Option<String>,
-}
-
-impl Title {
-    pub(super) fn new(text: &str) -> Self {
-        let mut title = Self { bare: String::new(), unit: Unit::default(), remark: None };
-        let mut rest = text;
-        while let Some((before, (inside, after))) =
-            rest.split_once(['(', '[']).and_then(|(before, open)| Some((before, open.split_once([')', ']'])?)))
-        {
-            title.bare += before;
-            rest = after;
-            if is_harmless(inside) {
-                continue;
-            }
-            match Unit::parse(inside).and_then(|unit| title.unit.clone().and(&unit)) {
-                Some(unit) => title.unit = unit,
-                None => title.remark = Some(inside.to_owned()),
-            }
-        }
-        title.bare += rest;
-        title
-    }
-
-    /// The ways to split it into a name and a unit, the longest name first. The last name may be empty.
-    pub(super) fn readings(&self) -> Vec<(Name, Unit)> {
-        let words = words(&self.bare);
-        let mut found = vec![(words.len(), Name::of_words(&words), self.unit.clone())];
-        // Most texts that are tried are data, so only words that a unit can have are parsed.
-        let leading = words.iter().take_while(|word| may_be_in_unit(word)).count();
-        let trailing = words.iter().rev().take_while(|word| may_be_in_unit(word)).count();
-        if words.len() <= MAX_WORDS && leading + trailing > 0 {
-            let ends: Vec<_> = (words.len() - trailing..=words.len())
-                .filter_map(|at| Some((at, Unit::of_words(&words[at..])?)))
-                .collect();
-            for (start, before) in
-                (0..words.len().min(leading + 1)).filter_map(|at| Some((at, Unit::of_words(&words[..at])?)))
-            {
-                for (end, after) in ends.iter().filter(|(end, _)| (start < *end || *end == 0) && start <= *end) {
-                    let unit = before.clone().and(after).and_then(|unit| unit.and(&self.unit));
-                    found.extend(unit.map(|unit| (end - start, Name::of_words(&words[start..*end]), unit)));
-                }
-            }
-        }
-        found.sort_by_key(|&(length, ..)| std::cmp::Reverse(length));
-        found.into_iter().map(|(_, name, unit)| (name, unit)).collect()
-    }
-
-    /// As much of it as reads as a unit.
-    pub(super) fn fullest_unit(&self) -> Unit {
-        self.readings().pop().map(|(_, unit)| unit).unwrap_or_default()
     }
 }

@@ -2,35 +2,36 @@
 
 use std::collections::BTreeSet;
 
-use super::Layout;
-use super::grid::{Line, Value};
-use super::header::period_named;
-use super::months::Stamp;
-use super::names::{is_cost, is_set_aside};
-use super::units::{Measure, Title, Unit};
+use crate::io::tables::grid::{Line, Value};
+use crate::io::tables::months::Stamp;
+use crate::io::tables::names::{is_cost, is_set_aside};
+use crate::io::tables::titles::Titles;
+use crate::io::tables::units::{Measure, Units};
 
 /// The header at `position` joined with the row below or above it, and the position of the upper of the two.
-pub(super) fn joined(lines: &[Line], position: usize, layout: &Layout) -> Option<(usize, Line)> {
+pub(in crate::io::tables) fn joined(lines: &[Line], position: usize, titles: Titles) -> Option<(usize, Line)> {
     let header = &lines[position];
-    let below = lines.get(position + 1).filter(|line| line.number == header.number + 1 && continues(header, line));
+    let below = lines
+        .get(position + 1)
+        .filter(|line| line.number == header.number + 1 && continues(header, line, titles.units));
     let above = position.checked_sub(1).filter(|&above| lines[above].number + 1 == header.number);
-    let with_below = below.and_then(|lower| Some((position, join(header, lower, true, layout)?)));
-    with_below.or_else(|| Some((above?, join(&lines[above?], header, false, layout)?)))
+    let with_below = below.and_then(|lower| Some((position, join(header, lower, true, titles)?)));
+    with_below.or_else(|| Some((above?, join(&lines[above?], header, false, titles)?)))
 }
 
 /// Whether the row below a header holds more of it, and no data.
-fn continues(header: &Line, lower: &Line) -> bool {
+fn continues(header: &Line, lower: &Line, units: &Units) -> bool {
     let (column, first) = &header.cells[0];
     let is_title = |value: &Value| {
         let text = value.text();
-        !text.starts_with(|c: char| c.is_ascii_digit()) || Stamp::parse(&text).is_some() || Unit::parse(&text).is_some()
+        !text.starts_with(|c: char| c.is_ascii_digit()) || Stamp::parse(&text).is_some() || units.parse(&text).is_some()
     };
     let has_no_id = lower.get(*column).is_none_or(|value| value == first || value.is_dash());
     has_no_id && lower.cells.iter().all(|(_, value)| is_title(value))
 }
 
 /// `None` if the two rows together say no more than the header alone, which is the upper one if `upper_leads`.
-fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Option<Line> {
+fn join(upper: &Line, lower: &Line, upper_leads: bool, titles: Titles) -> Option<Line> {
     let columns: BTreeSet<usize> = upper.cells.iter().chain(&lower.cells).map(|&(column, _)| column).collect();
     // Where cells are not merged, a group's name stands over its first column only. A lone first cell is a title.
     let is_title = upper.cells.len() == 1 && upper.cells[0].0 <= lower.cells[0].0;
@@ -41,9 +42,9 @@ fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Optio
         let (own, below) = (upper.get(column), lower.get(column).filter(|value| !value.is_dash()));
         group = if own.is_some() || is_merged { own.filter(|_| !is_title && below.is_some()) } else { group };
         let both = group.zip(below).filter(|(above, below)| above != below);
-        let combined = both.and_then(|(above, below)| combine(&above.text(), &below.text(), layout));
+        let combined = both.and_then(|(above, below)| combine(&above.text(), &below.text(), titles));
         let leading = if upper_leads { own } else { below };
-        let is_known = |value: &&Value| layout.field_named(&value.text()).is_some();
+        let is_known = |value: &&Value| titles.field(&value.text()).is_some();
         let alone = if upper_leads { below.filter(is_known).or(own).or(below) } else { below.or(own) };
         // One of a group's columns does not hold what the group's name says.
         let is_shared = own.is_some_and(|own| upper.cells.iter().filter(|(_, other)| other == own).count() > 1);
@@ -51,7 +52,7 @@ fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Optio
         let combined = combined
             .or_else(|| both.filter(is_part).map(|(above, below)| format!("{}: {}", above.text(), below.text())));
         let title = combined.and_then(|text| Value::from_text(&text)).or_else(|| alone.cloned());
-        let is_period = |value: &Value| layout.has_periods && period_named(&value.text()).is_some();
+        let is_period = |value: &Value| titles.period(&value.text()).is_some();
         let title = if title.as_ref() == own { below.filter(|it| is_period(it)).cloned().or(title) } else { title };
         says_more |= title.as_ref() != leading && title.as_ref().is_some_and(|it| is_known(&it) || is_period(it));
         cells.extend(title.map(|title| (column, title)));
@@ -60,12 +61,12 @@ fn join(upper: &Line, lower: &Line, upper_leads: bool, layout: &Layout) -> Optio
 }
 
 /// One title for two, if it has a meaning.
-fn combine(above: &str, below: &str, layout: &Layout) -> Option<String> {
+fn combine(above: &str, below: &str, titles: Titles) -> Option<String> {
     if is_set_aside(above) || is_set_aside(below) {
         return Some(format!("#{above} {below}"));
     }
-    let unit = Title::new(above).fullest_unit();
-    if let Some((stamp, _)) = layout.has_periods.then(|| period_named(below)).flatten()
+    let unit = titles.units.title(above).fullest_unit();
+    if let Some((stamp, _)) = titles.period(below)
         && !below.eq_ignore_ascii_case("m3")
     {
         let is_year = |word: &&str| Stamp::parse(word).is_some_and(Stamp::is_year);
@@ -75,14 +76,14 @@ fn combine(above: &str, below: &str, layout: &Layout) -> Option<String> {
         return Some(format!("{below}{year}{}", if is_stated { format!(" ({})", unit.text) } else { String::new() }));
     }
     let is_known = |title: &String| {
-        layout.field_named(title).is_some_and(|named| named.remark.is_none())
-            || (layout.has_periods && period_named(title).is_some())
+        titles.field(title).is_some_and(|named| named.remark.is_none()) || titles.period(title).is_some()
     };
-    let unit_below = Unit::parse(below).map(|_| format!("{above} ({})", below.trim_matches(['(', ')', '[', ']'])));
+    let unit_below =
+        titles.units.parse(below).map(|_| format!("{above} ({})", below.trim_matches(['(', ')', '[', ']'])));
     let phrases = [format!("{above} {below}"), format!("{below} {above}")];
     let as_cost = is_cost(above).then(|| format!("{below} cost ({})", unit.text));
     unit_below.into_iter().chain(phrases).chain(as_cost).find(is_known).or_else(|| {
-        let named = layout.field_named(below).filter(|named| named.unit.measure.is_none() && !unit.is_empty())?;
-        layout.fields[named.field].dimension?.is_counted_by(&unit).then(|| format!("{below} ({})", unit.text))
+        let named = titles.field(below).filter(|named| named.unit.measure.is_none() && !unit.is_empty())?;
+        titles.layout.fields[named.field].dimension?.is_counted_by(&unit).then(|| format!("{below} ({})", unit.text))
     })
 }
