@@ -2,7 +2,6 @@
 
 mod estimate;
 mod local_search;
-mod location;
 mod module_moves;
 mod module_schedule;
 mod modules;
@@ -11,7 +10,6 @@ mod routings;
 mod solution;
 
 pub(crate) use local_search::LocalSearch;
-pub(crate) use location::{Allocation, Allocator};
 pub(crate) use module_moves::move_modules;
 pub(crate) use modules::add_modules;
 pub(crate) use reroute::Capacities;

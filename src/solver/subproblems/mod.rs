@@ -1,7 +1,6 @@
 //! The parts into which the model falls once goods have prices. Bounds and heuristics share them.
 
 mod context;
-pub(crate) mod facilities;
 pub(crate) mod goods;
 pub(crate) mod routing;
 mod scales;

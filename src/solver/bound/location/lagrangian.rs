@@ -7,10 +7,10 @@
 //! The choice of y keeps the limit on the number of sites or that on their total capacity, whichever costs more. Its
 //! value adds up what each site costs in its chosen state, so a prohibitive cost that is avoided cancels nothing.
 
+use super::facilities::{Facilities, Pair};
 use crate::model::{Mode, SiteId};
 use crate::solver::algorithms::knapsack::{Item, Knapsack, Packing};
 use crate::solver::algorithms::{Tally, rounding};
-use crate::solver::subproblems::facilities::{Facilities, Pair};
 use crate::solver::terms::Domain;
 
 /// The part of the problem that a node leaves open.

@@ -1,6 +1,10 @@
 //! The bound for plain location problems: subgradient steps on a Lagrangian with a knapsack for each site.
 
+mod assignment;
+pub(super) mod facilities;
+mod interchange;
 mod lagrangian;
+mod plans;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -11,11 +15,11 @@ use super::node::{Inheritance, NodeBound, NodeState, Open, WarmStart, inherited}
 use super::weights::Weights;
 use crate::model::{Mode, SiteId};
 use crate::solver::params::LOCATION;
-use crate::solver::primal::{Allocation, Allocator};
 use crate::solver::subproblems::Context;
-use crate::solver::subproblems::facilities::Facilities;
 use crate::solver::terms::{Domain, Terms};
+use facilities::Facilities;
 use lagrangian::Lagrangian;
+use plans::{Allocation, Allocator};
 
 pub(super) struct Location<'a> {
     context: &'a Context<'a>,
@@ -211,9 +215,8 @@ impl<'a> Location<'a> {
 impl NodeBound for Location<'_> {
     fn relax(&self, node: &mut NodeState, mut domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open> {
         let inherited = inherited::<Start>(start);
-        let second_cheapest = |own: &crate::solver::subproblems::facilities::Customer| {
-            own.pairs.iter().take(2).next_back().map_or(0.0, |pair| pair.cost)
-        };
+        let second_cheapest =
+            |own: &facilities::Customer| own.pairs.iter().take(2).next_back().map_or(0.0, |pair| pair.cost);
         let mut duals = inherited
             .map_or_else(|| self.facilities.customers.iter().map(second_cheapest).collect(), |own| own.0.clone());
         loop {

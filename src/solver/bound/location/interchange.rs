@@ -1,7 +1,7 @@
 //! Without capacities: a descent that opens, closes and swaps sites. Each customer's two cheapest sites are kept, so
 //! that all swaps with one closed site are priced in one pass over the customers (Whitaker's fast interchange).
 
-use super::{Allocation, Allocator};
+use super::plans::{Allocation, Allocator};
 use crate::model::Mode;
 
 /// A move must save this share of the cost, so that rounding cannot make the descent cycle.

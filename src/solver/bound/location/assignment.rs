@@ -1,7 +1,7 @@
 //! With capacities: customers shift and swap between the open sites, with a penalty on each m³ of overload. A site's
 //! penalty rises while it is overloaded and all fall once none is, so the search keeps crossing the edge of feasibility.
 
-use super::{Allocation, Allocator};
+use super::plans::{Allocation, Allocator};
 use crate::model::Mode;
 
 /// Unless its site is overloaded, a customer moves only among this many of its cheapest open sites.

@@ -1,14 +1,12 @@
 //! Plans for a plain location problem: which sites operate, and which serves each customer.
 
-mod assignment;
-mod interchange;
-
 use std::sync::Arc;
 
-use super::{Solution, complete};
+use super::facilities::{Facilities, cheapest_run};
+use super::{assignment, interchange};
 use crate::model::{Mode, SiteId};
+use crate::solver::primal::{Solution, complete};
 use crate::solver::subproblems::Context;
-use crate::solver::subproblems::facilities::{Facilities, cheapest_run};
 use crate::solver::subproblems::routing::Routing;
 use crate::solver::terms::{Design, Domain, Timeline};
 
@@ -20,12 +18,12 @@ pub(crate) struct Allocation {
 }
 
 pub(crate) struct Allocator<'a> {
-    context: &'a Context<'a>,
+    pub(super) context: &'a Context<'a>,
     root: &'a Domain,
-    facilities: Arc<Facilities>,
+    pub(super) facilities: Arc<Facilities>,
     /// By site, then customer. A pair that does not exist costs `absent`, which is more than any plan.
     costs: Vec<f64>,
-    absent: f64,
+    pub(super) absent: f64,
 }
 
 impl<'a> Allocator<'a> {
@@ -40,17 +38,17 @@ impl<'a> Allocator<'a> {
         Self { context, root, facilities, costs, absent }
     }
 
-    fn costs_of(&self, site: usize) -> &[f64] {
+    pub(super) fn costs_of(&self, site: usize) -> &[f64] {
         let count = self.facilities.customers.len();
         &self.costs[site * count..][..count]
     }
 
-    fn may_be(&self, site: usize, mode: Mode) -> bool {
+    pub(super) fn may_be(&self, site: usize, mode: Mode) -> bool {
         self.root.modes[SiteId::new(site)][0].has(mode)
     }
 
     /// What it costs more to operate a site than not to.
-    fn upkeep(&self, site: usize) -> f64 {
+    pub(super) fn upkeep(&self, site: usize) -> f64 {
         self.facilities.sites[site].open_cost - self.facilities.sites[site].closed_cost
     }
 

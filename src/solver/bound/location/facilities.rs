@@ -8,9 +8,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::Context;
 use crate::model::{Build, Event, Instance, Mode, Site, SiteId, Warehouse};
 use crate::solver::presolve::Depot;
+use crate::solver::subproblems::Context;
 use crate::solver::terms::{Domain, Problem, SiteRow, Timeline};
 
 /// The heuristics keep a cost for each site and store, which must fit in memory.
