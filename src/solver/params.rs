@@ -108,36 +108,3 @@ params! {
         route_nodes: usize = 4,
     }
 }
-
-params! {
-    /// For plain location problems.
-    LOCATION: Location {
-        /// The first and last multiplier of Polyak's step. Only the root's bound is worth its last digits.
-        first_step: f64 = 0.5,
-        root_last_step: f64 = 0.002,
-        node_last_step: f64 = 0.03,
-        /// It shrinks by this after so many steps that gained less than this share of the gap.
-        shrink: f64 = 0.5,
-        root_patience: u32 = 25,
-        node_patience: u32 = 6,
-        probe_patience: u32 = 2,
-        progress: f64 = 0.002,
-        /// The newest subgradient's weight in the direction, which damps zigzags.
-        blend: f64 = 0.3,
-        /// A direction counts as at least this share of the subgradient's length, or steps would be huge where the
-        /// subgradients cancel.
-        least_length: f64 = 0.1,
-        /// Until there is a plan, steps aim this share above the bound.
-        blind_target: f64 = 0.05,
-        /// The rounds of a repair of overloads; and of a second one, for a plan within this share of the best.
-        repair_rounds: usize = 25,
-        long_repair_rounds: usize = 300,
-        promising: f64 = 0.003,
-        /// Where the capacities are so tight that the repair finds no plan, one node in so many tries this many rounds,
-        /// as long as the best plan is not promising.
-        packing_interval: u64 = 8,
-        packing_rounds: usize = 2000,
-        /// The root is bounded again while fixing leaves less than this share of its terms.
-        rebound_share: f64 = 0.7,
-    }
-}

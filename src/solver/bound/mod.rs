@@ -11,15 +11,14 @@ mod tests;
 mod weights;
 
 pub use node::LpStatus;
-pub(crate) use node::{Bounded, Listener, Open, Request, WarmStart};
+pub(crate) use node::{Bounded, Listener, Open, Request, Turn, WarmStart};
 
 use crate::model::Error;
 use crate::solver::milp::Form;
-use crate::solver::primal::LocalSearch;
+use crate::solver::primal::{LocalSearch, Solution};
 use crate::solver::subproblems::{BoundMethod, Context};
 use crate::solver::terms::Domain;
 use location::Location;
-use location::facilities::Facilities;
 use master::Master;
 use node::{Empty, NodeBound};
 use plain::PlainLp;
@@ -58,6 +57,10 @@ impl<'a> Bounder<'a> {
         matches!(choose(context), Method::Master | Method::Plain(_))
     }
 
+    pub(crate) fn improve(&self, turn: Turn) -> Option<Solution> {
+        self.context.options.heuristics.then(|| self.method.improve(turn))?
+    }
+
     pub(crate) fn bound(&self, request: Request) -> Bounded {
         node::bound(self.context, &*self.method, request)
     }
@@ -65,7 +68,7 @@ impl<'a> Bounder<'a> {
 
 fn choose(context: &Context) -> Method {
     match context.options.method {
-        BoundMethod::Auto if Facilities::suit(context.problem) => Method::Location,
+        BoundMethod::Auto if location::is_location_problem(context.problem) => Method::Location,
         other => other.form().map_or(Method::Master, Method::Plain),
     }
 }

@@ -31,6 +31,21 @@ pub(super) trait NodeBound: Sync {
     /// Raises the node's bound, and offers it any plans that turn up. Returns what is left to search, or `None` if the
     /// node is pruned. The domain has an open disjunction; `start` is the parent's, and `None` at the root.
     fn relax(&self, node: &mut NodeState, domain: Arc<Domain>, start: Option<&WarmStart>) -> Option<Open>;
+
+    /// A better plan, if a search for one is due at this turn and finds it.
+    fn improve(&self, _turn: Turn) -> Option<Solution> {
+        None
+    }
+}
+
+/// What is known just before a node is bounded. It is the same for any number of threads in a deterministic search.
+pub(crate) struct Turn<'a> {
+    pub node: u64,
+    pub start: Option<&'a WarmStart>,
+    pub bound: f64,
+    /// The cost to beat, and its plan if the search has found it itself.
+    pub cost: f64,
+    pub best: Option<&'a Solution>,
 }
 
 /// For a root in which propagation leaves no plan.

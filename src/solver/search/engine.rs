@@ -19,7 +19,7 @@ use super::visit::{Outcome, Visit, Visitor};
 use super::witness::Witness;
 use super::{Fate, NodeRecord, Progress, Settings};
 use crate::model::Error;
-use crate::solver::bound::Bounder;
+use crate::solver::bound::{Bounder, Listener, Turn};
 use crate::solver::parallel::{self, locked, recording};
 use crate::solver::primal::Solution;
 
@@ -152,18 +152,16 @@ impl<'a> Engine<'a> {
         nodes
     }
 
-    fn visit(&self, node: &TreeNode, listener: crate::solver::bound::Listener) -> Result<Visit, Error> {
+    fn visit(&self, node: &TreeNode, listener: Listener) -> Result<Visit, Error> {
         let Self { bounder, heuristics, settings, witness, .. } = *self;
-        Visitor {
-            bounder,
-            heuristics,
-            settings,
-            history: &self.carryover.history,
-            witness,
-            target: self.incumbent.target(),
-            listener,
-        }
-        .visit(node)
+        let (cost, best, bound) = (self.incumbent.target(), self.incumbent.solution(), node.waiting.bound);
+        let turn = Turn { node: node.id, start: node.start.as_ref(), bound, cost, best: best.as_deref() };
+        let found = bounder.improve(turn).filter(|found| found.cost < cost).map(Arc::new);
+        let target =
+            found.as_ref().map_or(self.incumbent.target(), |found| found.cost.min(listener(bound, Some(found))));
+        let history = &self.carryover.history;
+        let visit = Visitor { bounder, heuristics, settings, history, witness, target, listener }.visit(node)?;
+        Ok(Visit { solution: visit.solution.or(found), ..visit })
     }
 
     /// Hears of a running node's bound and of a plan. Answers with the cost to beat.

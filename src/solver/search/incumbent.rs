@@ -73,6 +73,10 @@ impl<'a> Incumbent<'a> {
         if let Some((_, Best::Given(plan))) = self.best() { Some(Arc::unwrap_or_clone(plan)) } else { None }
     }
 
+    pub(super) fn solution(&self) -> Option<Arc<Solution>> {
+        if let Some((_, Best::Found(solution))) = self.best() { Some(solution) } else { None }
+    }
+
     pub(super) fn is_merged(&self, problem: &Problem) -> bool {
         problem.instance.periods < self.instance.periods
     }

@@ -7,15 +7,13 @@
 //! The choice of y keeps the limit on the number of sites or that on their total capacity, whichever costs more. Its
 //! value adds up what each site costs in its chosen state, so a prohibitive cost that is avoided cancels nothing.
 
-use super::facilities::{Facilities, Pair};
-use crate::model::{Mode, SiteId};
+use super::facilities::{Allocation, Facilities, Pair};
 use crate::solver::algorithms::knapsack::{Item, Knapsack, Packing};
 use crate::solver::algorithms::{Tally, rounding};
-use crate::solver::terms::Domain;
 
 /// The part of the problem that a node leaves open.
 pub(super) struct Lagrangian<'a> {
-    facilities: &'a Facilities,
+    pub facilities: &'a Facilities,
     /// By site: whether it operates, if that is decided; and the capacity that is left for the free customers.
     pub decided: Vec<Option<bool>>,
     spare: Vec<f64>,
@@ -27,11 +25,12 @@ pub(super) struct Lagrangian<'a> {
     /// The others, with their only pairs.
     pub settled: Vec<(usize, Pair)>,
     constant: Tally,
+    /// Of the free customers.
     demand: f64,
     knapsack: Knapsack,
     // The last evaluation, by site.
     /// Its knapsack's items, tagged with their pairs.
-    pub served: Vec<Vec<Item>>,
+    served: Vec<Vec<Item>>,
     packings: Vec<Packing>,
     /// At most what it costs if it operates, less its knapsack; and that less what it costs if not.
     open_values: Vec<f64>,
@@ -43,10 +42,12 @@ pub(super) struct Lagrangian<'a> {
 
 impl<'a> Lagrangian<'a> {
     /// `None` if the node is seen to have no plan.
-    pub(super) fn new(facilities: &'a Facilities, domain: &Domain) -> Option<Self> {
+    pub(super) fn new(
+        facilities: &'a Facilities,
+        mut decided: Vec<Option<bool>>,
+        allows: impl Fn(&Pair) -> bool,
+    ) -> Option<Self> {
         let (sites, customers) = (&facilities.sites, &facilities.customers);
-        let modes = (0..sites.len()).map(|site| domain.modes[SiteId::new(site)][0]);
-        let mut decided: Vec<_> = modes.map(|modes| (modes.len() == 1).then(|| modes.has(Mode::Warehouse))).collect();
         let mut spare: Vec<f64> = sites.iter().map(|site| site.capacity).collect();
         let (mut waiting, mut settled) = ((0..customers.len()).collect::<Vec<_>>(), Vec::new());
         let (mut free, mut pairs, mut owners) = (Vec::new(), Vec::new(), Vec::new());
@@ -56,7 +57,7 @@ impl<'a> Lagrangian<'a> {
                 let (first, demand) = (pairs.len(), customers[at].demand);
                 pairs.extend(customers[at].pairs.iter().filter(|pair| {
                     let site = pair.site as usize;
-                    decided[site] != Some(false) && demand <= spare[site] && domain.terms[pair.bit as usize]
+                    decided[site] != Some(false) && demand <= spare[site] && allows(pair)
                 }));
                 if pairs.len() > first + 1 {
                     owners.resize(pairs.len(), at as u32);
@@ -71,14 +72,14 @@ impl<'a> Lagrangian<'a> {
             if free.len() == waiting.len() || !facilities.is_capacitated {
                 break;
             }
-            waiting = free.drain(..).map(|own| own.0).collect();
+            waiting = free.drain(..).map(|(at, _)| at).collect();
             pairs.clear();
             owners.clear();
         }
         Some(Self {
             facilities,
             constant: settled.iter().map(|(_, pair)| pair.cost).sum(),
-            demand: free.iter().map(|own| customers[own.0].demand).sum(),
+            demand: free.iter().map(|&(at, _)| customers[at].demand).sum(),
             decided,
             spare,
             free,
@@ -95,6 +96,11 @@ impl<'a> Lagrangian<'a> {
         })
     }
 
+    /// With this much more capacity asked of the sites that operate. Its values are then no bounds.
+    pub(super) fn with_reserve(self, reserve: f64) -> Self {
+        Self { demand: self.demand + reserve, ..self }
+    }
+
     /// `duals` goes by customer.
     pub(super) fn evaluate(&mut self, duals: &[f64]) -> Tally {
         let facilities = self.facilities;
@@ -103,13 +109,15 @@ impl<'a> Lagrangian<'a> {
         let mut first = 0;
         for &(at, end) in &self.free {
             let (dual, weight) = (duals[at], facilities.customers[at].demand);
-            for (pair, tag) in self.pairs[first..end].iter().zip(first as u32..).take_while(|own| own.0.cost < dual) {
+            for (pair, tag) in
+                self.pairs[first..end].iter().zip(first as u32..).take_while(|(pair, _)| pair.cost < dual)
+            {
                 self.served[pair.site as usize].push(Item { profit: dual - pair.cost, weight, tag });
             }
             self.base += dual;
             first = end;
         }
-        for (at, site) in facilities.sites.iter().enumerate().filter(|own| self.decided[own.0] != Some(false)) {
+        for (at, site) in facilities.sites.iter().enumerate().filter(|&(at, _)| self.decided[at] != Some(false)) {
             self.packings[at] = self.knapsack.solve(&mut self.served[at], self.spare[at]);
             self.open_values[at] = (Tally::from(site.open_cost) + -self.packings[at].most).safe();
             self.reduced_costs[at] = self.open_values[at] - site.closed_cost;
@@ -119,12 +127,41 @@ impl<'a> Lagrangian<'a> {
         self.base + cost
     }
 
-    /// The last evaluation's bound on the plans in which an undecided site operates, or does not.
-    pub(super) fn forced_bound(&mut self, site: usize, is_open: bool) -> f64 {
-        let before = self.decided[site].replace(is_open);
-        let bound = (self.base + self.choose_sites().0).safe();
-        self.decided[site] = before;
-        bound
+    /// The sites that operate in the last evaluation, with the items of their knapsacks.
+    pub(super) fn open_knapsacks(&self) -> impl Iterator<Item = (usize, &[Item])> {
+        self.served.iter().enumerate().filter(|&(site, _)| self.is_open[site]).map(|(site, items)| (site, &items[..]))
+    }
+
+    /// By customer, a site that serves it in the last evaluation.
+    pub(super) fn guess(&self) -> Vec<Option<u32>> {
+        let mut guess = vec![None; self.facilities.customers.len()];
+        self.settled.iter().for_each(|&(customer, pair)| guess[customer] = Some(pair.site));
+        for (site, items) in self.open_knapsacks() {
+            items.iter().for_each(|item| guess[self.owners[item.tag as usize] as usize] = Some(site as u32));
+        }
+        guess
+    }
+
+    /// The last evaluation's solution, if it serves every customer with an allowed number of sites.
+    pub(super) fn allocation(&self) -> Option<Allocation> {
+        self.facilities.count.contains(&self.open_knapsacks().count()).then_some(())?;
+        Some(Allocation { is_open: self.is_open.clone(), sites: self.guess().into_iter().collect::<Option<_>>()? })
+    }
+
+    /// By site, the last evaluation's bounds on the plans in which it is closed, and in which it operates.
+    pub(super) fn site_bounds(&mut self) -> Vec<[f64; 2]> {
+        let value = (self.base + self.choose_sites().0).safe();
+        let mut bounds = vec![[f64::INFINITY; 2]; self.decided.len()];
+        for (site, bounds) in bounds.iter_mut().enumerate() {
+            let is_open = self.decided[site].unwrap_or(self.is_open[site]);
+            bounds[usize::from(is_open)] = value;
+            if self.decided[site].is_none() {
+                self.decided[site] = Some(!is_open);
+                bounds[usize::from(!is_open)] = (self.base + self.choose_sites().0).safe();
+                self.decided[site] = None;
+            }
+        }
+        bounds
     }
 
     /// The last evaluation's bound on the plans with a pair, given that on those with its site open. The rest of that
