@@ -125,3 +125,42 @@ fn cheapest_flow<'a>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use crate::solver::enumeration::{instance_of, random_node, with_context};
+    use crate::solver::subproblems::BoundMethod;
+
+    /// Warehouses A and B can each pass 6 m³ to the store's 10, which go through C. B's lane costs 3 more than A's.
+    fn cost_with(a: &Value, last: &Value) -> Option<f64> {
+        let mut sites = vec![json!({"id": "A", "warehouse": a}), last.clone()];
+        let mut lanes = vec![json!({"from": "A", "to": "C", "cost": 0})];
+        if last.get("warehouse").is_some() {
+            sites.push(json!({"id": "B", "warehouse": {"capacity": 0, "max_throughput": 6}}));
+            lanes.push(json!({"from": "B", "to": "C", "cost": 3}));
+        }
+        let instance = instance_of(&json!({
+            "format": 1, "periods": 1, "trucks": [{"id": "van", "capacity": 10, "cost_per_km": 0}],
+            "sites": sites, "lanes": lanes, "stores": [{"id": "s", "demand": 10}],
+            "site_limits": [{"mode": "operating", "min": sites.len()}],
+            "routes": [{"id": "r", "site": "C", "stops": [{"store": "s", "km": 1}]}],
+        }));
+        with_context(&instance, BoundMethod::Auto, 8, |context| {
+            random_node(context, &mut fastrand::Rng::with_seed(1)).map(|node| node.plans[0].0)
+        })
+    }
+
+    #[test]
+    fn overflow_is_paid_only_where_it_is_the_cheapest_way() {
+        let limited = |overflow_cost: f64| json!({"capacity": 0, "max_throughput": 6, "overflow_cost": overflow_cost});
+        let warehouse = json!({"id": "C", "warehouse": {"capacity": 0, "max_inbound_share": 0}});
+        assert_eq!(cost_with(&limited(2.0), &warehouse), Some(4.0 * 2.0));
+        assert_eq!(cost_with(&limited(1e15), &warehouse), Some(4.0 * 3.0));
+        let dock = |section: Value| json!({"id": "C", "crossdock": section});
+        let soft = dock(json!({"max_throughput": 9, "overflow_cost": 7}));
+        assert_eq!(cost_with(&limited(2.0), &soft), Some(4.0 * 2.0 + 7.0));
+        assert_eq!(cost_with(&limited(2.0), &dock(json!({"max_throughput": 9}))), None);
+    }
+}

@@ -173,3 +173,49 @@ pub(super) fn repeated(instance: &Instance, plan: Plan) -> Plan {
     });
     Plan { sites: plan.sites.iter().map(site).collect(), shipments: shipments.collect(), runs: runs.collect(), ..plan }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    fn merged_with(changes: &Value, warehouse: &Value) -> Option<Instance> {
+        let mut file = json!({
+            "format": 1, "periods": 2, "trucks": [{"id": "van", "capacity": 10, "cost_per_km": 1}],
+            "modules": [{"id": "bay", "capacity": 0, "investment": 1, "throughput": 5}],
+            "sites": [{"id": "A", "warehouse": warehouse}], "stores": [{"id": "s", "demand": 10}],
+            "routes": [{"id": "r", "site": "A", "stops": [{"store": "s", "km": 1}]}],
+        });
+        file.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+        merged(&Instance::from_json(&file.to_string()).unwrap())
+    }
+
+    #[test]
+    fn periods_stay_apart_where_waiting_or_building_can_pay() {
+        let merges = |warehouse: Value| merged_with(&json!({}), &warehouse).is_some();
+        assert!(merges(json!({"capacity": 0, "opening_cost": [10, 5]})));
+        assert!(!merges(json!({"capacity": 0, "opening_cost": [10, 4]})));
+        assert!(!merges(json!({"capacity": 0, "closing_cost": [10, 0]})));
+        assert!(merges(json!({"capacity": 0, "max_throughput": 10, "modules": ["bay"]})));
+        assert!(!merges(json!({"capacity": 0, "max_throughput": 9, "overflow_cost": 1, "modules": ["bay"]})));
+    }
+
+    #[test]
+    fn a_merged_opening_keeps_its_residual_value() {
+        let merged = merged_with(&json!({"asset_life": 1}), &json!({"capacity": 0, "opening_cost": 60})).unwrap();
+        assert!((merged.change_cost(SiteId::new(0), Mode::None, Mode::Warehouse, 0) - 10.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_condition_must_hold_in_every_period_or_not_bind() {
+        let condition = |period: usize, kind: &str, max: i32| json!({"id": period.to_string(), "max": max, "terms": [{"site": "A", "period": period, kind: "warehouse"}]});
+        let kept = |conditions: Value| {
+            merged_with(&json!({"conditions": conditions}), &json!({"capacity": 0})).map(|it| it.conditions.len())
+        };
+        assert_eq!(kept(json!([condition(1, "is", 0), condition(2, "is", 0)])), Some(1));
+        assert_eq!(kept(json!([condition(2, "opens", 1)])), Some(0));
+        assert_eq!(kept(json!([condition(2, "is", 0)])), None);
+        assert_eq!(kept(json!([condition(1, "opens", 0), condition(2, "opens", 0)])), None);
+    }
+}
