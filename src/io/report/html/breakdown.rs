@@ -18,7 +18,7 @@ pub(super) fn sites(study: &Study, calendar: Calendar) -> Markup {
     let costs = format!(
         "Sums {}{}. A site bears its trips and the shipments that it receives. The {} are those that it delivers and \
          sends; the cost {} is not discounted, and leaves out the one-time costs of investing and closing. Stores are \
-         counted at the end, and use in the fullest period.",
+         counted at the end, and use in the fullest period; space above 100% is rented.",
         horizon(study),
         units.in_currency(),
         units.volume.plural,

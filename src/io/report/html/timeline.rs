@@ -12,9 +12,10 @@ pub(super) fn section(study: &Study, calendar: Calendar) -> Markup {
     let is_used = |&site: &SiteId| story::is_ever_open(study, site);
     let (used, unused): (Vec<SiteId>, Vec<SiteId>) = instance.sites.ids().partition(is_used);
     let share = |periods: usize| format!("{:.3}%", 100.0 * periods as f64 / instance.periods as f64);
+    let longest_name = used.iter().map(|&site| instance.sites[site].id.chars().count()).max().unwrap_or(0) + 1;
     let (unit, ticks) = time_axis(instance, calendar);
     html! {
-        section #timeline {
+        section #timeline style={ "--names:" (longest_name) "ch" } {
             h2 { "Each site's time line" }
             (legend(&[("warehouse", "warehouse"), ("crossdock", "cross-dock"), ("none", "closed"), ("module", "module built")]))
             div.line.axis {
