@@ -4,7 +4,7 @@ use super::baseline::Difference;
 use super::fleet::Fleet;
 use super::study::paid_items;
 use super::units::rounded;
-use super::{Baseline, Calendar, Designs, Study, throughput};
+use super::{Baseline, Calendar, Designs, Study, story, throughput};
 use crate::io::formats::prose;
 use crate::model::{CostItem, Mode, SiteId};
 
@@ -26,7 +26,7 @@ pub(super) fn sentences(
             sentences.extend(changed_items(study, baseline));
             sentences.extend(changed_deliveries(study, baseline).into_iter().chain(changed_co2(study, baseline)));
         }
-        None => sentences.extend(largest_items(study).into_iter().chain(new_sites(study))),
+        None => sentences.extend([no_change(study), largest_items(study), new_sites(study)].into_iter().flatten()),
     }
     let overflow = throughput::overflow(study, "the plan", calendar, &rounded);
     sentences.extend(overflow.or_else(|| throughput::full_sites(study, calendar)));
@@ -66,6 +66,15 @@ fn changed_items(study: &Study, baseline: &Study) -> Vec<String> {
         Some(prose::list(amounts)).filter(|list| !list.is_empty()).map(|list| format!("The plan spends {list}."))
     };
     [(-1.0, "less"), (1.0, "more")].into_iter().filter_map(sentence).collect()
+}
+
+/// For a plan that changes nothing, though it was free to.
+fn no_change(study: &Study) -> Option<String> {
+    let is_free =
+        study.instance.scenario.is_none() && story::changes(study, Calendar::new(study.instance, None)).is_empty();
+    let gap = study.gap().filter(|_| is_free)?;
+    let by = if gap == "0%" { String::new() } else { format!(" by more than {gap}") };
+    Some(format!("No opening, closure or module would lower the cost{by}."))
 }
 
 fn largest_items(study: &Study) -> Option<String> {

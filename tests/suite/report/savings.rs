@@ -56,7 +56,9 @@ fn the_same_design_and_sources_save_nothing_even_with_fewer_trips() {
         plan["runs"][0]["trips"][0]["t"] = json!(2);
         plan["objective"] = json!(2500);
     });
+    edit(&scratch, "today.json", |plan| plan["bound"] = json!(600));
     assert_no_saving(&scratch, "today.json", "wasteful.json", "the same sites and modules", "same design");
+    assert!(scratch.read("page.html").contains("No opening, closure or module would lower the cost by more than 75%."));
 }
 
 #[test]
