@@ -2,6 +2,7 @@
 
 mod savings;
 mod study;
+mod units;
 
 use calamine::{Data, Reader, Xlsx, open_workbook};
 use serde_json::json;
