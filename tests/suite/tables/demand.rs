@@ -46,9 +46,9 @@ fn the_report_keeps_the_tables_months() {
         folder.0.read("page.html")
     };
     let dated = page("2023-11,2023-12,2024-01", "");
-    assert!(dated.contains("period 3 (Jan 2024)") && dated.contains(">2023/24<"));
-    assert!(page("Nov,Dec,Jan", "--first-year 2030").contains("period 3 (Jan 2031)"));
-    assert!(page("1,2,3", "--first-year 2030-07").contains("period 3 (Sep 2030)"));
+    assert!(dated.contains("Jan 2024</output>") && dated.contains(">2023/24<"));
+    assert!(page("Nov,Dec,Jan", "--first-year 2030").contains("Jan 2031</output>"));
+    assert!(page("1,2,3", "--first-year 2030-07").contains("Sep 2030</output>"));
     wide("1,2,3").0.run("solve in --first-year 2030-13").exits(2).says("such as 2027-07");
 }
 
