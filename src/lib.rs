@@ -17,6 +17,8 @@
 //! ```
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]
+// The command uses everything, so dead code is judged in its build.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // So that the default branching rule can name the public API as any other crate would.
 extern crate self as depotree;
@@ -33,23 +35,26 @@ mod solver;
 
 mod explain;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "generate")]
 mod generate;
 
 mod io;
 
+#[cfg(feature = "report")]
+#[doc(hidden)]
+pub mod bindings;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
-#[cfg(feature = "cli")]
+#[cfg(feature = "generate")]
 pub use generate::{Layout, Recipe, generate};
 pub use io::formats::milp::export;
-#[cfg(feature = "cli")]
+#[cfg(feature = "report")]
 pub use io::report::{plan_tables, report};
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 pub use io::tables::{Cell, Mapping, Reading, Sheet};
 pub use model::{CostItem, Costs, Error, Fault, Instance, Mode, Plan, Scenario, Status, YearCosts, plan};
 pub use solver::bound::LpStatus;

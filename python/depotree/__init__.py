@@ -12,6 +12,7 @@ from ._errors import DepotreeError, DepotreeNote, DepotreeWarning, InputError, I
 from ._instance import Instance, Scenario, explain, export, generate
 from ._plan import Plan, Report, check
 from ._progress import Progress
+from ._reading import Reading, read
 from ._search import alternatives, solve
 
 __version__: str = _native.VERSION
@@ -26,6 +27,7 @@ __all__ = [
     "Node",
     "Plan",
     "Progress",
+    "Reading",
     "Report",
     "RuleViolation",
     "Scenario",
@@ -36,5 +38,6 @@ __all__ = [
     "explain",
     "export",
     "generate",
+    "read",
     "solve",
 ]

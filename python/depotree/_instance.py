@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from . import _native
 from ._errors import InputError
-from ._values import PathLike, flags, header_and_rows, to_json, warn_of
+from ._values import PathLike, header_and_rows, to_json, warn_of
 
 NO_SCENARIO = "{}"
 
@@ -35,9 +35,20 @@ class Scenario:
     min_warehouses: int | None = None
     max_warehouses: int | None = None
     max_km: float | None = None
+    budget: float | str | Sequence[float | str] = ()
+    """What each year may spend on openings and modules, such as 2_500_000, "2.5M" or "500k@2-"."""
+    require: str | Sequence[str] = ()
+    """Propositions, such as "North=none -> East=warehouse"."""
 
 
 ScenarioLike: TypeAlias = Scenario | Mapping[str, Any]
+MappingLike: TypeAlias = PathLike | Mapping[str, Any]
+
+
+def native_mapping(mapping: MappingLike | None) -> tuple[str | None, str] | None:
+    if mapping is None:
+        return None
+    return (None, to_json(mapping)) if isinstance(mapping, Mapping) else (os.fspath(mapping), "")
 
 
 class Instance:
@@ -59,10 +70,25 @@ class Instance:
         decimal: str | None = None,
         encoding: str | None = None,
         currency: str | None = None,
+        mapping: MappingLike | None = None,
     ) -> Instance:
-        """Reads a JSON file, a workbook or a folder of CSV tables; or with a `format` of `--from`, a location file."""
-        options = {"from": format, "decimal": decimal, "encoding": encoding, "currency": currency}
-        base, remarks = _native.Instance.read([*flags(options), "--", os.fspath(path)])
+        """Reads a JSON file, a workbook or a folder of CSV tables; or with a `format` of `--from`, a location file.
+
+        `mapping` says how to read the tables: the path of a mapping's file, or a dict of the same keys.
+        """
+        keywords: dict[str, object] = {"from": format, "decimal": decimal, "encoding": encoding, "currency": currency}
+        return cls._read(path, keywords, mapping)
+
+    @classmethod
+    def _read(
+        cls,
+        path: PathLike,
+        keywords: dict[str, object],
+        mapping: MappingLike | None = None,
+        seconds: float | None = None,
+    ) -> Instance:
+        """Raises TimeoutError after so many seconds."""
+        base, remarks = _native.Instance.read(os.fspath(path), keywords, native_mapping(mapping), seconds)
         warn_of(remarks)
         return cls(base)
 
@@ -72,14 +98,14 @@ class Instance:
         return cls(_native.Instance.from_json(to_json(data)))
 
     @classmethod
-    def from_tables(cls, **tables: Any) -> Instance:
+    def from_tables(cls, *, mapping: MappingLike | None = None, **tables: Any) -> Instance:
         """From tables with the names and columns of a workbook's sheets: `sites`, `stores`, `trucks` and so on.
 
         Each is a DataFrame, a list of dicts or a dict of columns, and `settings` may be a plain dict. A DataFrame's
         index counts as a column if it has a name or holds text. Messages count the header as row 1.
         """
         given = [(name, *header_and_rows(name, table)) for name, table in tables.items() if table is not None]
-        base, remarks = _native.Instance.from_tables(given)
+        base, remarks = _native.Instance.from_tables(given, native_mapping(mapping))
         warn_of(remarks)
         return cls(base)
 
@@ -90,6 +116,11 @@ class Instance:
     @property
     def periods(self) -> int:
         return self._base.periods()
+
+    @property
+    def account(self) -> str:
+        """What was understood of its tables, in a few lines to check; empty if it did not come from tables."""
+        return self._base.account()
 
     def with_scenario(self, scenario: ScenarioLike | None = None, /, **terms: Any) -> Instance:
         """This instance under a what-if, given as a `Scenario` or as its fields. Its plans record the scenario."""
@@ -107,7 +138,7 @@ class Instance:
         known = [field.name for field in fields(Scenario)]
         if unknown := [key for key in terms if key not in known]:
             raise InputError(f"scenario: {unknown[0]!r} is unknown; use {', '.join(known)}")
-        return self._base.scenario(flags(terms))
+        return self._base.scenario(dict(terms))
 
     def _under(self, scenario: str) -> Instance:
         if scenario != NO_SCENARIO and self._scenario != NO_SCENARIO:
@@ -145,7 +176,7 @@ def instance_of(given: InstanceLike, scenario: ScenarioLike | None = None) -> In
 
 def generate(**recipe: object) -> Instance:
     """A synthetic instance. The keywords are the flags of `depotree generate`, such as layout and seed."""
-    return Instance(_native.Instance.generate(flags(recipe)))
+    return Instance(_native.Instance.generate(recipe))
 
 
 def explain(instance: InstanceLike, *, scenario: ScenarioLike | None = None) -> list[str]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import html
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -17,7 +18,7 @@ from ._values import PathLike, to_json, write_atomically
 if TYPE_CHECKING:
     import pandas
 
-COUNTS = ("year", "period", "first_period", "last_period", "run", "stores")
+COUNTS = ("year", "period", "first_period", "last_period", "run", "stores", "trips")
 """The columns of whole numbers, beside those of trips."""
 
 
@@ -45,12 +46,16 @@ class Plan:
     bound: float | None
     """No plan costs less."""
     gap: float | None
-    instance: Instance
 
-    def __init__(self, native: _native.Plan, instance: Instance) -> None:
+    def __init__(self, native: _native.Plan, instance: Instance | Callable[[], Instance]) -> None:
         """Use `depotree.solve`, `read` or `from_dict`."""
-        self._native, self.instance = native, instance
+        self._native, self._instance = native, instance
         self.status, self.objective, self.bound, self.gap = native.figures()
+
+    @functools.cached_property
+    def instance(self) -> Instance:
+        """If the time limit came while the instance was read, it is read now."""
+        return self._instance() if callable(self._instance) else self._instance
 
     @classmethod
     def read(cls, path: PathLike, instance: InstanceLike) -> Plan:
@@ -72,7 +77,11 @@ class Plan:
         return self._native.summary(self.instance._native)
 
     def tables(self) -> dict[str, pandas.DataFrame]:
-        """The DataFrames summary, costs, sites, expansions, shipments, runs and deliveries. It needs pandas."""
+        """The plan as DataFrames, by the names of its tables. It needs pandas.
+
+        They are summary, costs, sites, expansions, shipments, runs, deliveries, stores (the cost to serve),
+        site_costs, trucks and conditions.
+        """
         import pandas
 
         frames = {}

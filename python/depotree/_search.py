@@ -1,5 +1,7 @@
 """Solving on this machine."""
 
+import os
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +12,18 @@ from ._errors import InputError
 from ._instance import Instance, InstanceLike, ScenarioLike, instance_of
 from ._plan import Plan, PlanLike, plan_of
 from ._progress import Printer, Progress, ProgressOption
-from ._values import flags, warn_of
+from ._values import warn_of
 
 POLL_MILLISECONDS = 50
+LEAST_READING_SECONDS = 0.35
+"""So that under any time limit a small file is read, and has its faults named."""
 INTERRUPTED = "warning: the search was interrupted; this is its best plan and bound so far"
 
 
 @dataclass(frozen=True)
 class Request:
-    flags: list[str]
+    keywords: dict[str, object]
+    """Those that shape the search, such as gap and threads."""
     count: int = 1
     time_limit: float | None = None
     memory_limit: int | None = None
@@ -69,7 +74,7 @@ def plans(instance: Instance, count: int, progress: ProgressOption, given: Mappi
         cutoff=options.pop("cutoff", None),
         start=None if start is None else plan_of(start, instance)._native,
         rule=native_rule(options.pop("branching")) if callable(options.get("branching")) else None,
-        flags=flags(options),
+        keywords=options,
     )
     # Each further design has a scenario of its own, which leaves out those before it.
     found = run(instance, request, progress).plans()
@@ -98,6 +103,16 @@ def solve(
     are `cutoff`, `memory_limit` in MB, and the command's search flags, such as `node_limit=100` or `bound="pdhg"`.
     """
     options |= {"gap": gap, "time_limit": time_limit, "threads": threads, "start": start, "branching": branching}
+    # A start plan can be returned only with its instance, so that is then read in full.
+    if isinstance(instance, str | os.PathLike) and time_limit is not None and start is None:
+        require_seconds(time_limit)
+        started, path = time.monotonic(), instance
+        try:
+            instance = Instance._read(path, {}, seconds=max(time_limit, LEAST_READING_SECONDS))
+        except TimeoutError:
+            warn_of(["warning: the time limit stopped the solve while it read the instance and derived its routes"])
+            return Plan(_native.Plan.unstarted(time.monotonic() - started), lambda: instance_of(path, scenario))
+        options["time_limit"] = max(0.0, time_limit - (time.monotonic() - started))
     return plans(instance_of(instance, scenario), 1, progress, options)[0]
 
 

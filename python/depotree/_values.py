@@ -1,4 +1,4 @@
-"""Python's values as the native part takes them: flags, JSON and the cells of tables."""
+"""Python's values as the native part takes them: JSON and the cells of tables."""
 
 import datetime
 import decimal
@@ -17,20 +17,6 @@ from ._errors import DepotreeNote, DepotreeWarning, InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Cell: TypeAlias = str | float | None
-
-
-def flags(options: Mapping[str, object]) -> list[str]:
-    """`max_km=300` is `--max-km=300`. A list repeats its flag, and a dict gives `--flag=KEY=VALUE` for each item."""
-    words = []
-    for name, given in options.items():
-        flag, value = "--" + name.replace("_", "-"), plain(given)
-        if isinstance(value, Mapping):
-            value = [f"{key}={item}" for key, item in value.items()]
-        if value is True:
-            words.append(flag)
-        elif value is not None and value is not False:
-            words += [f"{flag}={item}" for item in (value if isinstance(value, list | tuple) else [value])]
-    return words
 
 
 def plain(value: Any) -> Any:

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use depotree::cli::bindings;
-use depotree::{Cell, Error, Sheet};
+use depotree::bindings;
+use depotree::{Cell, Sheet};
 use pyo3::prelude::*;
 
 use crate::errors::{RuleViolation, released};
@@ -21,10 +21,6 @@ fn table(sheet: Sheet) -> Table {
     (sheet.name, sheet.header, sheet.rows.into_iter().map(|row| row.into_iter().map(value).collect()).collect())
 }
 
-fn internal(error: serde_json::Error) -> Error {
-    Error::Internal(error.to_string())
-}
-
 #[pymethods]
 impl Plan {
     #[staticmethod]
@@ -37,13 +33,22 @@ impl Plan {
         released(py, || depotree::Plan::read(path)).map(Self)
     }
 
+    #[staticmethod]
+    fn unstarted(seconds: f64) -> Self {
+        Self(bindings::unstarted(seconds))
+    }
+
+    fn presolve_seconds(&self) -> f64 {
+        self.0.stats.times.get("presolve").copied().unwrap_or(0.0)
+    }
+
     /// The status, objective, bound and gap.
     fn figures(&self) -> (String, Option<f64>, Option<f64>, Option<f64>) {
         (self.0.status.to_string(), self.0.objective, self.0.bound, self.0.gap)
     }
 
     fn to_json(&self, py: Python) -> PyResult<String> {
-        released(py, || serde_json::to_string(&self.0).map_err(internal))
+        released(py, || bindings::to_json(&self.0))
     }
 
     fn write(&self, py: Python, path: PathBuf) -> PyResult<()> {

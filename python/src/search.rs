@@ -1,18 +1,20 @@
 //! A search on threads of its own. The caller's thread waits for it in short spells, and so still hears Ctrl-C.
 
-use std::ffi::OsString;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use crossbeam::channel::{self, Receiver, RecvTimeoutError};
-use depotree::cli::bindings;
+use depotree::bindings;
 use depotree::{Checkpoint, Error, Progress, SettingsBuilder};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::errors::{caught, exception, released};
 use crate::instance::Instance;
+use crate::keywords::Keywords;
+use crate::options;
 use crate::plan::Plan;
 use crate::rule::PythonRule;
 
@@ -46,10 +48,9 @@ impl Carryover {
     }
 }
 
-/// What the command's search flags do not cover.
 #[derive(FromPyObject)]
 struct Request {
-    flags: Vec<OsString>,
+    keywords: Py<PyDict>,
     count: usize,
     time_limit: Option<f64>,
     memory_limit: Option<usize>,
@@ -62,9 +63,9 @@ struct Request {
 }
 
 impl Request {
-    fn settings(self, shared: &Arc<Shared>) -> Result<depotree::Settings, Error> {
+    fn settings(self, settings: SettingsBuilder, shared: &Arc<Shared>) -> Result<depotree::Settings, Error> {
         let [cancelled, shown, saved] = [(); 3].map(|()| Arc::clone(shared));
-        let mut settings = bindings::settings(&self.flags)?
+        let mut settings = settings
             .cancel_when(move || cancelled.is_cancelled.load(Ordering::Relaxed))
             .on_progress(move |progress| *locked(&shown.progress) = Some(*progress));
         let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -107,9 +108,10 @@ pub struct Search {
 #[pymethods]
 impl Search {
     #[new]
-    fn start(instance: &Instance, request: Request) -> PyResult<Self> {
+    fn start(py: Python, instance: &Instance, request: Request) -> PyResult<Self> {
         let (shared, count, (sender, ended)) = (Arc::<Shared>::default(), request.count, channel::bounded(0));
-        let settings = caught(|| request.settings(&shared)).map_err(exception)?;
+        let settings = Keywords::read(request.keywords.bind(py), options::settings)?;
+        let settings = caught(|| request.settings(settings, &shared)).map_err(exception)?;
         let (instance, own) = (Arc::clone(&instance.0), Arc::clone(&shared));
         let search = move || {
             let found = caught(|| depotree::alternatives(&instance, &settings, count));

@@ -60,7 +60,6 @@ impl Ledger {
     }
 
     /// All that a period costs, before discounting.
-    #[cfg(feature = "cli")]
     pub(crate) fn paid_in(&self, period: usize) -> f64 {
         self.network(period, |state| state.paid.iter().sum())
     }

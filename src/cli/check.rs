@@ -4,12 +4,12 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use super::input::InstanceArgs;
 use super::output;
-use super::scenario::ScenarioArgs;
 use crate::check;
 use crate::io::formats::prose;
 use crate::io::report::{self, Calendar, Study};
+use crate::io::source::Source;
+use crate::io::what_if::WhatIf;
 use crate::model::plan::{KNOWN_MODES, WHOLE_TRIPS};
 use crate::model::{Costs, Error, Instance, Plan, Scenario};
 
@@ -25,11 +25,11 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// The plan file.
     plan: PathBuf,
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    scenario: WhatIf,
 }
 
 impl Args {

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::Exit;
 use super::batch::{BatchArgs, Job};
-use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
-use super::{Exit, scenario_table};
 use crate::io::report::{Calendar, Comparison, Page, Start, scope_lines};
+use crate::io::source::Source;
 use crate::io::tables;
+use crate::io::what_if;
 use crate::model::{Error, Scenario};
 
 const EXAMPLES: &str = "The table has a scenario in each row. Only the name is required:
@@ -39,7 +40,7 @@ pub(super) struct Args {
     #[command(flatten)]
     batch: BatchArgs,
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// The scenarios: a CSV file, or a workbook with a sheet named `scenarios`.
     #[arg(help_heading = None::<&str>)]
     scenarios: PathBuf,
@@ -48,7 +49,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let base = self.instance.load()?;
-        let scenarios = scenario_table::read(&self.scenarios, self.instance.tables, &base, &mut |it| output::tell(it))?;
+        let scenarios = what_if::table::read(&self.scenarios, self.instance.tables, &base, &mut |it| output::tell(it))?;
         let jobs: Vec<Job> = (1..).zip(scenarios).map(job).collect();
         let guard = Guard::default()
             .reads([&self.instance.path, &self.scenarios])

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use crate::io::formats::prose;
+use crate::io::source::Source;
 use crate::io::tables;
 use crate::model::Error;
 
@@ -16,7 +16,7 @@ use crate::model::Error;
   depotree convert network.xlsx --out tables        # a folder of CSV files")]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// A .json file, an .xlsx workbook, or a folder for CSV tables.
     #[arg(long, value_name = "PATH")]
     out: PathBuf,

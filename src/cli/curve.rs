@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::batch::{BatchArgs, Job};
-use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
-use super::scenario::ScenarioArgs;
 use crate::io::formats::prose;
 use crate::io::report::{Curve, Page, scope_lines};
+use crate::io::source::Source;
 use crate::io::tables;
+use crate::io::what_if::WhatIf;
 use crate::model::{Error, Instance, Mode, Scenario};
 
 const EXAMPLES: &str =
@@ -33,9 +33,9 @@ pub(super) struct Args {
     #[command(flatten)]
     batch: BatchArgs,
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    scenario: WhatIf,
 }
 
 impl Args {
@@ -43,7 +43,7 @@ impl Args {
         let base = self.instance.load()?;
         self.scenario.apply(&base)?;
         let counts = self.counts(&base)?;
-        let shared = ScenarioArgs { min_warehouses: None, max_warehouses: None, ..self.scenario }.scenario(&base)?;
+        let shared = WhatIf { min_warehouses: None, max_warehouses: None, ..self.scenario }.scenario(&base)?;
         let instance = base.with_scenario(&shared)?;
         let job = |&count: &usize| Job {
             name: prose::count(count, "warehouse"),

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::input::InstanceArgs;
 use super::output::{self, Guard};
-use super::scenario::ScenarioArgs;
 use crate::io::formats::atomic;
 use crate::io::formats::milp::syntax_of;
 use crate::io::report::tree::Trace;
+use crate::io::source::Source;
+use crate::io::what_if::WhatIf;
 use crate::model::{Error, Plan};
 use crate::solver::milp::{Form, Milp, StartFormat};
 
@@ -22,7 +22,7 @@ const EXAMPLES: &str = "Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// How the disjunctions become linear rows.
     #[arg(long, value_enum, default_value_t = Form::Runs)]
     form: Form,
@@ -45,7 +45,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", requires = "trace")]
     node: Option<u64>,
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    scenario: WhatIf,
 }
 
 impl Args {

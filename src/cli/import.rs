@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::input::InstanceArgs;
 use super::output::{self, Guard};
 use super::results::Results;
-use super::scenario::ScenarioArgs;
 use crate::check;
 use crate::io::formats::text;
+use crate::io::source::Source;
+use crate::io::what_if::WhatIf;
 use crate::model::{Error, Status};
 use crate::solver::milp::{Form, Milp};
 
@@ -23,7 +23,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// A solution file of HiGHS, SCIP, CBC or GLPK, or lines of a name and a number.
     solution: PathBuf,
     /// The form that was solved.
@@ -33,7 +33,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "PLAN", value_parser = output::plan_path())]
     out: PathBuf,
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    scenario: WhatIf,
 }
 
 impl Args {

@@ -1,7 +1,6 @@
 //! The body of the `depotree` command, one file for each subcommand. It is not part of the library's API.
 
 mod batch;
-pub mod bindings;
 mod check;
 mod compare;
 mod completions;
@@ -17,8 +16,6 @@ mod output;
 mod read;
 mod report;
 mod results;
-mod scenario;
-mod scenario_table;
 mod schema;
 mod signals;
 mod solve;

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::input::{InstanceArgs, remarks};
 use super::output::{self, Guard};
 use crate::io::formats::atomic;
+use crate::io::source::{Source, remarks};
 use crate::model::Error;
 
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ use crate::model::Error;
   depotree solve client.xlsx --mapping client.toml --out plan.json")]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// Write the guesses to this new file, as a mapping to edit.
     #[arg(long, value_name = "FILE.toml")]
     out: Option<PathBuf>,

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use super::Exit;
 use super::check::{broken_rule, read_plan};
-use super::input::{InstanceArgs, seconds};
+use super::input::seconds;
 use super::outcome::{Followup, ViewArgs};
 use super::output::{self, Guard};
 use crate::io::report::Study;
+use crate::io::source::Source;
 use crate::model::Error;
 use crate::solver::search::{Settings, SettingsBuilder, solve};
 
@@ -35,7 +36,7 @@ pub(super) struct Args {
     #[arg(long)]
     quiet: bool,
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// The plan file.
     #[arg(help_heading = None::<&str>)]
     plan: PathBuf,

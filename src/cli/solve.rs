@@ -13,13 +13,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Exit;
-use super::input::{InstanceArgs, seconds};
+use super::input::seconds;
 use super::outcome::{Followup, OutcomeArgs};
 use super::output::{self, Guard};
 use super::results::Results;
-use super::scenario::ScenarioArgs;
 use super::signals::Interrupt;
 use crate::io::formats::atomic;
+use crate::io::source::Source;
+use crate::io::what_if::WhatIf;
 use crate::model::{Error, Instance, Plan, Scenario, Status};
 use crate::solver::search::{
     Alternatives, Checkpoint, OUT_OF_MEMORY, SEARCHED_AGAIN, SettingsBuilder, alternatives, solve,
@@ -42,7 +43,7 @@ const LONG_RUNS: &str = "Long runs";
 Exit codes: 0 a plan was found, 2 bad input, 3 infeasible, 4 stopped with no plan.")]
 pub(super) struct Args {
     #[command(flatten)]
-    instance: InstanceArgs,
+    instance: Source,
     /// Write the plan here, whatever its status; `-` is standard output.
     #[arg(long, value_name = "PLAN.json", value_parser = output::plan_path())]
     out: Option<PathBuf>,
@@ -88,13 +89,13 @@ pub(super) struct Args {
     #[arg(long, help_heading = LONG_RUNS, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
     memory_limit: Option<u32>,
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    scenario: WhatIf,
     #[command(flatten)]
     outcome: OutcomeArgs,
 }
 
 /// The instance without and with the what-if. Neither is freed, as that takes long and the process ends with them.
-fn read(source: &InstanceArgs, what_if: &ScenarioArgs) -> Result<(&'static Instance, &'static Instance), Error> {
+fn read(source: &Source, what_if: &WhatIf) -> Result<(&'static Instance, &'static Instance), Error> {
     let base: &Instance = Box::leak(Box::new(source.load()?));
     let scenario = what_if.scenario(base)?;
     Ok((base, if scenario == Scenario::default() { base } else { Box::leak(Box::new(base.with_scenario(&scenario)?)) }))
@@ -107,16 +108,15 @@ impl Args {
         let files = self.plan_files();
         self.guard(&files)?;
         let (source, what_if) = (self.instance.clone(), self.scenario.clone());
-        match limits.read(move || read(&source, &what_if))? {
-            Ok(instances) => instances.and_then(|(base, instance)| self.solve(base, instance, &limits, &files)),
+        match limits.read(&self.instance.path, move || read(&source, &what_if))? {
+            Ok((base, instance)) => self.solve(base, instance, &limits, &files),
             Err(stop) => Ok(self.give_up(stop, &limits, &files)),
         }
     }
 
     /// Ends a run that was stopped before it had its instance. Any checkpoint stays as it was.
     fn give_up(&self, stop: Stop, limits: &Limits, files: &[PathBuf]) -> Exit {
-        let (mut plan, mut results) = (Plan { bound: Some(0.0), ..Plan::empty(Status::Unknown) }, Results::default());
-        plan.stats.seconds = limits.started.elapsed().as_secs_f64();
+        let (mut plan, mut results) = (Plan::unstarted(limits.started.elapsed().as_secs_f64()), Results::default());
         plan.stats.counts.extend(matches!(stop, Stop::Memory).then(|| (OUT_OF_MEMORY.to_owned(), 1)));
         files.first().into_iter().for_each(|path| results.save(&plan, path));
         output::tell(format_args!("warning: {stop} stopped the run while it read the instance and derived its routes"));

@@ -7,9 +7,6 @@ mod rivals;
 mod routes;
 mod tangled;
 
-use clap::ValueEnum;
-use clap::builder::RangedU64ValueParser;
-
 use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance};
 use random::Random;
@@ -20,7 +17,9 @@ const MOST_PERIODS: usize = 2_400;
 const MOST_STOPS: usize = 60;
 
 /// The kind of network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Layout {
     /// A retail network in which each route stays in one region.
@@ -50,36 +49,37 @@ impl Layout {
 }
 
 /// What to [`generate()`]. Start from the default, and set its fields.
-#[derive(Clone, Debug, clap::Args)]
-#[command(about = None, long_about = None)]
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct Recipe {
     /// The number of stores.
-    #[arg(long, value_name = "N", default_value_t = Self::default().stores, value_parser = up_to(MOST_STORES))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = Self::default().stores, value_parser = up_to(MOST_STORES)))]
     pub stores: usize,
     /// The number of sites, open or candidate.
-    #[arg(long, value_name = "N", default_value_t = Self::default().sites, value_parser = up_to(MOST_SITES))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = Self::default().sites, value_parser = up_to(MOST_SITES)))]
     pub sites: usize,
     /// The number of periods.
-    #[arg(long, value_name = "N", default_value_t = Self::default().periods, value_parser = up_to(MOST_PERIODS))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = Self::default().periods, value_parser = up_to(MOST_PERIODS)))]
     pub periods: usize,
     /// Another seed gives another instance.
-    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = Self::default().seed))]
     pub seed: u64,
     /// The kind of network.
-    #[arg(long, value_enum, default_value_t = Self::default().layout)]
+    #[cfg_attr(feature = "cli", arg(long, value_enum, default_value_t = Self::default().layout))]
     pub layout: Layout,
     /// The most stops on a route [default: 7 for regions and mesh, otherwise 5].
-    #[arg(long, value_name = "N", value_parser = up_to(MOST_STOPS))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", value_parser = up_to(MOST_STOPS)))]
     pub stops: Option<usize>,
     /// Periods between decisions on sites [default: 1, or 12 with rival sites].
-    #[arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS)))]
     pub site_review: Option<usize>,
     /// Periods between decisions on routes [default: 12, or 1 if tangled].
-    #[arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", value_parser = up_to(MOST_PERIODS)))]
     pub route_review: Option<usize>,
     /// With rival sites, the ratio of fixed to transport cost; the higher, the fewer sites stay open [default: 0.8].
-    #[arg(long, value_name = "RATIO", value_parser = ratio)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "RATIO", value_parser = ratio))]
     pub fixed_ratio: Option<f64>,
 }
 
@@ -127,8 +127,9 @@ fn ratio(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|ratio| (0.0..=1000.0).contains(ratio)).ok_or("must be a number from 0 to 1000")
 }
 
-fn up_to(most: usize) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=most as u64)
+#[cfg(feature = "cli")]
+fn up_to(most: usize) -> clap::builder::RangedU64ValueParser<usize> {
+    clap::builder::RangedU64ValueParser::new().range(1..=most as u64)
 }
 
 impl Recipe {

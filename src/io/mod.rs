@@ -1,7 +1,11 @@
 //! What users hand in and get back: files, tables and reports.
 
 pub(crate) mod formats;
-#[cfg(feature = "cli")]
+#[cfg(feature = "report")]
 pub(crate) mod report;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
+pub(crate) mod source;
+#[cfg(feature = "tables")]
 pub(crate) mod tables;
+#[cfg(feature = "tables")]
+pub(crate) mod what_if;

@@ -1,4 +1,6 @@
-//! The what-if flags that commands share, and the parsers of their values.
+//! A what-if in a user's words, as flags, keywords and tables give it, and the parsers of those words.
+
+pub(crate) mod table;
 
 use std::ops::RangeInclusive;
 
@@ -6,62 +8,63 @@ use crate::model::{CostItem, Error, Fault, Instance, Mode, Scenario};
 
 const HEADING: &str = "What if";
 
-/// Flatten this into a command, and call [`ScenarioArgs::apply`] on the instance.
-#[derive(clap::Args, Clone, Debug, Default)]
-#[command(about = None, long_about = None)]
-pub(super) struct ScenarioArgs {
+/// A [`Scenario`] before its words are read, which needs the instance.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(about = None, long_about = None))]
+pub struct WhatIf {
     /// Keep today's sites and each store's current_site, and build nothing, except where --fix or --build says otherwise.
-    #[arg(long, help_heading = HEADING)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
     pub keep_current: bool,
     /// Force a site's mode (warehouse, crossdock or none): WH2=crossdock, WH3=none@13-120, WH3=none@13-.
-    #[arg(long, help_heading = HEADING, value_name = "SITE=MODE[@PERIODS]")]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "SITE=MODE[@PERIODS]"))]
     pub fix: Vec<String>,
     /// Force a site to build a module in a period: WH1=small@13.
-    #[arg(long, help_heading = HEADING, value_name = "SITE=MODULE@PERIOD")]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "SITE=MODULE@PERIOD"))]
     pub build: Vec<String>,
     /// Let a site build nothing but what --build forces: WH1, WH1@1-24.
-    #[arg(long, help_heading = HEADING, value_name = "SITE[@PERIODS]")]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "SITE[@PERIODS]"))]
     pub no_build: Vec<String>,
     /// Scale demand, and purchases with it: 1.1, +10% or -5%.
-    #[arg(long, help_heading = HEADING, value_name = "FACTOR", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "FACTOR", allow_hyphen_values = true))]
     pub demand: Option<String>,
     /// Replace the yearly growth: 0.05 or 5%.
-    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true))]
     pub growth: Option<String>,
     /// Compound demand and purchases by a further yearly rate, even where they are listed for every period.
-    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true))]
     pub extra_growth: Option<String>,
     /// Replace the yearly discount rate: 0.1 or 10%.
-    #[arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "RATE", allow_hyphen_values = true))]
     pub discount_rate: Option<String>,
     /// Scale a cost item (investment, closing, warehouse, crossdock, transport, inbound, stock or rent): rent=+20%.
-    #[arg(long, help_heading = HEADING, value_name = "ITEM=FACTOR")]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "ITEM=FACTOR"))]
     pub cost: Vec<String>,
     /// Keep at least this many warehouses in every period.
-    #[arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true))]
     pub min_warehouses: Option<usize>,
     /// Keep at most this many warehouses in every period.
-    #[arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "N", allow_negative_numbers = true))]
     pub max_warehouses: Option<usize>,
     /// Let no run go farther than this, as its stops' km count it.
-    #[arg(long, help_heading = HEADING, value_name = "KM", allow_negative_numbers = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "KM", allow_negative_numbers = true))]
     pub max_km: Option<f64>,
     /// Limit each year's spending on openings and modules: 2500000, 2.5M, or 500k@2- for the years from the second.
-    #[arg(long, help_heading = HEADING, value_name = "AMOUNT[@YEARS]", allow_negative_numbers = true)]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "AMOUNT[@YEARS]", allow_negative_numbers = true))]
     pub budget: Vec<String>,
     /// Require a proposition in every period: "North=none -> (East=warehouse or East=crossdock@13-)".
-    #[arg(long, help_heading = HEADING, value_name = "PROPOSITION")]
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "PROPOSITION"))]
     pub require: Vec<String>,
 }
 
-impl ScenarioArgs {
+impl WhatIf {
     /// The instance under these flags.
-    pub(super) fn apply(&self, instance: &Instance) -> Result<Instance, Error> {
+    pub(crate) fn apply(&self, instance: &Instance) -> Result<Instance, Error> {
         instance.with_scenario(&self.scenario(instance)?)
     }
 
     /// Ids may hold `=` and `@`, so the values are read with the instance at hand.
-    pub(super) fn scenario(&self, instance: &Instance) -> Result<Scenario, Error> {
+    pub fn scenario(&self, instance: &Instance) -> Result<Scenario, Error> {
         type Add<'a> = &'a dyn Fn(Scenario, &str) -> Result<Scenario, String>;
         // A budget that names its years takes precedence, whatever the order of the flags.
         let mut budgets = self.budget.clone();

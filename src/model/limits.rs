@@ -42,14 +42,10 @@ pub(crate) const FUTURE_PERIODS: usize = 20_000_000;
 pub(crate) const FUTURE_LINKS: usize = 5_000_000;
 
 /// The sites and stores for which routes and lanes are derived; the work grows with their squares.
-#[cfg(feature = "cli")]
 pub(crate) const DERIVED_SITES: usize = 500;
-#[cfg(feature = "cli")]
 pub(crate) const DERIVED_STORES: usize = 5_000;
 /// The rows of a table of roads, and those times the sites and stores.
-#[cfg(feature = "cli")]
 pub(crate) const LINKS: usize = 1_000_000;
-#[cfg(feature = "cli")]
 pub(crate) const PLACE_LINKS: usize = 1_000_000_000;
 
 /// Any cost, volume or distance. Their products and sums then stay far from overflow.

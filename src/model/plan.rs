@@ -192,6 +192,11 @@ pub struct Stats {
 }
 
 impl Plan {
+    /// The outcome of a solve that was stopped before its search.
+    pub(crate) fn unstarted(seconds: f64) -> Self {
+        Self { bound: Some(0.0), stats: Stats { seconds, ..Stats::default() }, ..Self::empty(Status::Unknown) }
+    }
+
     /// An outcome with no decisions in it.
     pub(crate) fn empty(status: Status) -> Self {
         Self {

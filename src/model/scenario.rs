@@ -190,20 +190,17 @@ impl Scenario {
         counts.into_iter().filter_map(|(side, count)| Some(format!("--{side}-warehouses {}", count?)))
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn scales(&self, item: CostItem) -> bool {
         self.cost.contains_key(&item)
     }
 
     /// The changed data without the forced terms and the limits.
-    #[cfg(feature = "cli")]
     pub(crate) fn data_only(&self) -> Self {
         let Self { demand, growth, extra_growth, discount_rate, cost, futures, commit, .. } = self.clone();
         Self { demand, growth, extra_growth, discount_rate, cost, futures, commit, ..Self::default() }
     }
 
     /// Whether it is today's network, unchanged throughout.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_current_network(&self) -> bool {
         *self == self.data_only().keep_current()
     }

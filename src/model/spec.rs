@@ -395,7 +395,6 @@ pub(crate) struct StopSpec {
     pub back_km: f64,
 }
 
-#[cfg(feature = "cli")]
 impl StopSpec {
     pub(crate) fn new(store: String, km: f64) -> Self {
         Self { store, km, ..Self::default() }

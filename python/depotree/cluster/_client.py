@@ -1,38 +1,118 @@
-"""The cluster to work on, and how an instance gets to its workers."""
+"""A Dask client none of whose calls waits for the scheduler or a worker, since either may have stalled."""
 
-import functools
-import os
-import pickle
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import asyncio
+import concurrent.futures
+import math
+from collections.abc import Awaitable, Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any, TypeAlias
 
 import distributed
 
-from .._instance import Instance
+from ._local import local_client
+
+Task: TypeAlias = concurrent.futures.Future[Any]
+
+POLL_SECONDS = 0.05
+GROWTH = 3
+"""An adaptive cluster is shown enough work for this many times its threads."""
+
+
+class Lost(Exception):
+    """The scheduler restarted or closed while it had the task."""
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self.futures: dict[Task, Any] = {}
+        """Dask's future of each task that has not been released."""
+        self._threads = 0
+        self._counting: Task | None = None
+
+    def _start(self, call: Callable[[], Awaitable[Any]]) -> Task:
+        async def run() -> Any:
+            try:
+                return await call()
+            except concurrent.futures.CancelledError as error:
+                raise Lost(str(error)) from None
+
+        return asyncio.run_coroutine_threadsafe(run(), self.client.loop.asyncio_loop)
+
+    def is_closed(self) -> bool:
+        return self.client.status in ("closing", "closed")
+
+    @contextmanager
+    def _open(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, concurrent.futures.CancelledError):
+                raise
+            raise Lost(str(error)) from None
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Task:
+        with self._open():
+            future = self.client.submit(function, *arguments, pure=False)
+            task = self._start(lambda: future)
+        self.futures[task] = future
+        return task
+
+    def share(self, data: bytes) -> Any:
+        """A future for other tasks to take. As it is a task's result, the scheduler makes it again if workers die."""
+        with self._open():
+            return self.client.submit(bytes, data, pure=False)
+
+    def release(self, task: Task) -> None:
+        """If it is still running, its worker sees that and stops it."""
+        with suppress(RuntimeError):
+            task.cancel()
+            self.futures.pop(task).release()
+
+    def broadcast(self, function: Callable[..., Any], *arguments: Any) -> None:
+        async def run() -> None:
+            with suppress(Exception):
+                await self.client.run(function, *arguments, on_error="ignore")
+
+        if not self.is_closed():
+            self._start(run)
+
+    def threads(self) -> int:
+        """Those of all workers, as last counted."""
+        if self._counting is None or self._counting.done():
+            with self._open():
+                self._counting = self._start(self.client.nthreads)
+        with suppress(Exception):
+            self._threads = sum(self._counting.result(POLL_SECONDS / 5).values())
+        return self._threads
+
+    def backlog(self, task_seconds: float) -> int:
+        """The tasks that have to wait for an adaptive cluster to grow, as it scales by the seconds of work it sees."""
+        adaptive = getattr(self.client.cluster, "_adaptive", None)
+        if adaptive is None or not adaptive.periodic_callback or len(adaptive.plan) >= adaptive.maximum:
+            return 0
+        return math.ceil(GROWTH * max(1, self._threads) * adaptive.target_duration / max(task_seconds, POLL_SECONDS))
+
+
+def finished(tasks: Collection[Task], seconds: float = POLL_SECONDS) -> set[Task]:
+    """Returns once any task is done, or after so long."""
+    return concurrent.futures.wait(tasks, seconds, concurrent.futures.FIRST_COMPLETED).done
 
 
 @contextmanager
-def connected(client: Any) -> Iterator[Any]:
-    """The client that was given, or one of a local cluster on the loopback address, with a worker for each core."""
-    if client is not None:
-        yield client
-        return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=cores, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster, set_as_default=False) as local,
-    ):
-        yield local
+def connected(client: Any) -> Iterator[Cluster]:
+    """The cluster of this client, or a local one. Its tasks are stopped at the end."""
+    with local_client() if client is None else nullcontext(client) as opened:
+        cluster = Cluster(opened)
+        try:
+            yield cluster
+        finally:
+            for task in list(cluster.futures):
+                cluster.release(task)
 
 
-def share(client: Any, instance: Instance) -> Any:
-    """A future of the pickled instance. As it is a task's result, the scheduler makes it again if its workers die."""
-    return client.submit(bytes, pickle.dumps(instance), pure=False)
-
-
-@functools.lru_cache(maxsize=1)
-def unpickled(shared: bytes) -> Instance:
-    instance: Instance = pickle.loads(shared)
-    return instance
+def is_released() -> bool:
+    """On a worker: whether nobody waits for this thread's task any more, as after Ctrl-C or a client's death."""
+    worker = distributed.get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed")

@@ -1,7 +1,7 @@
 """One proof on many workers. Each task searches some subtrees for a while, and what is left is dealt out again."""
 
-import json
 import math
+import pickle
 import time
 import uuid
 from dataclasses import dataclass, field
@@ -9,149 +9,150 @@ from typing import Any
 
 import distributed
 
-from .._errors import InternalError
-from .._instance import Instance, InstanceLike, ScenarioLike, instance_of
-from .._plan import Plan, check
+from .. import _native
+from .._instance import InstanceLike, ScenarioLike, instance_of
+from .._plan import Plan
 from .._progress import Printer, Progress, ProgressOption
-from .._search import INTERRUPTED, Request, require_seconds, run
-from .._values import flags, warn_of
-from ._client import connected, share
-from ._frontier import Frontier, Subtree
-from ._task import forget, search
+from .._search import INTERRUPTED, Request, require_seconds
+from .._values import warn_of
+from ._client import POLL_SECONDS, Cluster, Lost, Task, connected, finished
+from ._task import search, stop
 
-SMALLEST_GAP = 1e-9
-"""A gap of 0 means this."""
 LEAST_BUDGET = 1.0
 """In seconds. Tasks are short, as a worker hears of better plans, and can share its subtrees, only between them."""
 BUDGET_PER_START = 20
 """A task runs for at least this many times what it takes to start one."""
-SECONDS_PER_SUBTREE = 1e-4
-"""About what it takes to send a subtree to a worker and back."""
+SECONDS_PER_BYTE = 5e-7
+"""About what it takes to send a checkpoint to a worker and back."""
+SMALL_INSTANCE_BYTES = 100_000
+"""It goes with every task. A larger one goes with those of the root, and to a worker that turns out to lack it."""
 NODES_PER_IDLE_WORKER = 4
 """While there are too few subtrees to go round, a task ends after this many nodes for each worker without one."""
+OVERDUE_BUDGETS = 3
+"""After so many budgets a worker may have stalled, and an idle one searches its share too."""
 MOST_LOSSES = 10
 """Dask repeats a task whose worker died, and gives up after some tries. The proof gives up after so many of those."""
-POLL_SECONDS = 0.2
-GRACE_SECONDS = 2.0
-"""How long after the time limit a task's result is still waited for."""
+PROGRESS_SECONDS = 0.2
+GRACE_SECONDS = 0.25
+"""How long the tasks have to return their plans, once they are told to stop."""
+CLOSED = "warning: the cluster's scheduler has closed; this is the best plan and bound so far"
+
+
+@dataclass(frozen=True)
+class Job:
+    share: int | None
+    """None for the root."""
+    node_limit: int | None
+    checkpoint_bytes: int
+    started: float
 
 
 @dataclass
 class Proof:
-    client: Any
-    shared: Any
-    gap: float
+    cluster: Cluster
+    frontier: _native.Frontier
+    pickled: bytes
+    keywords: dict[str, object]
     deadline: float
-    options: dict[str, object]
-    budget: float | None
+    fixed_budget: float | None
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
-    frontier: Frontier = field(default_factory=Frontier)
-    running: dict[Any, list[Subtree] | None] = field(default_factory=dict)
-    """Each task with its subtrees; None for the root."""
-    has_root: bool = False
-    outcome: dict[str, Any] = field(default_factory=dict)
-    """The best plan's file, or while there is none, the last file without a plan."""
-    proved: float = 0.0
-    nodes: int = 0
+    running: dict[Task, Job] = field(default_factory=dict)
     tasks: int = 0
     losses: int = 0
     start_seconds: float = 0.0
     """What the last task took for presolve and for passing its subtrees."""
 
-    @property
-    def best(self) -> float | None:
-        return self.outcome.get("objective")
-
-    def open_subtrees(self) -> list[Subtree]:
-        return [*self.frontier.waiting, *(node for nodes in self.running.values() for node in nodes or [])]
+    def budget(self) -> float:
+        return (
+            max(LEAST_BUDGET, BUDGET_PER_START * self.start_seconds) if self.fixed_budget is None else self.fixed_budget
+        )
 
     def is_finished(self) -> bool:
-        return self.has_root and not self.open_subtrees()
+        return self.frontier.has_root() and self.frontier.figures()[1] == 0
 
-    def bound(self) -> float:
-        """The least over all subtrees. A running or lost one counts at the bound that it was handed out with."""
-        if self.has_root:
-            lowest = min([self.frontier.closed_bound, *(node.bound for node in self.open_subtrees())])
-            self.proved = max(self.proved, lowest)
-        return self.proved if self.best is None else min(self.proved, self.best)
-
-    def submit(self, subtrees: list[Subtree] | None, node_limit: int | None) -> None:
+    def submit(self, share: int | None, node_limit: int | None, *, with_instance: bool = False) -> None:
+        checkpoint = None if share is None else self.frontier.checkpoint(share)
+        if share is not None and checkpoint is None:
+            return
         left = self.deadline - time.monotonic()
         request = Request(
-            flags({**self.options, "gap": self.gap, "node_limit": node_limit}),
+            {**self.keywords, "node_limit": node_limit},
             time_limit=max(left, 0) if math.isfinite(left) else None,
-            cutoff=self.best,
-            resume=None if subtrees is None else self.frontier.state_of(subtrees),
-            budget=max(LEAST_BUDGET, BUDGET_PER_START * self.start_seconds) if self.budget is None else self.budget,
+            cutoff=self.frontier.figures()[2],
+            resume=checkpoint,
+            budget=self.budget(),
         )
-        self.running[self.client.submit(search, self.shared, self.name, request, pure=False)] = subtrees
+        with_instance |= share is None or len(self.pickled) <= SMALL_INSTANCE_BYTES
+        try:
+            task = self.cluster.submit(search, self.name, self.pickled if with_instance else None, request)
+        except Lost:
+            self.give_back(share)
+            return
+        self.running[task] = Job(share, node_limit, len(checkpoint or ""), time.monotonic())
         self.tasks += 1
 
+    def give_back(self, share: int | None) -> None:
+        if share is not None:
+            self.frontier.give_back(share)
+
     def hand_out(self) -> None:
-        idle = max(1, sum(self.client.nthreads().values())) - len(self.running)
-        if not self.has_root:
+        idle = max(1, self.cluster.threads()) - len(self.running)
+        if not self.frontier.has_root():
             # Each worker needs the root's duals and pseudocosts, and has nothing else to do yet.
             for _ in range(idle):
                 self.submit(None, node_limit=1)
             return
-        shares = self.frontier.deal(idle) if idle > 0 else []
-        for subtrees in shares:
-            self.submit(subtrees, NODES_PER_IDLE_WORKER * (idle - len(shares)) or None)
+        shares = self.frontier.deal(max(0, idle + self.cluster.backlog(self.budget())))
+        unfed = max(0, idle - len(shares))
+        for share in shares:
+            self.submit(share, NODES_PER_IDLE_WORKER * unfed or None)
+        due = time.monotonic() - OVERDUE_BUDGETS * max(LEAST_BUDGET, self.budget())
+        latest = {job.share: job.started for job in self.running.values() if job.share is not None}
+        overdue = [share for share, started in latest.items() if started < due and self.frontier.checkpoint(share)]
+        for share in overdue[:unfed]:
+            self.submit(share, None)
 
-    def take_in(self, task: Any) -> None:
+    def take_in(self, task: Task) -> None:
+        job = self.running.pop(task)
         try:
-            text, plan = task.result()
-        except distributed.KilledWorker:
-            self.losses += 1
-            self.frontier.waiting += self.running.pop(task) or []
+            result = task.result()
+        except (distributed.KilledWorker, Lost) as error:
+            self.give_back(job.share)
+            self.losses += isinstance(error, distributed.KilledWorker)
             if self.losses > MOST_LOSSES:
                 raise
             return
-        if self.best is None or plan["objective"] is not None and plan["objective"] < self.best:
-            self.outcome = plan
-        subtrees = self.running[task]
-        if text is None:
-            self.frontier.waiting += subtrees or []
-        elif subtrees is not None or not self.has_root:
-            self.frontier.take_in(json.loads(text))
-            self.has_root = True
-            self.nodes += plan["stats"]["nodes"]
-        # Only now, so that an interrupt in between leaves the subtrees counted twice rather than not at all.
-        del self.running[task]
-        presolve = plan["stats"].get("times", {}).get("presolve", 0.0)
-        self.start_seconds = presolve + SECONDS_PER_SUBTREE * len(subtrees or [])
-        if self.best is not None:
-            # A hair above, as in the search, so that the gap stays within the one asked for after rounding.
-            self.frontier.prune(self.best * (1 - 0.999 * self.gap))
+        finally:
+            self.cluster.release(task)
+        if result is not None:
+            self.frontier.take_in(job.share, result.plan, result.checkpoint)
+            self.start_seconds = result.presolve_seconds + SECONDS_PER_BYTE * job.checkpoint_bytes
+        elif time.monotonic() < self.deadline:
+            self.submit(job.share, job.node_limit, with_instance=True)
 
     def work(self, printer: Printer, started: float) -> None:
-        while not self.is_finished() and time.monotonic() < self.deadline + GRACE_SECONDS:
-            if time.monotonic() < self.deadline:
-                self.hand_out()
+        shown = started
+        while not self.is_finished() and (left := self.deadline - time.monotonic()) > 0:
+            if self.cluster.is_closed():
+                raise Lost
+            self.hand_out()
             if not self.running:
-                return
-            try:
-                with self.client.as_current():
-                    done = distributed.wait(list(self.running), POLL_SECONDS, "FIRST_COMPLETED").done
-            except TimeoutError:
-                done = set()
-            for task in done:
+                time.sleep(min(left, POLL_SECONDS))
+            for task in (done := finished(self.running, min(left, POLL_SECONDS))):
                 self.take_in(task)
-            seconds = time.monotonic() - started
-            printer.show(Progress(seconds, self.nodes, len(self.open_subtrees()), self.best, self.bound()))
+            if done or time.monotonic() >= shown + PROGRESS_SECONDS:
+                shown = time.monotonic()
+                printer.show(Progress(shown - started, *self.frontier.figures()))
 
-    def plan(self, instance: Instance, seconds: float) -> Plan:
-        bound, stats = self.bound(), {"seconds": seconds, "nodes": self.nodes, "counts": {"tasks": self.tasks}}
-        file = {"format": 1, "objective": None, "sites": [], "runs": [], **self.outcome, "bound": bound, "stats": stats}
-        if self.best is None:
-            is_infeasible = self.is_finished() and math.isinf(bound)
-            file |= {"status": "infeasible", "bound": None} if is_infeasible else {"status": "unknown"}
-            return Plan.from_dict(file, instance)
-        gap = (self.best - bound) / self.best if self.best > bound else 0.0
-        plan = Plan.from_dict(file | {"gap": gap, "status": "optimal" if gap <= self.gap else "feasible"}, instance)
-        if not math.isclose(check(instance, plan), self.best, rel_tol=1e-6, abs_tol=1e-9):
-            raise InternalError("a worker's plan does not cost what it says")
-        return plan
+    def end(self) -> None:
+        """Stops the tasks, and takes in the plans of those that answer in time."""
+        self.deadline = time.monotonic()
+        self.cluster.broadcast(stop, self.name)
+        while (
+            self.running and not self.is_finished() and (left := self.deadline + GRACE_SECONDS - time.monotonic()) > 0
+        ):
+            for task in finished(self.running, left):
+                self.take_in(task)
 
 
 def solve(
@@ -169,22 +170,22 @@ def solve(
     """Proves one instance on all of a cluster's workers, and returns an ordinary, checked Plan.
 
     A task has `threads` threads, and searches for `budget` seconds; by default, as long as repays its start. Workers
-    may come and go meanwhile. The other arguments are those of `depotree.solve`, and the command's search flags.
+    may come, go or stall meanwhile, and the scheduler may restart. The other arguments are those of `depotree.solve`.
     """
     require_seconds(time_limit)
-    own, started, printer = instance_of(instance, scenario), time.monotonic(), Printer(progress)
+    started, own, printer = time.monotonic(), instance_of(instance, scenario), Printer(progress)
     deadline = math.inf if time_limit is None else started + time_limit
-    # A search that ends at once refuses bad options here, and not on a worker.
-    run(own, Request(flags({**options, "gap": gap, "threads": threads, "node_limit": 0}), 1, 0), progress=False).plans()
+    keywords = {**options, "gap": gap, "threads": threads}
+    frontier = _native.Frontier(keywords)
     with connected(client) as cluster:
-        options["threads"] = threads
-        proof = Proof(cluster, share(cluster, own), max(gap, SMALLEST_GAP), deadline, options, budget)
+        proof = Proof(cluster, frontier, pickle.dumps(own), keywords, deadline, budget)
         try:
             proof.work(printer, started)
         except KeyboardInterrupt:
             warn_of([INTERRUPTED])
+        except Lost:
+            warn_of([CLOSED])
         finally:
             printer.close()
-            cluster.cancel(list(proof.running))
-            cluster.run(forget, proof.name, on_error="ignore")
-    return proof.plan(own, time.monotonic() - started)
+            proof.end()
+    return Plan(frontier.plan(own._native, time.monotonic() - started, proof.tasks), own)

@@ -1,22 +1,27 @@
 """Many scenarios of one instance, each a task."""
 
+import contextlib
 import csv
-import hashlib
-import json
 import os
+import pickle
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import distributed
 import pandas
 
+from .. import _native
 from .._errors import InputError
 from .._instance import Instance, InstanceLike, ScenarioLike, instance_of, terms_of
-from .._search import Request, require_seconds, run
-from .._values import PathLike, flags, header_and_rows, warn_of, write_atomically
-from ._client import connected, share, unpickled
+from .._search import Request, require_seconds
+from .._values import PathLike, header_and_rows, warn_of
+from ._client import Cluster, Lost, connected, finished
+from ._folder import Folder
+from ._task import solve_scenario
+
+MOST_RESTARTS = 10
+"""Of the scheduler, before a sweep gives up."""
 
 Scenarios: TypeAlias = Mapping[str, ScenarioLike] | Iterable[ScenarioLike] | pandas.DataFrame | PathLike
 
@@ -29,41 +34,54 @@ def named(instance: Instance, scenarios: Any) -> list[tuple[str, str]]:
             with (path := Path(folder, "scenarios.csv")).open("w", encoding="utf-8", newline="") as file:
                 csv.writer(file).writerows([header, *rows])
             return named(instance, path)
+    pairs: Iterable[tuple[object, Any]]
     if isinstance(scenarios, str | os.PathLike):
-        table, remarks = instance._base.scenario_table(os.fspath(scenarios))
+        pairs, remarks = instance._base.scenario_table(os.fspath(scenarios))
         warn_of(remarks)
-        return table
+        return [(str(name), tried(instance, name, terms)) for name, terms in pairs]
     pairs = scenarios.items() if isinstance(scenarios, Mapping) else enumerate(scenarios, 1)
     found = []
     for key, scenario in pairs:
         terms = terms_of(scenario)
         name = str(terms.pop("name", key))
-        try:
-            # Each is tried here, so that a fault is found before the first solve.
-            found.append((name, instance._under(instance._resolved(terms))._scenario))
-        except InputError as error:
-            raise InputError(f'scenario "{name}": {error}') from None
+        found.append((name, tried(instance, name, terms)))
     return found
 
 
-def row_of(plan: Mapping[str, Any]) -> dict[str, Any]:
-    last_modes = [site["modes"][-1] for site in plan["sites"]]
-    counts = {f"{mode}s": last_modes.count(mode) if last_modes else None for mode in ("warehouse", "crossdock")}
-    figures = {key: plan[key] for key in ("status", "objective", "bound", "gap")}
-    return figures | counts | {key: plan["stats"][key] for key in ("seconds", "nodes")}
-
-
-def solve_one(shared: bytes, scenario: str, request: Request) -> tuple[str, dict[str, Any]]:
-    text = run(Instance(unpickled(shared)._base, scenario), request, progress=False).plans()[0].to_json()
-    return text, row_of(json.loads(text))
-
-
-def saved_row(path: Path) -> dict[str, Any] | None:
-    """None if the file is missing or damaged, so that the scenario is solved again."""
+def tried(instance: Instance, name: object, terms: str | Mapping[str, Any]) -> str:
+    """The scenario that the instance is under with these terms. So a fault is found before the first solve."""
     try:
-        return row_of(json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return None
+        return instance._under(terms if isinstance(terms, str) else instance._resolved(terms))._scenario
+    except InputError as error:
+        raise InputError(f'scenario "{name}": {error}') from None
+
+
+def solve_all(
+    cluster: Cluster, folder: Folder, request: Request, starts: Mapping[str, str | None]
+) -> dict[str, dict[str, Any]]:
+    """Solves the scenarios of `starts`, and saves each plan as it comes. Returns their rows."""
+    rows: dict[str, dict[str, Any]] = {}
+    failures: dict[str, Exception] = {}
+    for _ in range(1 + MOST_RESTARTS):
+        if cluster.is_closed() or not (missing := [it for it in starts if it not in rows and it not in failures]):
+            break
+        with contextlib.suppress(Lost):
+            shared = cluster.share(pickle.dumps(folder.instance))
+            tasks = {cluster.submit(solve_scenario, shared, it, request, starts[it]): it for it in missing}
+            while tasks and not cluster.is_closed():
+                for task in finished(tasks):
+                    scenario, error = tasks.pop(task), task.exception()
+                    if error is None:
+                        rows[scenario] = folder.write(scenario, task.result())
+                    elif isinstance(error, Exception) and not isinstance(error, Lost):
+                        failures[scenario] = error
+                    cluster.release(task)
+    # Only now, so that one scenario's failure loses no other's plan.
+    if failures:
+        raise next(iter(failures.values()))
+    if len(rows) < len(starts):
+        raise ConnectionError(f"the cluster's scheduler was lost; the plans so far are in {folder.path}")
+    return rows
 
 
 def sweep(
@@ -80,37 +98,22 @@ def sweep(
     """Solves the instance under each scenario, and returns a row for each, in their order.
 
     `scenarios` is a list of them, a dict of them by name, or the table that `depotree compare` takes, as a file or a
-    DataFrame. The limit and the threads are each solve's; the other options are the command's search flags.
+    DataFrame. The limit and the threads are each solve's; the other options shape its search.
 
     Each finished plan is kept in `folder` on this machine, under a hash of the instance, the scenario and the settings.
     So the same call after a break solves only what is missing. The column `plan` has the files.
     """
-    own, request = instance_of(instance), Request(flags({"gap": gap, "threads": threads, **options}), 1, time_limit)
+    own, request = instance_of(instance), Request({"gap": gap, "threads": threads, **options}, 1, time_limit)
     require_seconds(time_limit)
-    jobs, data = named(own, scenarios), hashlib.sha256(own._base.state()[0].encode()).hexdigest()
-    settings = [data, gap, time_limit, sorted(flags(options))]
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    keys = {terms: hashlib.sha256(json.dumps([settings, terms]).encode()).hexdigest()[:24] for _, terms in jobs}
-    files = {terms: Path(folder, f"{key}.json") for terms, key in keys.items()}
-    rows = {terms: row for terms, path in files.items() if (row := saved_row(path))}
-    if missing := [terms for terms in files if terms not in rows]:
+    # It refuses bad options here, and not on a worker.
+    _native.Frontier(request.keywords)
+    jobs, plans = named(own, scenarios), Folder(Path(folder), own, gap, time_limit, options)
+    saved = {terms: plans.read(terms) for _, terms in jobs}
+    rows = {terms: found.row for terms, found in saved.items() if found.row}
+    if outdated := sum(found.is_outdated for found in saved.values()):
+        cause = f"{outdated} of the results in {folder} are from a version whose bounds could be false"
+        warn_of([f"warning: {cause}, so only their plans were kept, and their searches began again"])
+    if starts := {terms: found.start for terms, found in saved.items() if terms not in rows}:
         with connected(client) as cluster:
-            shared = share(cluster, own)
-            tasks = {cluster.submit(solve_one, shared, terms, request, pure=False): terms for terms in missing}
-            failures = []
-            try:
-                for task in distributed.as_completed(list(tasks), loop=cluster.loop):
-                    terms = tasks.pop(task)
-                    try:
-                        text, rows[terms] = task.result()
-                    except Exception as error:
-                        failures.append(error)
-                        continue
-                    write_atomically(files[terms], text + "\n")
-                    task.release()
-            finally:
-                cluster.cancel(list(tasks))
-        # Only now, so that one scenario's failure loses no other's plan.
-        if failures:
-            raise failures[0]
-    return pandas.DataFrame([{"name": name, **rows[terms], "plan": str(files[terms])} for name, terms in jobs])
+            rows |= solve_all(cluster, plans, request, starts)
+    return pandas.DataFrame([{"name": name, **rows[terms], "plan": str(plans.files(terms)[0])} for name, terms in jobs])

@@ -27,6 +27,11 @@ pub(crate) fn discard_unfinished() {
     std::mem::forget(paths);
 }
 
+/// Whether any thread has a temporary file now.
+pub fn is_writing() -> bool {
+    !unfinished().is_empty()
+}
+
 /// Its file is removed before its entry in [`UNFINISHED`], as fields are dropped in order.
 struct Temporary {
     path: TempPath,

@@ -55,7 +55,6 @@ pub(crate) fn damaged(bytes: &[u8], damages: &[Damage]) -> Vec<u8> {
 }
 
 /// Damaged copies of a text, for tests that also count how many are still read.
-#[cfg(feature = "cli")]
 pub(crate) fn mutations(sample: &str, count: usize) -> impl Iterator<Item = String> {
     let (strategy, mut runner) = (damages(), proptest::test_runner::TestRunner::deterministic());
     (0..count).map(move |_| {

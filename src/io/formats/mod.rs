@@ -11,7 +11,6 @@ mod json_census;
 pub(crate) mod json_layout;
 mod json_tree;
 mod json_typed;
-#[cfg(feature = "cli")]
 pub(crate) mod location;
 pub(crate) mod milp;
 pub(crate) mod prose;

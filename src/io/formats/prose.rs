@@ -50,7 +50,6 @@ pub(crate) fn periods(range: Range<usize>) -> String {
 }
 
 /// What one period is, where a year has this many.
-#[cfg(feature = "cli")]
 pub(crate) fn period_noun(periods_per_year: usize) -> &'static str {
     match periods_per_year {
         1 => "year",
@@ -82,7 +81,6 @@ pub(crate) fn named<'a>(noun: &str, ids: impl IntoIterator<Item = &'a String>) -
 }
 
 /// Users' text with its control characters spelt out, so that it cannot steer a terminal.
-#[cfg(feature = "cli")]
 pub(crate) fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() }).collect()
 }

@@ -23,6 +23,7 @@ mod story;
 mod study;
 mod summary;
 mod throughput;
+#[cfg(feature = "cli")]
 pub(crate) mod tree;
 mod units;
 mod verdict;

@@ -41,6 +41,7 @@ pub(crate) use paths::{
     files_in, has_extension, is_other_spreadsheet, is_readable_workbook, is_text_table, is_workbook,
 };
 pub(crate) use row::{Entry, Row};
+pub use source::encoding_named;
 pub(crate) use source::{ReadOptions, read_one};
 pub(crate) use table::Table;
 pub use write::Sheet;

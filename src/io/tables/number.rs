@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 
 /// The mark between the whole part of a number and its decimals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Decimal {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Decimal {
     /// 1,234.5
     Point,
     /// 1.234,5

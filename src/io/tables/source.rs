@@ -26,17 +26,19 @@ pub(super) static ANY: Layout =
     Layout { names: &[""], fields: &[], has_periods: false, max_rows: limits::STORE_PERIODS };
 
 /// What a user can say about tables that do not say it themselves.
-#[derive(Clone, Copy, Debug, Default, clap::Args)]
-pub(crate) struct ReadOptions {
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+pub struct ReadOptions {
     /// The decimal mark, where a number such as 1.234 could be read two ways.
-    #[arg(long, value_name = "MARK", help_heading = "Reading tables")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MARK", help_heading = "Reading tables"))]
     pub decimal: Option<Decimal>,
     /// The code page of CSV files that are not Unicode, such as windows-1250 [default: detected].
-    #[arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = "Reading tables")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", value_parser = encoding_named, help_heading = "Reading tables"))]
     pub encoding: Option<&'static Encoding>,
 }
 
-pub(super) fn encoding_named(name: &str) -> Result<&'static Encoding, &'static str> {
+/// The code page with this name.
+pub fn encoding_named(name: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(name.as_bytes()).ok_or("try a name such as windows-1252, gbk or shift_jis")
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::scenario::ScenarioArgs;
+use super::WhatIf;
 use crate::io::tables::{self, Entry, Field, Layout, Log, ReadOptions, Row};
 use crate::model::{CostItem, Error, Instance, Scenario};
 
@@ -40,7 +40,7 @@ static SCENARIOS: Layout = Layout {
 };
 
 /// Each row's name and scenario. All are tried on the instance, so that a fault is found before the first solve.
-pub(super) fn read(
+pub(crate) fn read(
     path: &Path,
     options: ReadOptions,
     base: &Instance,
@@ -73,7 +73,7 @@ pub(super) fn read(
     Ok(scenarios)
 }
 
-fn flags(row: Row) -> ScenarioArgs {
+fn flags(row: Row) -> WhatIf {
     let terms = |key: &'static str| -> Vec<String> {
         let text = row.get(key).text().unwrap_or_default();
         let mut is_quoted = false;
@@ -84,7 +84,7 @@ fn flags(row: Row) -> ScenarioArgs {
         text.split(ends_term).map(str::trim).filter(|term| !term.is_empty()).map(String::from).collect()
     };
     let cost = |item: &CostItem| Some(format!("{item}={}", factor(row.get(&format!("{item}_change")))?));
-    ScenarioArgs {
+    WhatIf {
         keep_current: row.get("keep_current").flag().unwrap_or(false),
         fix: terms("fix"),
         build: terms("build"),

@@ -14,11 +14,11 @@ fn awkward_ids() -> Instance {
 
 #[test]
 fn ids_may_hold_the_separators() {
-    let flags = ScenarioArgs {
+    let flags = WhatIf {
         fix: vec!["=1+1@3=Warehouse@2-".into(), "A=cross-dock".into()],
         build: vec!["=1+1@3=x=y@2@5".into()],
         no_build: vec!["=1+1@3".into(), "A@7".into()],
-        ..ScenarioArgs::default()
+        ..WhatIf::default()
     };
     let expected = Scenario::default().fix("=1+1@3", Mode::Warehouse, 2..=24).fix("A", Mode::Crossdock, 1..=24);
     let expected = expected.build("=1+1@3", "x=y@2", 5).no_build("=1+1@3", 1..=24).no_build("A", 7..=7);
@@ -27,12 +27,12 @@ fn ids_may_hold_the_separators() {
 
 #[test]
 fn a_budget_for_some_years_takes_precedence() {
-    let flags = ScenarioArgs { budget: vec!["1.1k@2-".into(), "2.5M".into()], ..ScenarioArgs::default() };
+    let flags = WhatIf { budget: vec!["1.1k@2-".into(), "2.5M".into()], ..WhatIf::default() };
     let instance = flags.apply(&awkward_ids()).unwrap();
     let budgets: Vec<_> = instance.conditions.iter().map(|budget| (budget.rule(), budget.max)).collect();
     assert_eq!(budgets, [("budget of year 1", 2.5e6), ("budget of year 2", 1100.0)]);
     for text in ["2,000", "-1", "5@13", "5@2-1", "k"] {
-        assert!(ScenarioArgs { budget: vec![text.into()], ..flags.clone() }.apply(&awkward_ids()).is_err(), "{text}");
+        assert!(WhatIf { budget: vec![text.into()], ..flags.clone() }.apply(&awkward_ids()).is_err(), "{text}");
     }
 }
 
@@ -63,7 +63,7 @@ proptest! {
 
     #[test]
     fn any_value_is_refused_or_survives_the_plan_file(flag in 0..10, values in prop::collection::vec(flag_value(), 1..3)) {
-        let (mut flags, one) = (ScenarioArgs::default(), values.first().cloned());
+        let (mut flags, one) = (WhatIf::default(), values.first().cloned());
         match flag {
             0 => flags.fix = values,
             1 => flags.build = values,

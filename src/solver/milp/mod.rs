@@ -40,8 +40,9 @@ use variable::{Labels, Var, fitted};
 const OPERATING: [Mode; 2] = [Mode::Warehouse, Mode::Crossdock];
 
 /// How the disjunctions become linear rows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Form {
     /// The paper's method: terms switch rows off, with the tightest M that the data allow.

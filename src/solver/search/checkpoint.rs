@@ -1,6 +1,7 @@
 //! The state of a search at one moment. It speaks of sites, stores and periods, not of the solver's own
 //! numbering, and holds no multipliers, so it stays small and outlives changes to the bound.
 
+mod frontier;
 mod tree;
 
 use serde::{Deserialize, Serialize};
@@ -10,10 +11,11 @@ use super::Settings;
 use super::incumbent::Incumbent;
 use crate::model::spec::InstanceSpec;
 use crate::model::{Error, Instance, Plan};
+pub use frontier::Frontier;
 pub(super) use tree::{SavedForm, SavedTree, saved_form};
 
 /// Rises whenever a bound is found to have been false, so that the proofs that were saved before can be told apart.
-pub(crate) const BOUND_REVISION: u32 = 2;
+pub const BOUND_REVISION: u32 = 2;
 
 /// A search that can be resumed, on any number of threads.
 #[derive(Clone, Debug)]

@@ -30,8 +30,8 @@ use std::time::Instant;
 
 pub use alternatives::{Alternatives, alternatives};
 pub use carryover::Carryover;
-pub use checkpoint::Checkpoint;
 pub(crate) use checkpoint::digest;
+pub use checkpoint::{BOUND_REVISION, Checkpoint, Frontier};
 pub use events::{Fate, NodeRecord, Progress};
 pub use settings::{Part, Settings, SettingsBuilder};
 

@@ -218,7 +218,6 @@ impl SettingsBuilder {
     }
 
     /// Takes over what earlier searches of the same tree have left, and leaves the like.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn carryover(self, carryover: Arc<Carryover>) -> Self {
         Self(Settings { carryover: Some(carryover), ..self.0 })
     }

@@ -17,8 +17,9 @@ const PARALLEL_RUNS: usize = 20_000;
 const RUNS_PER_SITE_PERIOD: usize = 50;
 
 /// The relaxation that bounds the nodes. The optimum is the same with each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BoundMethod {
     /// The one that suits the instance.

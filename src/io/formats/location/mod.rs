@@ -14,8 +14,10 @@ use problem::Problem;
 use words::Words;
 
 /// The layout of a facility-location file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Dialect {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Dialect {
     /// OR-Library: all opening costs, then each customer's service costs. Capacities and demands are ignored.
     Orlib,
     /// UflLib: a line `FILE: name`, then one line for each site.
@@ -23,7 +25,8 @@ pub(crate) enum Dialect {
     /// OR-Library with its capacities and demands. Each customer has one site.
     OrlibCap,
     /// Holmberg's and Yang's: capacities and opening costs, demands, then each site's service costs.
-    #[value(alias = "yang")]
+    #[cfg_attr(feature = "cli", value(alias = "yang"))]
+    #[serde(alias = "yang")]
     Holmberg,
     /// Díaz and Fernández's: each customer's service costs, demands, opening costs, capacities.
     DiazFernandez,

@@ -25,7 +25,10 @@ impl<'a> Reader<'a> {
 
     pub(super) fn derive_network(&mut self, sites: &Ids, stores: &Ids) -> Result<(), Error> {
         self.derive_missing(sites, stores);
-        cancel::check().ok_or_else(|| Error::invalid("", "the reading was cancelled"))?;
+        let may_be_cut_short = self.spec.routes.is_empty() || self.filled_table(&layouts::ROADS).is_some();
+        if may_be_cut_short && cancel::check().is_none() {
+            return Err(Error::invalid("", "the reading was cancelled"));
+        }
         if self.derivation.chains == 0 && self.settings.round_trip() == Some(true) {
             let cause = "round_trip concerns only derived routes, and none are derived; a table of routes has back_km";
             self.log.warn("", cause);

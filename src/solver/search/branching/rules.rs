@@ -11,8 +11,9 @@ const PROBED: usize = 10;
 const LEAST_GAIN: f64 = 1e-9;
 
 /// How a built-in rule chooses the disjunction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Choice {
     /// Sites and expansions first, in the middle of a site's undecided periods, by pseudocosts and probes.

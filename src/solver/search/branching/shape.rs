@@ -6,8 +6,9 @@ use super::{Disjunction, Kind, Split, Term};
 const LEAST_SIDE: f64 = 0.03;
 
 /// How a built-in rule shares out the terms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Shape {
     /// Two sets of terms of about equal weight, such as "by period t" and "later or never".

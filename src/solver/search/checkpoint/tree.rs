@@ -31,7 +31,7 @@ struct SavedNode {
 }
 
 /// All numbers count from 0.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SavedSplit {
     above: Option<usize>,
@@ -43,7 +43,49 @@ struct SavedSplit {
     kept: Vec<usize>,
 }
 
+/// An open node with all the splits above it, from the root down, so that it can join any tree of its instance.
+#[derive(Clone)]
+pub(super) struct Subtree {
+    node: SavedNode,
+    path: Vec<SavedSplit>,
+}
+
+impl Subtree {
+    pub(super) fn bound(&self) -> f64 {
+        self.node.bound
+    }
+}
+
 impl SavedTree {
+    pub(super) fn into_subtrees(self) -> Result<Vec<Subtree>, Error> {
+        let subtree = |node: SavedNode| {
+            let (mut path, mut next, mut below) = (Vec::new(), node.split, self.splits.len());
+            while let Some(place) = next {
+                let split = self.splits[..below].get(place).ok_or_else(|| refusal("a split is out of order"))?;
+                path.push(split.clone());
+                (next, below) = (split.above, place);
+            }
+            path.reverse();
+            Ok(Subtree { node, path })
+        };
+        self.open.into_iter().map(subtree).collect()
+    }
+
+    pub(super) fn of_subtrees(subtrees: &[Subtree]) -> Self {
+        let (mut tree, mut places) = (Self::default(), FxHashMap::default());
+        for Subtree { node, path } in subtrees {
+            let mut above = None;
+            for split in path {
+                above = Some(*places.entry(SavedSplit { above, ..split.clone() }).or_insert_with_key(|split| {
+                    tree.splits.push(split.clone());
+                    tree.splits.len() - 1
+                }));
+            }
+            tree.open.push(SavedNode { split: above, ..node.clone() });
+        }
+        tree
+    }
+
     pub(in crate::solver::search) fn of(problem: &Problem, open: &[TreeNode]) -> Self {
         let mut tree = Self::default();
         let mut places: FxHashMap<*const Decision, Option<usize>> = FxHashMap::default();
