@@ -60,6 +60,7 @@ def test_a_plan_gives_tables_and_a_report_and_pickles(tables):
     plan = pickle.loads(pickle.dumps(depotree.solve(instance.with_scenario(demand="+10%"), gap=0.01)))
     assert plan.to_dict()["scenario"] == {"demand": 1.1}
     assert plan.tables()["costs"]["discounted"].sum() == pytest.approx(plan.objective)
+    assert plan.tables()["stores"]["cost"].sum() == pytest.approx(plan.objective)
     assert depotree.check(instance, plan.to_dict()) == pytest.approx(plan.objective)
     today = depotree.solve(instance, gap=0.01, scenario=depotree.Scenario(keep_current=True, demand=1.1))
     assert "saves" in plan.report(today).html.lower()
