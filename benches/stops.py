@@ -106,8 +106,11 @@ class Command:
             return Run(child.returncode, seconds, usage.ru_maxrss * 1024e-6, log.read())
 
     def temporary_bytes(self) -> int:
-        sizes = [subprocess.run(["stat", "-c%s", it], capture_output=True).stdout for it in self.folder.glob(".depo*")]
-        return sum(1 + int(size or 0) for size in sizes)
+        """At least 1 if there is any temporary file."""
+        try:
+            return sum(1 + path.stat().st_size for path in self.folder.glob(".depotree-*"))
+        except FileNotFoundError:
+            return 0
 
     def status(self) -> str:
         """Of plan.json, which is then removed."""
@@ -197,12 +200,17 @@ def on_dask(folder: Path) -> Iterator[Outcome]:
         late, is_sound = time.monotonic() - started - seconds, seconds < limit or plan.status == "feasible"
         yield Outcome(f"Dask: its own local cluster, time_limit {seconds:g}", late, is_sound)
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(2, threads_per_worker=1, **loopback) as local, distributed.Client(local) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as local,
+        distributed.Client(local) as client,
+    ):
         client.run(__import__, "depotree.cluster")
         threading.Timer(limit, signal.raise_signal, [signal.SIGINT]).start()
         started = time.monotonic()
         try:
-            depotree.cluster.sweep(instance, [{"demand": 1 + at / 50} for at in range(6)], client, gap=0, folder=folder)
+            depotree.cluster.sweep(
+                instance, [{"cost": {"rent": 1 + at}} for at in range(6)], client, gap=0, folder=folder
+            )
         except KeyboardInterrupt:
             while busy(client) and time.monotonic() < started + 2 * limit:
                 time.sleep(0.01)

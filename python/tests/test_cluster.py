@@ -26,7 +26,7 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_ad
 @pytest.fixture(scope="module")
 def client():
     with (
-        distributed.LocalCluster(2, threads_per_worker=1, **LOOPBACK) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client
@@ -128,7 +128,9 @@ def test_the_sweep_of_an_earlier_release_keeps_its_plan_and_is_searched_again(cl
 def test_ctrl_c_in_a_sweep_stops_the_workers(client, endless, tmp_path):
     threading.Thread(target=lambda: wait_until(lambda: executing(client) == 2) or _thread.interrupt_main()).start()
     with pytest.raises(KeyboardInterrupt):
-        depotree.cluster.sweep(endless, [{"demand": 1 + at / 100} for at in range(5)], client, folder=tmp_path, **WEAK)
+        depotree.cluster.sweep(
+            endless, [{"cost": {"rent": 1 + at}} for at in range(5)], client, folder=tmp_path, **WEAK
+        )
     wait_until(lambda: executing(client) == 0)
 
 
@@ -159,7 +161,7 @@ def test_a_restart_of_the_scheduler_loses_nothing(client, endless):
 
 def test_an_adaptive_cluster_grows_and_a_closed_one_leaves_the_best_plan(endless):
     with (
-        distributed.LocalCluster(0, threads_per_worker=1, **LOOPBACK) as cluster,
+        distributed.LocalCluster(n_workers=0, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster) as client,
     ):
         cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="1s")

@@ -17,6 +17,8 @@ mod reference;
 mod rules;
 #[cfg(unix)]
 mod signals;
+#[cfg(target_os = "linux")]
+mod stops;
 
 use std::sync::LazyLock;
 
