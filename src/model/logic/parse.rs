@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Claim, Formula, Term};
 use crate::model::Mode;
 use crate::model::spec::InstanceSpec;
@@ -65,11 +67,14 @@ impl Name {
         SyntaxFault { offset: self.offset, cause }
     }
 
-    /// The position of the id that it is, or else of the only one that differs from it just in case.
+    /// The position of the id that it is, or else of the only one that differs just in case, spacing or Unicode form.
     fn among<'a>(&self, ids: impl Iterator<Item = &'a String> + Clone) -> Option<usize> {
         ids.clone().position(|id| *id == self.text).or_else(|| {
-            let lower = self.text.to_lowercase();
-            let mut similar = ids.enumerate().filter(|(_, id)| id.to_lowercase() == lower);
+            let loose = |text: &str| {
+                text.nfkc().collect::<String>().to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
+            };
+            let wanted = loose(&self.text);
+            let mut similar = ids.enumerate().filter(|(_, id)| loose(id) == wanted);
             similar.next().filter(|_| similar.next().is_none()).map(|(position, _)| position)
         })
     }

@@ -91,6 +91,7 @@ fn spellings_and_precedence_are_the_usual_ones() {
         ("not A=none and A=small or A=crossdock", "((not A=none) and A=small) or A=crossdock"),
         ("A=none -> A=small -> A=crossdock", "A=none -> (A=small -> A=crossdock)"),
         ("A=none OR A=small <-> A=small -> A=none", "(A=none or A=small) <-> (A=small -> A=none)"),
+        ("saint-denis\u{a0} est=none", "Saint-Denis Est=none"),
         ("A=none@3->A=small", "not A=none@3-3 or A=small"),
         ("A=none@3-->A=small", "A = none @ 3 - 6 => A == small"),
         ("!A=none && A≠small", "¬“A”=none ∧ not 'A'=small"),

@@ -16,7 +16,7 @@ fn with_futures(table: &str) -> Folder {
 fn the_rows_of_a_future_multiply() {
     let instance = with_futures(
         "name,probability,region,stores,from_period,demand_change,growth,transport_change\n\
-         flat,40%,,,,,0%,\nboom,60%,,,,+10%,,+20%\nboom,,south,,2,+50%,,\nboom,,,007; Córdoba,3,-100%,,\n",
+         flat,40%,,,,,0%,\nboom,60%,,,,+10%,,+20%\nBoom,,south,,2,+50%,,\nboom,,,007; Córdoba,3,-100%,,\n",
     )
     .instance();
     assert_eq!(instance["commit_periods"], 1);

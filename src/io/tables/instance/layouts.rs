@@ -240,7 +240,7 @@ pub(super) static SITES: Layout = plain(
         Field::text(names![available_from earliest_opening can_open_from]),
         Field::text(names![can_close may_close closable]),
         Field::text(names![lease_end lease_ends lease_expiry lease_until lease_end_date]),
-        Field::of(D::RUNNING_COST, names![exit_rent lease_rent rent_owed]),
+        Field::of(D::RUNNING_COST, names![exit_rent rent_owed]),
     ],
 );
 

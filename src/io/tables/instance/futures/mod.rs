@@ -116,7 +116,11 @@ impl Base<'_> {
         let mut factors_left = limits::FUTURE_PERIODS;
         for row in rows {
             let Some(id) = row.get("name").text() else { continue };
-            let at = futures.iter().rposition(|(future, _)| future.id == id).unwrap_or(futures.len());
+            // A row with a probability of its own may start a future whose name is much like another's.
+            let is_alike = |other: &str| row.get("probability").is_empty() && loosened(other) == loosened(&id);
+            let at = futures.iter().rposition(|(future, _)| future.id == id);
+            let at =
+                at.or_else(|| futures.iter().position(|(future, _)| is_alike(&future.id))).unwrap_or(futures.len());
             if at == futures.len() {
                 let (stores, cost) = Default::default();
                 futures.push((FutureSpec { id, probability: 0.0, demand: unchanged(), stores, cost }, row));

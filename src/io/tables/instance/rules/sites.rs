@@ -109,7 +109,7 @@ fn term(site: &SiteSpec, period: usize) -> TermSpec {
 /// The site is in no new mode before its date.
 fn availability(row: Row<'_>, site: &SiteSpec, timeline: Timeline, reviews: &[usize]) -> Option<ConditionSpec> {
     let entry = row.get("available_from");
-    let is_now = entry.raw().is_some_and(|value| ["now", "today"].contains(&&*value.text().to_lowercase()));
+    let is_now = entry.raw().is_some_and(|value| ["now", "today", "n/a"].contains(&&*value.text().to_lowercase()));
     let first = if is_now { 0 } else { timeline.periods(entry)?.start };
     let modes = OPERATING.into_iter().filter(|&mode| mode != site.initial && site.can_be(mode));
     let early = reviews.iter().take_while(|&&period| (period as i64) < first);
