@@ -39,6 +39,10 @@ class Scenario:
     """What each year may spend on openings and modules, such as 2_500_000, "2.5M" or "500k@2-"."""
     require: str | Sequence[str] = ()
     """Propositions, such as "North=none -> East=warehouse"."""
+    futures: PathLike | None = None
+    """A CSV file, a workbook or a JSON file that lists the futures to plan for."""
+    commit: int | None = None
+    """How many first periods all futures share."""
 
 
 ScenarioLike: TypeAlias = Scenario | Mapping[str, Any]

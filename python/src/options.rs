@@ -62,6 +62,8 @@ pub fn what_if(keywords: &mut Keywords) -> PyResult<WhatIf> {
         max_km: keywords.parsed("max_km")?,
         budget: keywords.texts("budget")?,
         require: keywords.texts("require")?,
+        futures: keywords.parsed("futures")?,
+        commit: keywords.parsed("commit")?,
     })
 }
 

@@ -43,7 +43,7 @@ impl Args {
         let base = self.instance.load()?;
         self.scenario.apply(&base)?;
         let counts = self.counts(&base)?;
-        let shared = WhatIf { min_warehouses: None, max_warehouses: None, ..self.scenario }.scenario(&base)?;
+        let shared = WhatIf { min_warehouses: None, max_warehouses: None, ..self.scenario.clone() }.scenario(&base)?;
         let instance = base.with_scenario(&shared)?;
         let job = |&count: &usize| Job {
             name: prose::count(count, "warehouse"),
@@ -51,7 +51,11 @@ impl Args {
             scenario: shared.clone().min_warehouses(count).max_warehouses(count),
         };
         let jobs: Vec<Job> = counts.iter().map(job).collect();
-        let guard = Guard::default().reads([&self.instance.path]).writes(&self.report).writes_tables(&self.tables);
+        let guard = Guard::default()
+            .reads([&self.instance.path])
+            .reads(&self.scenario.futures)
+            .writes(&self.report)
+            .writes_tables(&self.tables);
         let (mut curve, mut results) = (Curve::new(&base), Results::default());
         let exit = self.batch.run(&base, &jobs, guard, &mut results, |position, plan, study, reasons| {
             curve.add(counts[position], plan, study, &reasons);

@@ -38,7 +38,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
-        Guard::default().reads([&self.instance.path, &self.solution]).writes([&self.out]).check()?;
+        Guard::default()
+            .reads([&self.instance.path, &self.solution])
+            .reads(&self.scenario.futures)
+            .writes([&self.out])
+            .check()?;
         let instance = self.scenario.apply(&self.instance.load()?)?;
         let text = text::read(&self.solution)?;
         let mut plan =

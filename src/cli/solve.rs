@@ -179,7 +179,11 @@ impl Args {
 
     fn guard(&self, plan_files: &[PathBuf]) -> Result<(), Error> {
         let common = || {
-            let guard = Guard::default().reads([&self.instance.path]).reads(&self.start).reads(&self.known_optimum);
+            let guard = Guard::default()
+                .reads([&self.instance.path])
+                .reads(&self.scenario.futures)
+                .reads(&self.start)
+                .reads(&self.known_optimum);
             self.outcome.guard(guard.writes(plan_files).writes(&self.trace).writes(&self.tasks))
         };
         // Only the checkpoint may replace the one that the search resumed from.

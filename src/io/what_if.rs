@@ -3,7 +3,9 @@
 pub(crate) mod table;
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
+use super::tables::instance::futures;
 use crate::model::{CostItem, Error, Fault, Instance, Mode, Scenario};
 
 const HEADING: &str = "What if";
@@ -55,6 +57,12 @@ pub struct WhatIf {
     /// Require a proposition in every period: "North=none -> (East=warehouse or East=crossdock@13-)".
     #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "PROPOSITION"))]
     pub require: Vec<String>,
+    /// Plan for the futures in this file, in place of the instance's: a CSV table, a workbook or JSON.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "FILE"))]
+    pub futures: Option<PathBuf>,
+    /// Give all futures the same sites and modules in this many first periods [default: as the instance says, or all].
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING, value_name = "PERIODS", allow_negative_numbers = true))]
+    pub commit: Option<usize>,
 }
 
 impl WhatIf {
@@ -94,7 +102,15 @@ impl WhatIf {
                 }
             }
         }
-        if faults.is_empty() { Ok(scenario) } else { Err(Error::from_faults(faults)) }
+        if !faults.is_empty() {
+            return Err(Error::from_faults(faults));
+        }
+        if let Some(path) = &self.futures {
+            // A future's growth replaces the rate that the other what-ifs leave.
+            let base = instance.with_scenario(&scenario)?;
+            scenario = scenario.futures(futures::read_file(path, &base)?);
+        }
+        Ok(self.commit.into_iter().fold(scenario, Scenario::commit))
     }
 }
 

@@ -179,7 +179,7 @@ impl Scenario {
         Self { commit: Some(periods), ..self }
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "tables")]
     pub(crate) fn futures(self, futures: Vec<FutureSpec>) -> Self {
         Self { futures, ..self }
     }

@@ -10,14 +10,11 @@ use crate::model::future::FutureSpec;
 
 /// The file holds what an instance has under the key `futures`, alone or under that key.
 pub(crate) fn read(path: &Path) -> Result<Vec<FutureSpec>, Error> {
-    let attempt = || {
-        let text = text::read(path)?;
-        Census::of_text(&text).check_values()?;
-        let root = Node::parse(&text)?;
-        if root.get("commit_periods").is_some() {
-            return Err(Error::invalid("commit_periods", "only the futures are read from this file; give --commit"));
-        }
-        root.get("futures").unwrap_or(&root).typed()
-    };
-    attempt().map_err(|error: Error| error.in_file(path))
+    let text = text::read(path)?;
+    Census::of_text(&text).check_values()?;
+    let root = Node::parse(&text)?;
+    if root.get("commit_periods").is_some() {
+        return Err(Error::invalid("commit_periods", "only the futures are read from this file; give --commit"));
+    }
+    root.get("futures").unwrap_or(&root).typed()
 }

@@ -2,7 +2,7 @@
 
 pub(crate) mod atomic;
 mod checkpoint;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 pub(crate) mod futures;
 #[cfg(test)]
 pub(crate) mod fuzz;

@@ -22,6 +22,7 @@ static SCENARIOS: Layout = Layout {
         Field::number(&["min_warehouses"]),
         Field::number(&["max_warehouses"]),
         Field::number(&["max_km"]),
+        Field::number(&["commit", "commit_periods"]),
         Field::number(&["budget"]),
         Field::text(&["require", "logic"]),
         Field::number(&["investment_change"]),
@@ -103,6 +104,8 @@ fn flags(row: Row) -> WhatIf {
             row.get("budget").number().iter().map(f64::to_string).collect()
         },
         require: terms("require"),
+        futures: None,
+        commit: row.get("commit").count(),
     }
 }
 

@@ -3,7 +3,7 @@
 use depotree::{CostItem, Instance, Mode, Plan, Rule, Scenario, check};
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, assert_close};
+use crate::support::{Scratch, assert_close, repository};
 
 /// One store over two periods. In the future "high" it needs 15 m³ and then 30 m³, and transport costs double.
 fn file() -> Value {
@@ -106,6 +106,38 @@ fn a_malformed_future_is_named() {
         let error = Instance::from_json(&changed(file(), pointer, value).to_string()).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn futures_from_a_file_of_their_own_are_recorded_in_the_plan() {
+    let (scratch, mut base) = (Scratch::new(), file());
+    scratch.write("futures.json", base.as_object_mut().unwrap().remove("futures").unwrap().to_string());
+    let table = "name,probability,stores,from_period,demand_change,transport_change\n\
+        same,75%\nhigh,25%,,,+50%,+100%\nhigh,,a,2,+100%\n";
+    scratch.write("futures.csv", table);
+    base["commit_periods"] = json!(2);
+    scratch.write("in.json", base.to_string());
+    scratch.write("plan.json", plan_file().to_string());
+    scratch.run("check in.json plan.json").exits(1).says("the plan has futures, but the instance has none");
+    scratch.run("check in.json plan.json --futures futures.csv").exits(1).says("rule 22");
+    scratch.run("check in.json plan.json --commit 1").exits(2).says("add --futures");
+    for flags in ["--futures futures.json --commit 1", "--futures futures.csv --commit 1"] {
+        scratch.run(&format!("export in.json {flags} --out m.lp --plan plan.json --values v.sol")).exits(0);
+        scratch.run(&format!("import in.json v.sol {flags} --out back.json")).exits(0);
+        scratch.run("check in.json back.json").exits(0).says(&format!("valid: {EXPECTED}"));
+    }
+    scratch.write("short.csv", "name,probability\nonly,90%\n");
+    scratch.run("check in.json plan.json --futures short.csv").exits(2).says("short.csv: futures: the probabilities");
+}
+
+#[test]
+fn the_bundled_futures_fit_the_bundled_grocer() {
+    let (scratch, [grocer, futures]) =
+        (Scratch::new(), ["grocer", "grocer-futures.csv"].map(|it| repository("instances").join(it)));
+    let words =
+        ["export", grocer.to_str().unwrap(), "--futures", futures.to_str().unwrap(), "--commit", "24", "--out", "m.lp"];
+    scratch.run_args(words).exits(0);
+    assert!(scratch.read("m.lp").contains("future.western_boom.warehouse.West.25"));
 }
 
 #[test]

@@ -12,6 +12,7 @@ use super::Reader;
 use super::ids::Ids;
 use super::layouts::{self, names};
 use super::rules::dates::Timeline;
+use crate::io::formats;
 use crate::io::tables::dimension::Dimension as D;
 use crate::io::tables::names::loosened;
 use crate::io::tables::{self, Field, Layout, Log, ReadOptions, Row};
@@ -98,15 +99,27 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The futures in a CSV file or a workbook. `log` gets the notes on what was ignored.
-pub(crate) fn read_file(path: &Path, base: &Instance, log: &Log) -> Result<Vec<FutureSpec>, Error> {
-    let table = tables::read_one(path, &FUTURES, ReadOptions::default(), log)?;
+/// The futures in a JSON file, a CSV file or a workbook, which are valid for `base`.
+pub(crate) fn read_file(path: &Path, base: &Instance) -> Result<Vec<FutureSpec>, Error> {
+    let futures =
+        if tables::has_extension(path, &["json"]) { formats::futures::read(path) } else { read_table(path, base) };
+    let validated = |futures: Vec<FutureSpec>| match futures.is_empty() {
+        true => Err(Error::invalid("", "it lists no future")),
+        false => Instance::from_spec(InstanceSpec { futures, ..base.spec.clone() }).map(|it| it.spec.futures),
+    };
+    futures.and_then(validated).map_err(|error| error.in_file(path))
+}
+
+fn read_table(path: &Path, base: &Instance) -> Result<Vec<FutureSpec>, Error> {
+    let log = Log::default();
+    let table = tables::read_one(path, &FUTURES, ReadOptions::default(), &log)?;
     let stores = Ids::new("store", base.stores.iter().map(|store| &store.id));
     let timeline = Timeline { periods_per_year: base.periods_per_year, start: base.provenance.start };
     let futures = Base { spec: &base.spec, stores: &stores, regions: &base.provenance.regions, timeline };
     let futures = futures.read(table.rows());
-    log.check().map_err(|error| error.in_file(path))?;
-    Ok(futures.into_iter().map(|(future, _)| future).collect())
+    // A scenario carries no remarks, so a column that would be left out with a warning is refused.
+    log.warnings().into_iter().for_each(|warning| log.fault("", warning));
+    log.check().map(|()| futures.into_iter().map(|(future, _)| future).collect())
 }
 
 impl Base<'_> {
