@@ -23,7 +23,7 @@ fn flag(name: &str) -> String {
     format!("--{}", name.replace('_', "-"))
 }
 
-pub fn invalid(name: &str, text: &str, cause: impl Display) -> PyErr {
+fn invalid(name: &str, text: &str, cause: impl Display) -> PyErr {
     InputError::new_err(format!("invalid value '{text}' for '{}': {cause}", flag(name)))
 }
 
@@ -99,6 +99,12 @@ impl Keywords {
 
     pub fn choice<T: DeserializeOwned>(&mut self, name: &str) -> PyResult<Option<T>> {
         self.value(name, variant)
+    }
+
+    /// A list, or one text with commas.
+    pub fn choices<T: DeserializeOwned>(&mut self, name: &str) -> PyResult<Vec<T>> {
+        let choice = |text: &str| variant(text).map_err(|cause| invalid(name, text, cause));
+        self.texts(name)?.iter().flat_map(|text| text.split(',')).map(choice).collect()
     }
 }
 

@@ -4,12 +4,12 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use depotree::bindings::{self, Source, WhatIf};
-use depotree::branching::{Kind, Rule};
+use depotree::branching::Rule;
 use depotree::selection::Order;
 use depotree::{Part, Recipe, Settings, SettingsBuilder};
 use pyo3::prelude::*;
 
-use crate::keywords::{Keywords, invalid, variant};
+use crate::keywords::Keywords;
 
 /// Each keyword with the part that it switches off.
 const SWITCHES: &[(&str, Part)] = &[
@@ -30,7 +30,7 @@ pub fn settings(keywords: &mut Keywords) -> PyResult<SettingsBuilder> {
         .deterministic(keywords.switch("deterministic")?)
         .branching(rule.filtered(keywords.switch("filter")?))
         .bound(keywords.choice("bound")?.unwrap_or_default())
-        .kind_order(&kinds(keywords)?)
+        .kind_order(&keywords.choices("order")?)
         .selection(keywords.choice::<Order>("select")?.unwrap_or_default());
     settings = keywords.parsed("gap")?.into_iter().fold(settings, SettingsBuilder::gap);
     settings = keywords.parsed("node_limit")?.into_iter().fold(settings, SettingsBuilder::node_limit);
@@ -38,12 +38,6 @@ pub fn settings(keywords: &mut Keywords) -> PyResult<SettingsBuilder> {
         settings = if keywords.switch(name)? { settings.without(part) } else { settings };
     }
     Ok(settings)
-}
-
-/// A list, or one text with commas.
-fn kinds(keywords: &mut Keywords) -> PyResult<Vec<Kind>> {
-    let kind = |name: &str| variant(name).map_err(|cause| invalid("order", name, cause));
-    keywords.texts("order")?.iter().flat_map(|text| text.split(',')).map(kind).collect()
 }
 
 pub fn what_if(keywords: &mut Keywords) -> PyResult<WhatIf> {

@@ -41,7 +41,12 @@ def local_client() -> Iterator[Any]:
     workers = Workers()
     addresses = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     cluster = distributed.LocalCluster(
-        n_workers=0, threads_per_worker=1, worker_class=workers.nanny, silence_logs="CRITICAL", **addresses
+        n_workers=0,
+        processes=True,
+        threads_per_worker=1,
+        worker_class=workers.nanny,
+        silence_logs="CRITICAL",
+        **addresses,
     )
     client = None
 

@@ -35,6 +35,8 @@ MOST_LOSSES = 10
 PROGRESS_SECONDS = 0.2
 GRACE_SECONDS = 0.25
 """How long the tasks have to return their plans, once they are told to stop."""
+EARLY_SHARE, MOST_EARLY_SECONDS = 0.05, 0.5
+"""They are told so this much before the time limit, as a large plan takes longer to come back."""
 CLOSED = "warning: the cluster's scheduler has closed; this is the best plan and bound so far"
 
 
@@ -132,7 +134,8 @@ class Proof:
 
     def work(self, printer: Printer, started: float) -> None:
         shown = started
-        while not self.is_finished() and (left := self.deadline - time.monotonic()) > 0:
+        early = min(EARLY_SHARE * (self.deadline - started), MOST_EARLY_SECONDS)
+        while not self.is_finished() and (left := self.deadline - early - time.monotonic()) > 0:
             if self.cluster.is_closed():
                 raise Lost
             self.hand_out()
@@ -146,11 +149,11 @@ class Proof:
 
     def end(self) -> None:
         """Stops the tasks, and takes in the plans of those that answer in time."""
-        self.deadline = time.monotonic()
+        now = time.monotonic()
+        is_due = self.deadline - now <= MOST_EARLY_SECONDS
+        last, self.deadline = (max(now, self.deadline) if is_due else now) + GRACE_SECONDS, now
         self.cluster.broadcast(stop, self.name)
-        while (
-            self.running and not self.is_finished() and (left := self.deadline + GRACE_SECONDS - time.monotonic()) > 0
-        ):
+        while self.running and not self.is_finished() and (left := last - time.monotonic()) > 0:
             for task in finished(self.running, left):
                 self.take_in(task)
 
