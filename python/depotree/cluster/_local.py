@@ -28,11 +28,19 @@ class Workers:
 
     def kill(self) -> None:
         for nanny in self.nannies:
-            # So that it does not start its worker again.
-            nanny.close_gracefully()
-            if nanny.process is not None and nanny.process.is_alive():
-                with suppress(OSError, TypeError):
+            # A nanny and its process may go at any moment.
+            with suppress(AttributeError, OSError, TypeError):
+                if nanny.process.is_alive():
+                    # So that it does not start its worker again.
+                    if nanny.status.name == "running":
+                        nanny.close_gracefully()
                     os.kill(nanny.pid, KILL)
+
+    def kill_while(self, closing: threading.Thread) -> None:
+        """For those that were still about to start."""
+        while closing.is_alive():
+            closing.join(CLOSING_SECONDS / 5)
+            self.kill()
 
 
 @contextmanager
@@ -63,4 +71,5 @@ def local_client() -> Iterator[Any]:
         workers.kill()
         closing = threading.Thread(target=close)
         closing.start()
+        threading.Thread(target=workers.kill_while, args=[closing]).start()
         closing.join(CLOSING_SECONDS)
