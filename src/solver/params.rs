@@ -48,7 +48,11 @@ params! {
         passage_scale: f64 = 0.05,
         space_scale: f64 = 0.3,
         cut_scale: f64 = 0.3,
-        cover_scale: f64 = 0.5,
+        load_scale: f64 = 0.5,
+        /// An inequality's dual is expected to move by this share of itself more, as a binding limit's can be far higher.
+        scale_growth: f64 = 0.3,
+        /// No dual moves by more than so many of its scales in one epoch.
+        trust_radius: f64 = 2.0,
 
         /// The first primal weight ω, its floor, and the most that a child inherits. The values settle more slowly
         /// than the duals, so it starts low.
@@ -85,25 +89,24 @@ params! {
         pull: f64 = 10.0,
         /// A design is routed once its LP is within this share of its optimum. Finer prices give no better routes.
         dive_tolerance: f64 = 5e-4,
-        /// While the best plan is this share above a node's bound, the node looks for a better one even if its modes
-        /// are fractional. If the nearest design has no plan, each site that has this weight is opened.
+        /// While the best plan is this share above a node's bound, the node dives for a better one.
         poor_plan: f64 = 0.05,
-        sliver: f64 = 0.02,
+        /// Each LP of a dive is solved within this share, and for at most so many iterations.
+        step_tolerance: f64 = 2e-3,
+        step_iterations: usize = 400,
         /// Rounds of cuts at the root and at other nodes. Later ones hardly raise the bound.
         root_cut_rounds: usize = 6,
         node_cut_rounds: usize = 2,
         /// Cuts are added if they may be worth this share of what is at stake, and so many iterations are left.
         cut_worth: f64 = 0.1,
         cut_iterations: usize = 300,
-        /// A cut on a site's throughput gains about this many times its violation at today's price, as the price rises.
-        cover_gain: f64 = 3.0,
         /// Nodes with fractional modes try their nearest design while that has taken less than this share of the
         /// iterations on their path.
         dive_share: f64 = 0.1,
         /// Moving a plan's modules seldom saves more than this share of its cost.
         module_gain: f64 = 0.002,
-        /// With limits on throughput, a plan takes far longer than a bound. So only every so many levels seek one.
-        repair_interval: u32 = 4,
+        /// The thin LP has the last so many cuts, of which a child inherits two. Older ones get no weight.
+        design_cuts: usize = 8,
         /// The nodes of each routing subproblem's own search. Nearly all of its gap closes at its root.
         route_nodes: usize = 4,
     }

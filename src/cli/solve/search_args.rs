@@ -59,6 +59,9 @@ pub(in crate::cli) struct SearchArgs {
     /// Keep the site terms that the bound rules out.
     #[arg(long, help_heading = SWITCHES)]
     no_fixing: bool,
+    /// Do not lift a node's bound by the LP over its sites' terms.
+    #[arg(long, help_heading = SWITCHES)]
+    no_node_lp: bool,
     /// Bound each node by the plain LP of the runs export, as --bound runs does; for small instances only.
     #[arg(long, help_heading = SWITCHES)]
     plain_lp: bool,
@@ -82,6 +85,7 @@ impl SearchArgs {
             (self.no_exact_routes, Part::ExactRoutes),
             (self.no_network_rent, Part::NetworkRent),
             (self.no_fixing, Part::Fixing),
+            (self.no_node_lp, Part::NodeLp),
             (self.plain_lp, Part::Decomposition),
         ];
         switches.into_iter().filter(|switch| switch.0).fold(settings, |settings, (_, part)| settings.without(part))

@@ -44,6 +44,8 @@ pub(crate) struct Counters {
     pub columns_added: Counter,
     pub cuts_added: Counter,
     pub dives: Counter,
+    /// The nodes whose bound the thin LP raised.
+    pub thin_lp_gains: Counter,
     pub pdhg_time: Counter,
     pub build_time: Counter,
     pub reroute_time: Counter,
@@ -69,6 +71,7 @@ impl Counters {
             ("pdhg_iterations", &self.pdhg_iterations),
             ("columns_added", &self.columns_added),
             ("cuts_added", &self.cuts_added),
+            ("thin_lp_gains", &self.thin_lp_gains),
             ("dives", &self.dives),
             ("probes", &self.probes),
         ];

@@ -8,6 +8,7 @@ pub(crate) mod min_cost_flow;
 pub(crate) mod partition;
 pub(crate) mod steps;
 mod tally;
+pub(crate) mod transportation;
 
 pub(crate) use counters::Counters;
 pub(crate) use tally::{Tally, rounding};

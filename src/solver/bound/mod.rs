@@ -8,6 +8,7 @@ mod plain;
 mod supply;
 #[cfg(test)]
 mod tests;
+mod thin_lp;
 mod weights;
 
 pub use node::LpStatus;

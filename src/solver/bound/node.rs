@@ -223,13 +223,12 @@ impl NodeState<'_> {
         }
     }
 
-    /// Reduced-cost fixing: the terms without those of the sites that would lift the bound to the cutoff, if there are
-    /// any such. A penalty is what forcing a term adds to a relaxation of this `value`, so their sum is a bound.
+    /// Reduced-cost fixing: the terms without those of the sites whose bounds, by review and mode, reach the cutoff;
+    /// `None` if there are none such.
     pub(super) fn fix_sites(
         &mut self,
         domain: &Domain,
-        value: f64,
-        penalties: impl Fn(SiteId) -> Vec<[f64; 3]> + Sync,
+        bounds: impl Fn(SiteId) -> Vec<[f64; 3]> + Sync,
     ) -> Option<Terms> {
         let (context, layout) = (self.context, &self.context.problem.layout);
         if self.is_pruned() || self.is_probe || !context.options.fixing {
@@ -237,13 +236,12 @@ impl NodeState<'_> {
         }
         let is_undecided = |&site: &SiteId| domain.modes[site].iter().any(|modes| modes.len() > 1);
         let sites: Vec<SiteId> = context.problem.instance.sites.ids().filter(is_undecided).collect();
-        let penalties: Vec<_> = context.map(&sites, |&site| penalties(site));
+        let bounds: Vec<_> = context.map(&sites, |&site| bounds(site));
         let (cutoff, mut terms) = (self.cutoff(), domain.terms.clone());
-        for (&site, penalties) in sites.iter().zip(penalties) {
-            for (review, penalties) in penalties.into_iter().enumerate() {
-                layout.retain(&mut terms, layout.site_disjunction(site, review), |term| {
-                    self.keeps(value + penalties[term], cutoff)
-                });
+        for (&site, bounds) in sites.iter().zip(bounds) {
+            for (review, bounds) in bounds.into_iter().enumerate() {
+                layout
+                    .retain(&mut terms, layout.site_disjunction(site, review), |term| self.keeps(bounds[term], cutoff));
             }
         }
         self.narrowed(domain, terms)

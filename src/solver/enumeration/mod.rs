@@ -40,6 +40,7 @@ pub(crate) fn with_context<T>(
         exact_routes: true,
         network_rent: true,
         fixing: true,
+        node_lp: true,
     };
     work(&Context::new(&Problem::new(instance, catalog), options, &Counters::default(), &|| false))
 }

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use crate::model::{Mode, SiteId, Table};
 use crate::solver::subproblems::Context;
-use crate::solver::terms::{Domain, ModeSet, limited_reviews};
+use crate::solver::terms::{Domain, ModeSet};
 
 /// What each broken rule costs, as a multiple of the instance's scale: more than any choice of sites can save.
-const BROKEN_RULE: f64 = 100.0;
+pub(super) const BROKEN_RULE: f64 = 100.0;
 /// What a m³ beyond a site's own limit costs, as a share of the scale of prices: it goes to a site further away.
 const DIVERSION: f64 = 0.5;
 
@@ -114,7 +114,7 @@ impl<'a> Epoch<'a> {
         let (cost, loads, unserved) = self.assign(modes);
         let (diverted, short) = self.overloads(modes, &loads);
         let (clearing, stranded) = self.clearing(modes);
-        let broken = unserved + short + stranded + self.broken_limits(modes);
+        let broken = unserved + short + stranded;
         let scales = &self.context.scales;
         cost + clearing + self.space(modes) + DIVERSION * scales.unit * diverted + BROKEN_RULE * scales.total * broken
     }
@@ -221,16 +221,5 @@ impl<'a> Epoch<'a> {
         let lacking =
             self.periods.clone().map(|period| instance.discount[period] * (problem.stock[period] - space).max(0.0));
         self.space_cost * lacking.sum::<f64>()
-    }
-
-    fn broken_limits(&self, modes: &Table<SiteId, Mode>) -> f64 {
-        let (problem, instance) = (self.context.problem, self.context.problem.instance);
-        let holds = |reviews: Range<usize>| reviews.start < self.reviews.end && self.reviews.start < reviews.end;
-        let misses = instance.site_limits.iter().filter(|limit| holds(limited_reviews(problem, limit))).map(|limit| {
-            let count = limit.sites.iter().filter(|&&site| limit.counts(modes[site])).count();
-            limit.min.saturating_sub(count) + count.saturating_sub(limit.max)
-        });
-        let is_excluded = self.reviews.end == problem.layout.reviews && instance.excluded_designs.contains(modes);
-        (misses.sum::<usize>() + usize::from(is_excluded)) as f64
     }
 }

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use super::estimate::Epoch;
+use super::estimate::{BROKEN_RULE, Epoch};
 use super::modules::add_modules;
+use super::row_activities::{RowActivities, SiteTerms, terms_by_site};
 use crate::model::{Mode, SiteId, Table};
 use crate::solver::parallel;
 use crate::solver::subproblems::Context;
@@ -37,6 +38,7 @@ pub(crate) struct LocalSearch<'a> {
     merged: Epoch<'a>,
     epochs: Vec<Epoch<'a>>,
     rivals: Table<SiteId, Vec<SiteId>>,
+    row_terms: SiteTerms,
 }
 
 /// Modes for each epoch, with their costs.
@@ -47,6 +49,7 @@ struct State<'a> {
     modes: Vec<Modes>,
     epoch_costs: Vec<f64>,
     site_costs: Table<SiteId, f64>,
+    rows: RowActivities<'a>,
 }
 
 impl<'a> LocalSearch<'a> {
@@ -55,7 +58,14 @@ impl<'a> LocalSearch<'a> {
         let boundaries = boundaries(context, domain);
         let epochs = parallel::map(boundaries.windows(2), 1, |ends| Epoch::new(context, domain, ends[0]..ends[1]));
         let merged = Epoch::new(context, domain, 0..context.problem.layout.reviews);
-        Self { context, domain, rivals: rivals(context, &merged), merged, epochs }
+        Self {
+            context,
+            domain,
+            rivals: rivals(context, &merged),
+            merged,
+            epochs,
+            row_terms: terms_by_site(context.problem),
+        }
     }
 
     /// Today's network, as far as the domain allows it.
@@ -111,14 +121,25 @@ impl<'a> State<'a> {
         };
         let modes: Vec<Modes> = epochs.iter().map(allowed).collect();
         let epoch_costs = epochs.iter().zip(&modes).map(|(epoch, modes)| epoch.cost(modes)).collect();
-        let mut state = Self { search, epochs, modes, epoch_costs, site_costs: search.rivals.map(|_| 0.0) };
-        state.site_costs =
-            search.rivals.ids().map(|site| state.site_cost(site, |epoch| state.modes[epoch][site])).collect();
+        let (site_costs, rows) =
+            (search.rivals.map(|_| 0.0), RowActivities::new(search.context.problem, &search.row_terms));
+        let mut state = Self { search, epochs, modes, epoch_costs, site_costs, rows };
+        search.rivals.ids().for_each(|site| state.update(site));
         state
     }
 
+    fn update(&mut self, site: SiteId) {
+        let timeline = self.timeline(site, |epoch| self.modes[epoch][site]);
+        self.site_costs[site] = self.site_cost(site, timeline.as_ref());
+        self.rows.set(site, timeline);
+    }
+
     fn cost(&self) -> f64 {
-        self.epoch_costs.iter().chain(&*self.site_costs).sum()
+        self.epoch_costs.iter().chain(&*self.site_costs).sum::<f64>() + self.penalty() * self.rows.violation()
+    }
+
+    fn penalty(&self) -> f64 {
+        BROKEN_RULE * self.search.context.scales.total
     }
 
     fn timeline(&self, site: SiteId, mode: impl Fn(usize) -> Mode) -> Option<Timeline> {
@@ -128,9 +149,9 @@ impl<'a> State<'a> {
     }
 
     /// A time line that breaks rule 2 is very dear rather than impossible, so that a start can be mended.
-    fn site_cost(&self, site: SiteId, mode: impl Fn(usize) -> Mode) -> f64 {
+    fn site_cost(&self, site: SiteId, timeline: Option<&Timeline>) -> f64 {
         let problem = self.search.context.problem;
-        self.timeline(site, mode).map_or(problem.ceiling, |timeline| timeline.cost(problem.instance, site))
+        timeline.map_or(problem.ceiling, |timeline| timeline.cost(problem.instance, site))
     }
 
     fn timelines(&self) -> Option<Design> {
@@ -159,14 +180,17 @@ impl<'a> State<'a> {
             self.epochs[at].cost(&modes)
         };
         let costs: Vec<f64> = (0..count).map(changed_cost).collect();
-        let site_cost = |&(site, mode): &(SiteId, Mode), span: &Range<usize>| {
-            self.site_cost(site, |epoch| if span.contains(&epoch) { mode } else { self.modes[epoch][site] })
+        let sites = |span: &Range<usize>| {
+            let changed = |&(site, mode): &(SiteId, Mode)| {
+                (site, self.timeline(site, |epoch| if span.contains(&epoch) { mode } else { self.modes[epoch][site] }))
+            };
+            let timelines: Vec<_> = changes.iter().map(changed).collect();
+            let rises = timelines.iter().map(|(site, it)| self.site_cost(*site, it.as_ref()) - self.site_costs[*site]);
+            rises.sum::<f64>() + self.penalty() * self.rows.rise(&timelines)
         };
         let rise = |span: &Range<usize>| {
             let epochs: f64 = span.clone().map(|at| costs[at] - self.epoch_costs[at]).sum();
-            let sites =
-                || changes.iter().map(|change| site_cost(change, span) - self.site_costs[change.0]).sum::<f64>();
-            if epochs.is_finite() { epochs + sites() } else { epochs }
+            if epochs.is_finite() { epochs + sites(span) } else { epochs }
         };
         let spans = (0..count).map(|first| first..count).chain((1..count).map(|end| 0..end));
         let best = spans.map(|span| (rise(&span), span)).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -176,7 +200,7 @@ impl<'a> State<'a> {
     fn make(&mut self, changes: &[(SiteId, Mode)], span: Range<usize>, costs: &[f64]) {
         for &(site, mode) in changes {
             self.modes[span.clone()].iter_mut().for_each(|modes| modes[site] = mode);
-            self.site_costs[site] = self.site_cost(site, |epoch| self.modes[epoch][site]);
+            self.update(site);
         }
         self.epoch_costs[span.clone()].copy_from_slice(&costs[span]);
     }
@@ -251,16 +275,21 @@ impl<'a> State<'a> {
     }
 }
 
-/// The reviews at which epochs start, and the end: some that start a block, and all at which a scenario or a limit does.
+/// The reviews at which epochs start, and the end: some that start a block, and those at which a scenario or the rules change.
 fn boundaries(context: &Context, domain: &Domain) -> Vec<usize> {
     let (problem, instance, reviews) = (context.problem, context.problem.instance, context.problem.layout.reviews);
     let aligned: Vec<usize> =
         (0..reviews).filter(|&at| problem.review_starts[at].is_multiple_of(instance.route_review)).collect();
     let is_forced = |&at: &usize| instance.sites.ids().any(|site| domain.modes[site][at] != domain.modes[site][at - 1]);
-    let limits = instance.site_limits.iter().map(|limit| crate::solver::terms::limited_reviews(problem, limit));
+    let mut demands = vec![(0, 0.0); reviews];
+    for row in &problem.site_rows {
+        row.terms.iter().for_each(|(_, term, _)| {
+            demands[term.review] = (demands[term.review].0 + 1, demands[term.review].1 + row.least)
+        });
+    }
+    let ruled = (1..reviews).filter(|&at| demands[at] != demands[at - 1]).take(MOST_EPOCHS);
     let mut boundaries: Vec<usize> = aligned.iter().copied().step_by(aligned.len().div_ceil(MOST_EPOCHS)).collect();
-    boundaries
-        .extend((1..reviews).filter(is_forced).chain(limits.flat_map(|span| [span.start, span.end])).chain([reviews]));
+    boundaries.extend((1..reviews).filter(is_forced).chain(ruled).chain([reviews]));
     boundaries.sort_unstable();
     boundaries.dedup();
     boundaries

@@ -1,35 +1,42 @@
 //! A local search over the stores' runs in one block, which also moves stores off overloaded sites.
 //!
-//! A move puts in a listed run, and takes its stores out of the runs that they were in. Each m³ above a site's limit
-//! has a penalty, which grows while that site stays overloaded; so stores are passed on until they reach spare capacity.
+//! A move puts in a listed run, and takes its stores out of the runs that they were in; or it swaps the sites of two
+//! stores that go alone. Each m³ above a site's limit has a penalty. That rises while the site is overloaded and falls
+//! once no site is, so the search keeps crossing the edge of feasibility.
 
-use std::ops::Range;
+use rustc_hash::FxHashMap;
 
-use crate::model::{Mode, SiteId};
-use crate::solver::presolve::{RunCosts, RunKey};
+use super::site_loads::{Capacities, Limits, SiteLoads};
+use crate::solver::presolve::{RunCosts, RunKey, positions};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::routing::{PricedSubproblem, Routing};
-use crate::solver::terms::Grid;
 
 /// Besides the runs of single stores, this many for each store are tried: those of the lowest reduced cost.
 const RUNS_PER_STORE: usize = 12;
-/// The most passes over those runs.
-const MOST_PASSES: usize = 60;
-/// Where limits bind, the penalties fall back so many times, which lets stores pass each other at a full site.
-const ROUNDS: i32 = 4;
-/// The first penalty, as a share of the scale of prices, and its growth in each pass.
-const FIRST_PENALTY: f64 = 0.05;
-const PENALTY_GROWTH: f64 = 1.5;
+/// The search gives up after so many rounds in a row with an overload. Passing one on to the next site can take 15.
+const MOST_OVERLOADED_ROUNDS: usize = 150;
+/// A store looks for a partner only if, but for the full site, its move would cost less than this share of its scale.
+const SWAP_RISE: f64 = 0.1;
+/// The most passes over the moves in one round. Later ones hardly save anything.
+const MOST_PASSES: usize = 8;
 
-/// What the sites can deliver.
-pub(crate) struct Capacities {
-    /// By mode, site and period; ∞ where there is no limit. A warehouse's includes what it feeds to cross-docks.
-    pub most: [Grid<f64>; 2],
-    /// The same way, what the suppliers' prices charge for a m³ of a limit that nothing else could use. Up to the
-    /// limit it is paid back, so that spare capacity is filled.
-    pub rebates: [Grid<f64>; 2],
-    /// By cross-dock and block.
-    pub feeders: Grid<Option<SiteId>>,
+/// A listed run of a supplier.
+#[derive(Clone, Copy)]
+struct Move {
+    supplier: usize,
+    anchor: u32,
+    run: usize,
+    /// The time at which it was last found to save nothing.
+    looked: u64,
+}
+
+/// A store's run, its stop on that run's route and its slot; and the time at which that run last changed.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    run: usize,
+    stop: usize,
+    slot: u32,
+    changed: u64,
 }
 
 /// A subproblem's runs while they are being changed.
@@ -37,57 +44,68 @@ pub(super) struct Routes<'a> {
     problem: &'a PricedSubproblem<'a>,
     /// Each run's supplier, key and cost. One with no stops is gone.
     runs: Vec<(usize, RunKey, f64)>,
-    /// For each row: its run, its stop on that run's route, and its slot.
-    places: Vec<(usize, usize, u32)>,
-    /// The supplier, anchor and run of each move.
-    moves: Vec<(usize, u32, usize)>,
+    /// By row.
+    places: Vec<Place>,
+    moves: Vec<Move>,
+    /// By supplier: its limits; and by row, the move in which it serves that store alone.
+    limits: Vec<Limits>,
+    singles: Vec<FxHashMap<u32, Move>>,
+    costs: FxHashMap<(bool, RunKey), f64>,
 }
 
 impl<'a> Routes<'a> {
     pub(super) fn new(problem: &'a PricedSubproblem<'a>, duals: &[f64], routing: &Routing) -> Self {
-        let mut moves = Vec::new();
+        let (mut moves, mut singles) = (Vec::new(), vec![FxHashMap::default(); problem.suppliers.len()]);
         for (at, supplier) in problem.suppliers.iter().enumerate() {
             let (runs, earnings) = (&supplier.runs, supplier.earnings(duals));
-            for (anchor, run) in
-                (0..runs.rows.len()).flat_map(|anchor| runs.anchored_at(anchor).map(move |run| (anchor, run)))
-            {
-                let reduced = runs
-                    .others(run)
-                    .iter()
-                    .fold(runs.costs[run] - earnings[anchor], |sum, &slot| sum - earnings[slot as usize]);
-                moves.extend(reduced.is_finite().then_some((
-                    reduced,
-                    runs.others(run).is_empty(),
-                    (at, anchor as u32, run),
-                )));
+            for (anchor, run) in (0..runs.rows.len()).flat_map(|it| runs.anchored_at(it).map(move |run| (it, run))) {
+                let others = runs.others(run);
+                let reduced =
+                    others.iter().fold(runs.costs[run] - earnings[anchor], |sum, &it| sum - earnings[it as usize]);
+                let step = Move { supplier: at, anchor: anchor as u32, run, looked: 0 };
+                if reduced.is_finite() {
+                    singles[at].extend(others.is_empty().then_some((runs.rows[anchor], step)));
+                    moves.push((reduced, others.is_empty(), step));
+                }
             }
         }
         moves.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let kept = moves.into_iter().enumerate().filter(|(rank, own)| own.1 || *rank < RUNS_PER_STORE * duals.len());
-        let places = routing.served.iter().map(|served| (0, 0, served.1)).collect();
-        let mut routes = Self { problem, runs: Vec::new(), places, moves: kept.map(|(_, own)| own.2).collect() };
+        let kept = moves.into_iter().enumerate().filter(|(rank, it)| it.1 || *rank < RUNS_PER_STORE * duals.len());
+        let (moves, places) = (kept.map(|(_, it)| it.2).collect(), vec![Place::default(); duals.len()]);
+        let mut routes =
+            Self { problem, runs: Vec::new(), places, moves, limits: Vec::new(), singles, costs: FxHashMap::default() };
         for &(depot, key) in &routing.runs {
-            let supplier = problem.suppliers.partition_point(|own| own.depot < depot);
-            routes.push(supplier, key, routes.price(supplier, key));
+            let supplier = problem.suppliers.partition_point(|it| it.depot < depot);
+            let cost = routes.price(supplier, key);
+            routes.push(supplier, key, cost, 1);
         }
         routes
     }
 
-    fn price(&self, supplier: usize, key: RunKey) -> f64 {
+    fn price(&mut self, supplier: usize, key: RunKey) -> f64 {
         let problem = self.problem.context.problem;
         let subproblem = &problem.catalog.subproblems[self.problem.subproblem];
         let is_free = subproblem.depots[self.problem.suppliers[supplier].depot].free_trips;
-        let route = || RunCosts::new(problem.instance, &problem.catalog.fleets, key.route, subproblem.block, is_free);
-        if key.stops == 0 { 0.0 } else { route().price(key.stops) }
+        let price = || {
+            RunCosts::new(problem.instance, &problem.catalog.fleets, key.route, subproblem.block, is_free)
+                .price(key.stops)
+        };
+        if key.stops == 0 { 0.0 } else { *self.costs.entry((is_free, key)).or_insert_with(price) }
     }
 
-    fn push(&mut self, supplier: usize, key: RunKey, cost: f64) {
+    fn demand(&self, row: usize) -> &'a [f64] {
         let problem = self.problem.context.problem;
-        let (stores, rows) =
-            (&problem.catalog.subproblems[self.problem.subproblem].stores, &self.problem.suppliers[supplier].runs.rows);
-        for (stop, store) in crate::solver::presolve::positions(key.stops).zip(key.stores(problem.instance)) {
+        &problem.instance.stores[problem.catalog.subproblems[self.problem.subproblem].stores[row]].demand
+    }
+
+    fn push(&mut self, supplier: usize, key: RunKey, cost: f64, changed: u64) {
+        let problem = self.problem.context.problem;
+        let stores = &problem.catalog.subproblems[self.problem.subproblem].stores;
+        for (stop, store) in positions(key.stops).zip(key.stores(problem.instance)) {
             let row = stores.partition_point(|&other| other < store);
-            self.places[row] = (self.runs.len(), stop, rows.partition_point(|&other| (other as usize) < row) as u32);
+            let slot =
+                self.problem.suppliers[supplier].runs.rows.partition_point(|&other| (other as usize) < row) as u32;
+            self.places[row] = Place { run: self.runs.len(), stop, slot, changed };
         }
         self.runs.push((supplier, key, cost));
     }
@@ -97,189 +115,173 @@ impl<'a> Routes<'a> {
         let runs = || self.runs.iter().filter(|run| run.1.stops != 0);
         Routing {
             runs: runs().map(|run| (depot(run.0), run.1)).collect(),
-            served: self.places.iter().map(|&(run, _, slot)| (depot(self.runs[run].0) as u32, slot)).collect(),
+            served: self.places.iter().map(|place| (depot(self.runs[place.run].0) as u32, place.slot)).collect(),
             trips: runs().map(|run| run.2).sum(),
         }
     }
 
-    /// Makes a move if it saves anything, penalties included.
-    fn try_move(&mut self, (supplier, anchor, run): (usize, u32, usize), loads: &mut SiteLoads) -> bool {
-        let (suppliers, list) = (&self.problem.suppliers, &*self.problem.suppliers[supplier].runs);
-        let (mut rise, mut left) = (list.costs[run], Vec::<(usize, RunKey, f64)>::new());
-        let slots =
-            || list.others(run).iter().chain([&anchor]).map(|&slot| (slot as usize, list.rows[slot as usize] as usize));
-        for (slot, row) in slots() {
-            let (old, stop, old_slot) = self.places[row];
-            rise += suppliers[supplier].prices[slot] - suppliers[self.runs[old].0].prices[old_slot as usize];
-            if left.iter().all(|own| own.0 != old) {
-                left.push((old, self.runs[old].1, 0.0));
+    /// The slots and rows of a move's stores.
+    fn stores(&self, step: Move) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+        let list = &*self.problem.suppliers[step.supplier].runs;
+        let slots = list.others(step.run).iter().copied().chain([step.anchor]);
+        slots.map(move |slot| (slot as usize, list.rows[slot as usize] as usize))
+    }
+
+    /// What a move adds to the costs; and in `left`, what remains of the runs that it takes stores from.
+    fn rise(&mut self, step: Move, left: &mut Vec<(usize, RunKey, f64)>) -> f64 {
+        let suppliers = &self.problem.suppliers;
+        let mut rise = suppliers[step.supplier].runs.costs[step.run];
+        left.clear();
+        for (slot, row) in self.stores(step) {
+            let place = self.places[row];
+            rise +=
+                suppliers[step.supplier].prices[slot] - suppliers[self.runs[place.run].0].prices[place.slot as usize];
+            if left.iter().all(|old| old.0 != place.run) {
+                left.push((place.run, self.runs[place.run].1, 0.0));
             }
-            left.iter_mut().filter(|own| own.0 == old).for_each(|own| own.1.stops &= !(1 << stop));
+            left.iter_mut().filter(|old| old.0 == place.run).for_each(|old| old.1.stops &= !(1 << place.stop));
         }
-        for (old, key, cost) in &mut left {
+        for (old, key, cost) in left {
             *cost = self.price(self.runs[*old].0, *key);
             rise += *cost - self.runs[*old].2;
-        }
-        let threshold = -1e-9 * list.costs[run].max(self.problem.context.scales.unit);
-        if rise >= threshold + loads.most_rebate(self.problem, supplier, slots().map(|slot| slot.1))
-            && !loads.is_overloaded
-            || rise.is_infinite()
-        {
-            return false;
-        }
-        let mut shift = |sign: f64| -> f64 {
-            let moved =
-                slots().map(|(_, row)| (row, self.runs[self.places[row].0].0)).filter(|&(_, old)| old != supplier);
-            moved
-                .map(|(row, old)| {
-                    loads.add(self.problem, old, row, -sign) + loads.add(self.problem, supplier, row, sign)
-                })
-                .sum()
-        };
-        if rise + shift(1.0) >= threshold {
-            shift(-1.0);
-            return false;
-        }
-        left.into_iter().for_each(|(old, key, cost)| self.runs[old] = (self.runs[old].0, key, cost));
-        self.push(supplier, list.keys[run], list.costs[run]);
-        true
-    }
-}
-
-struct SiteLoads<'a> {
-    capacities: &'a Capacities,
-    block: usize,
-    periods: Range<usize>,
-    /// By mode, site and period of the block.
-    loads: [Grid<f64>; 2],
-    /// By mode and site.
-    penalties: [Vec<f64>; 2],
-    /// By mode and site, the highest rebate for a discounted m³.
-    highest_rebates: [Vec<f64>; 2],
-    is_overloaded: bool,
-}
-
-impl SiteLoads<'_> {
-    /// The sites and modes whose limits a supplier's deliveries count against.
-    fn limits(&self, routes: &PricedSubproblem, supplier: usize) -> impl Iterator<Item = (SiteId, usize)> + use<> {
-        let depot =
-            &routes.context.problem.catalog.subproblems[routes.subproblem].depots[routes.suppliers[supplier].depot];
-        let feeder = self.capacities.feeders[depot.site][self.block].filter(|_| depot.mode == Mode::Crossdock);
-        [(depot.site, depot.mode as usize)].into_iter().chain(feeder.map(|site| (site, Mode::Warehouse as usize)))
-    }
-
-    fn most_rebate(&self, routes: &PricedSubproblem, supplier: usize, rows: impl Iterator<Item = usize>) -> f64 {
-        let rate: f64 =
-            self.limits(routes, supplier).map(|(site, mode)| self.highest_rebates[mode][site.index()]).sum();
-        rate * rows.map(|row| routes.context.unit_costs[routes.subproblem].volumes[row]).sum::<f64>()
-    }
-
-    /// Adds a store to a supplier's load, or with `sign` −1 takes it away. Returns the rise of the penalties, less that
-    /// of the rebates.
-    fn add(&mut self, routes: &PricedSubproblem, supplier: usize, row: usize, sign: f64) -> f64 {
-        let problem = routes.context.problem;
-        let demand = &problem.instance.stores[problem.catalog.subproblems[routes.subproblem].stores[row]].demand
-            [self.periods.clone()];
-        let mut rise = 0.0;
-        for (site, mode) in self.limits(routes, supplier) {
-            let [most, rebates] =
-                [&self.capacities.most, &self.capacities.rebates].map(|own| &own[mode][site][self.periods.clone()]);
-            let penalty = self.penalties[mode][site.index()];
-            for (((load, most), rebate), demand) in self.loads[mode][site].iter_mut().zip(most).zip(rebates).zip(demand)
-            {
-                let before = (*load - most).max(0.0);
-                *load += sign * demand;
-                let excess = (*load - most).max(0.0) - before;
-                rise += penalty * excess - rebate * (sign * demand - excess);
-            }
         }
         rise
     }
 
-    /// While no site is overloaded.
-    fn rebate(&self) -> f64 {
-        let sites = || (0..self.penalties[0].len()).map(SiteId::new);
-        let of = |mode: usize, site: SiteId| -> f64 {
-            let rebates = &self.capacities.rebates[mode][site][self.periods.clone()];
-            self.loads[mode][site].iter().zip(rebates).map(|(load, rebate)| load * rebate).sum()
+    /// Shifts the loads for a move, or with `sign` −1 back. Returns what that adds.
+    fn shift(&self, step: Move, loads: &mut SiteLoads, sign: f64) -> f64 {
+        let shift = |(_, row): (usize, usize)| {
+            let (from, to) = (self.limits[self.runs[self.places[row].run].0], self.limits[step.supplier]);
+            if from == to {
+                0.0
+            } else {
+                loads.add(from, self.demand(row), -sign) + loads.add(to, self.demand(row), sign)
+            }
         };
-        sites().map(|site| of(0, site) + of(1, site)).sum()
+        self.stores(step).map(shift).sum()
     }
 
-    fn raise_penalties(&mut self, noise: f64) {
-        self.is_overloaded = false;
-        for ((penalties, loads), most) in self.penalties.iter_mut().zip(&self.loads).zip(&self.capacities.most) {
-            for (at, penalty) in penalties.iter_mut().enumerate() {
-                let (loads, most) = (&loads[SiteId::new(at)], &most[SiteId::new(at)][self.periods.clone()]);
-                if loads.iter().zip(most).any(|(load, most)| *load > most + noise) {
-                    (*penalty, self.is_overloaded) = (*penalty * PENALTY_GROWTH, true);
-                }
-            }
+    fn make(&mut self, step: Move, left: &[(usize, RunKey, f64)], loads: &mut SiteLoads) {
+        let (problem, list) = (self.problem.context.problem, &self.problem.suppliers[step.supplier].runs);
+        let stores = &problem.catalog.subproblems[self.problem.subproblem].stores;
+        loads.clock += 1;
+        for &(old, key, cost) in left {
+            self.runs[old] = (self.runs[old].0, key, cost);
+            key.stores(problem.instance)
+                .for_each(|store| self.places[stores.partition_point(|&it| it < store)].changed = loads.clock);
+            loads.touch(self.limits[self.runs[old].0]);
         }
+        loads.touch(self.limits[step.supplier]);
+        self.push(step.supplier, list.keys[step.run], list.costs[step.run], loads.clock);
+    }
+
+    /// Makes a move if it saves anything, penalties included; by itself, or with a store that goes the other way.
+    fn try_move(&mut self, at: usize, loads: &mut SiteLoads, left: &mut Vec<(usize, RunKey, f64)>) -> bool {
+        let step = self.moves[at];
+        let last_change = |(_, row): (usize, usize)| {
+            self.places[row].changed.max(loads.last_change(self.limits[self.runs[self.places[row].run].0]))
+        };
+        if self.stores(step).map(last_change).fold(loads.last_change(self.limits[step.supplier]), u64::max)
+            <= step.looked
+        {
+            return false;
+        }
+        self.moves[at].looked = loads.clock;
+        let list = &self.problem.suppliers[step.supplier].runs;
+        let (rise, least) = (self.rise(step, left), 1e-9 * list.costs[step.run].max(self.problem.context.scales.unit));
+        if rise.is_infinite() {
+            return false;
+        }
+        let total = rise + self.shift(step, loads, 1.0);
+        let partner = match left[..] {
+            _ if total < -least => None,
+            [(old, key, _)] if key.stops == 0 && list.others(step.run).is_empty() => {
+                self.partner(step, self.runs[old].0, -least - total, loads)
+            }
+            _ => None,
+        };
+        if total >= -least && partner.is_none() {
+            self.shift(step, loads, -1.0);
+            return false;
+        }
+        self.make(step, left, loads);
+        if let Some(back) = partner {
+            self.rise(back, left);
+            self.shift(back, loads, 1.0);
+            self.make(back, left, loads);
+        }
+        true
+    }
+
+    /// With a store's load already at its new supplier: the move of another from there to `from` that adds least, if
+    /// that is below `allowed`.
+    fn partner(&self, step: Move, from: usize, allowed: f64, loads: &mut SiteLoads) -> Option<Move> {
+        let (suppliers, to) = (&self.problem.suppliers, self.limits[step.supplier]);
+        (to != self.limits[from] && to != [None; 2]).then_some(())?;
+        let demand = self.demand(self.stores(step).next()?.1);
+        let blocked = -loads.add(to, demand, -1.0);
+        loads.add(to, demand, 1.0);
+        let worth = self.problem.context.scales.stores[self.problem.subproblem][self.stores(step).next()?.1];
+        (-allowed - blocked.max(0.0) < SWAP_RISE * worth).then_some(())?;
+        let mut best = (allowed, None);
+        for (row, place) in self.places.iter().enumerate() {
+            let (supplier, key, cost) = self.runs[place.run];
+            let Some(&back) = (supplier == step.supplier && key.stops.is_power_of_two())
+                .then(|| self.singles[from].get(&(row as u32)))
+                .flatten()
+            else {
+                continue;
+            };
+            let goods = suppliers[from].prices[back.anchor as usize] - suppliers[supplier].prices[place.slot as usize];
+            let added = suppliers[from].runs.costs[back.run] - cost + goods + self.shift(back, loads, 1.0);
+            self.shift(back, loads, -1.0);
+            best = if added < best.0 { (added, Some(back)) } else { best };
+        }
+        best.1
     }
 }
 
-/// The best routings that it finds for one block's subproblems. If an overload is left, the flow of goods will show it.
+/// The best routings that it finds for one block's subproblems, in so many `rounds` without an overload. If it finds
+/// none such, the flow of goods will show it.
 pub(super) fn improve(
     context: &Context,
     block: usize,
     subproblems: &mut [Routes],
     capacities: &Capacities,
+    rounds: usize,
 ) -> Vec<Routing> {
-    let (instance, periods) = (context.problem.instance, context.problem.instance.block(block));
-    let highest = |rebates: &Grid<f64>| -> Vec<f64> {
-        let of = |site: SiteId| periods.clone().map(|at| rebates[site][at] / instance.discount[at]).fold(0.0, f64::max);
-        instance.sites.ids().map(of).collect()
-    };
-    let mut loads = SiteLoads {
-        loads: [(); 2].map(|()| Grid::filled(instance.sites.len(), periods.len(), 0.0)),
-        penalties: [(); 2].map(|()| vec![0.0; instance.sites.len()]),
-        highest_rebates: capacities.rebates.each_ref().map(highest),
-        is_overloaded: false,
-        capacities,
-        block,
-        periods: periods.clone(),
-    };
-    for routes in &*subproblems {
-        let suppliers = routes.places.iter().map(|place| routes.runs[place.0].0);
-        suppliers.enumerate().for_each(|(row, supplier)| _ = loads.add(routes.problem, supplier, row, 1.0));
-    }
-    let has_rebates = loads.highest_rebates.iter().flatten().any(|&rebate| rebate > 0.0);
-    let (mut lowest, mut best) = (f64::INFINITY, Vec::new());
-    for round in 0..if has_rebates { ROUNDS } else { 1 } {
-        // Each round starts with other penalties, or it would repeat the one before.
-        let penalty =
-            FIRST_PENALTY * PENALTY_GROWTH.powi(round) * context.scales.unit * instance.discount[periods.start];
-        loads.penalties.iter_mut().for_each(|penalties| penalties.fill(penalty));
-        descend(context, subproblems, &mut loads, has_rebates);
-        let routings: Vec<Routing> = subproblems.iter().map(Routes::routing).collect();
-        let costs = subproblems.iter().zip(&routings).map(|(routes, routing)| routes.problem.cost(routing));
-        let cost = if loads.is_overloaded { f64::INFINITY } else { costs.sum::<f64>() - loads.rebate() };
-        if cost < lowest || round == 0 {
-            (lowest, best) = (cost, routings);
-        }
-        if lowest.is_infinite() {
-            break;
+    let (mut loads, mut random) = (SiteLoads::new(context, capacities, block), fastrand::Rng::with_seed(block as u64));
+    for routes in &mut *subproblems {
+        let depots = &context.problem.catalog.subproblems[routes.problem.subproblem].depots;
+        let limits = |depot: usize| {
+            loads.limits_of(depots[depot].site, depots[depot].mode, capacities.feeders[depots[depot].site][block])
+        };
+        routes.limits = routes.problem.suppliers.iter().map(|supplier| limits(supplier.depot)).collect();
+        for (row, place) in routes.places.iter().enumerate() {
+            loads.add(routes.limits[routes.runs[place.run].0], routes.demand(row), 1.0);
         }
     }
-    best
-}
-
-/// Moves stores until no site is overloaded, and then as long as that saves anything.
-fn descend(context: &Context, subproblems: &mut [Routes], loads: &mut SiteLoads, overfills: bool) {
-    let mut has_moved = true;
-    for pass in 0..=MOST_PASSES {
-        loads.raise_penalties(context.problem.noise);
-        if !(std::mem::take(&mut has_moved) || loads.is_overloaded) || pass == MOST_PASSES || (context.stop)() {
-            return;
+    let (mut best, mut left) = (None::<(f64, Vec<Routing>)>, Vec::new());
+    let (mut rounds_left, mut overloaded) = (if loads.has_rebates() { rounds } else { 1 }, 0);
+    while rounds_left > 0 && overloaded < MOST_OVERLOADED_ROUNDS && !(context.stop)() {
+        for _ in 0..MOST_PASSES {
+            let mut has_moved = false;
+            for routes in &mut *subproblems {
+                (0..routes.moves.len()).for_each(|at| has_moved |= routes.try_move(at, &mut loads, &mut left));
+            }
+            if !has_moved || (context.stop)() {
+                break;
+            }
         }
-        if !loads.is_overloaded && (pass > 0 || !overfills) {
-            // The limits hold, and from now on no saving is worth breaking one.
-            let penalty = context.problem.ceiling / context.scales.volume;
-            loads.penalties.iter_mut().for_each(|penalties| penalties.fill(penalty));
+        overloaded += 1;
+        if let Some(charges) = loads.cost() {
+            let routings: Vec<Routing> = subproblems.iter().map(Routes::routing).collect();
+            let cost =
+                charges + subproblems.iter().zip(&routings).map(|(routes, it)| routes.problem.cost(it)).sum::<f64>();
+            best = best.filter(|best| best.0 <= cost).or(Some((cost, routings)));
+            (rounds_left, overloaded) = (rounds_left - 1, 0);
         }
-        for routes in &mut *subproblems {
-            (0..routes.moves.len()).for_each(|at| has_moved |= routes.try_move(routes.moves[at], loads));
-        }
+        loads.adjust_penalties(&mut random);
     }
+    best.map_or_else(|| subproblems.iter().map(Routes::routing).collect(), |best| best.1)
 }

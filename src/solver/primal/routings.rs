@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::reroute::{self, Capacities, Routes};
+use super::reroute::{self, Routes};
+use super::site_loads::Capacities;
 use super::solution::{Solution, complete};
 use crate::model::{Mode, SiteId};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::routing::{Limits, PricedSubproblem, Routing, Supplier};
-use crate::solver::terms::{Design, Domain, Grid};
+use crate::solver::terms::{Design, Domain, Grid, Timeline};
 
 /// A subproblem that has been solved at some prices.
 pub(crate) struct RoutedSubproblem<'a> {
@@ -52,15 +53,29 @@ impl Capacities {
 }
 
 /// Improves the routings that are not proved best or may overload a site, and completes them to a plan.
+/// Where limits bind, the local search takes so many `rounds`.
 pub(crate) fn finish(
     context: &Context,
     domain: &Domain,
     design: &Design,
     subproblems: &[RoutedSubproblem],
     capacities: &Capacities,
+    rounds: usize,
 ) -> Option<Solution> {
+    let problem = context.problem;
     let block_of =
         |subproblem: &RoutedSubproblem| context.problem.catalog.subproblems[subproblem.problem.subproblem].block;
+    let is_short = |period: usize| {
+        let open = design.entries().filter(|(_, timeline)| timeline.warehouse.contains(&problem.review_of(period)));
+        let most = |(site, timeline): (SiteId, &Timeline)| match problem.hard_throughput(site, Mode::Warehouse) {
+            f64::INFINITY => f64::INFINITY,
+            _ => timeline.throughput(problem.instance, site, period),
+        };
+        open.map(most).sum::<f64>() + problem.noise < problem.demand[period]
+    };
+    if (0..problem.instance.periods).any(is_short) {
+        return None;
+    }
     let is_limited = capacities.most.iter().flat_map(Grid::cells).any(|most| most.is_finite());
     let mut by_block: Vec<&RoutedSubproblem> = subproblems.iter().collect();
     by_block.sort_by_key(|subproblem| block_of(subproblem));
@@ -76,7 +91,7 @@ pub(crate) fn finish(
         }
         let mut routes: Vec<Routes> =
             same.iter().zip(routings).map(|(own, routing)| Routes::new(&own.problem, &own.duals, routing)).collect();
-        let routings = reroute::improve(context, block_of(same[0]), &mut routes, capacities);
+        let routings = reroute::improve(context, block_of(same[0]), &mut routes, capacities, rounds);
         Some(places.zip(routings.into_iter().map(Arc::new)).collect())
     };
     let blocks: Vec<&[&RoutedSubproblem]> = by_block.chunk_by(|a, b| block_of(a) == block_of(b)).collect();
@@ -121,6 +136,6 @@ pub(crate) fn construct(context: &Context, domain: &Domain, design: &Design, lim
         RoutedSubproblem::new(routes, duals, limits)
     };
     let subproblems = problem.catalog.subproblems.iter().zip(&context.unit_costs).enumerate();
-    let subproblems: Vec<RoutedSubproblem> = context.map(subproblems, route);
-    finish(context, domain, design, &subproblems, &Capacities::new(context, design, feeders, |_, _| 0.0))
+    let subproblems = context.map(subproblems, route);
+    finish(context, domain, design, &subproblems, &Capacities::new(context, design, feeders, |_, _| 0.0), 1)
 }

@@ -67,7 +67,6 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
         let cause = "the search takes one future at a time; `export` writes them all as a MILP";
         return Err(Error::invalid("futures", cause));
     }
-    refuse_unsupported_rules(instance)?;
     let started = Instant::now();
     footprint::admit(instance)?;
     // More threads than cores would only get in each other's way.
@@ -94,18 +93,6 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Plan, Error> {
     plan.stats.threads = threads;
     plan.stats.seconds = started.elapsed().as_secs_f64();
     Ok(plan)
-}
-
-fn refuse_unsupported_rules(instance: &Instance) -> Result<(), Error> {
-    let has_overflow = instance.sites.iter().any(|site| {
-        site.warehouse.iter().any(|it| it.overflow_cost.is_finite())
-            || site.crossdock.iter().any(|it| it.overflow_cost.is_finite())
-    });
-    let rules = [(19, has_overflow), (20, !instance.conditions.is_empty())];
-    match rules.iter().find(|(_, is_used)| *is_used) {
-        Some((rule, _)) => Err(Error::invalid("", format!("the instance uses rule {rule}, which the search lacks"))),
-        None => Ok(()),
-    }
 }
 
 fn search(instance: &Instance, settings: &Settings, monitor: &Monitor) -> Result<Plan, Error> {

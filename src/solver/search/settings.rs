@@ -33,6 +33,8 @@ pub enum Part {
     Fixing,
     /// The decomposed bounds. Without them each node is the LP of [`BoundMethod::Runs`], which suits only small instances.
     Decomposition,
+    /// The LP over the sites' time lines that minilp solves at each node, from the cuts of the node and its ancestors.
+    NodeLp,
 }
 
 type Hook<T> = Arc<dyn Fn(&T) -> Result<(), Error> + Send + Sync>;
@@ -129,6 +131,7 @@ impl Settings {
             exact_routes: self.has(Part::ExactRoutes),
             network_rent: self.has(Part::NetworkRent),
             fixing: self.has(Part::Fixing),
+            node_lp: self.has(Part::NodeLp),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::UnitCosts;
 use super::scales::Scales;
+use super::timeline::Sizes;
 use crate::model::{SiteId, Table};
 use crate::solver::algorithms::Counters;
 use crate::solver::algorithms::lp::Watch;
@@ -22,12 +23,12 @@ const RUNS_PER_SITE_PERIOD: usize = 50;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BoundMethod {
-    /// The one that suits the instance.
+    /// The master LP; for a plain location problem, its Lagrangian with whole knapsacks.
     #[default]
     Auto,
-    /// Subgradient steps, tables of the sites' modes and pooled capacity: for few rival sites.
+    /// The same as `pdhg`, whose bound has exact routings and pooled capacity as stages.
     Decomposition,
-    /// The master LP, solved by a first-order method: for many rival sites.
+    /// The master LP, solved by a first-order method.
     Pdhg,
     /// The master LP, solved by minilp: for small instances.
     Simplex,
@@ -61,6 +62,7 @@ pub(crate) struct Options {
     pub exact_routes: bool,
     pub network_rent: bool,
     pub fixing: bool,
+    pub node_lp: bool,
 }
 
 /// What all nodes share.
@@ -72,6 +74,9 @@ pub(crate) struct Context<'a> {
     pub scales: Scales,
     /// By subproblem.
     pub unit_costs: Vec<UnitCosts>,
+    pub sizes: Table<SiteId, Sizes>,
+    /// The warehouse to which the others' shares leave most of the purchases, if there is one.
+    pub dominant: Option<SiteId>,
     /// Whether the work inside a node is worth sharing out.
     pub is_large: bool,
     has_idle_threads: AtomicBool,
@@ -93,6 +98,8 @@ impl<'a> Context<'a> {
             stop,
             scales: Scales::of(problem),
             unit_costs: UnitCosts::of(problem),
+            sizes: problem.instance.sites.ids().map(|site| Sizes::new(problem, site)).collect(),
+            dominant: dominant_warehouse(problem),
             is_large,
             has_idle_threads: AtomicBool::new(true),
         }
@@ -145,15 +152,6 @@ impl<'a> Context<'a> {
         parallel::map(items, self.items_per_task(1), work)
     }
 
-    /// Runs both, in parallel if that pays.
-    pub(crate) fn join<A: Send, B: Send>(
-        &self,
-        first: impl FnOnce() -> A + Send,
-        second: impl FnOnce() -> B + Send,
-    ) -> (A, B) {
-        if self.shares_work() { parallel::join(first, second) } else { (first(), second()) }
-    }
-
     /// The fewest probes that one thread takes on. A probe is worth a task at any size.
     pub(crate) fn probes_per_task(&self) -> usize {
         if self.has_idle_threads.load(Ordering::Relaxed) { 1 } else { parallel::SERIAL }
@@ -173,4 +171,15 @@ impl<'a> Context<'a> {
         // A hair above, so that the gap that is reported stays within the one asked for after rounding.
         (best * (1.0 - 0.999 * gap)).min(self.problem.ceiling)
     }
+}
+
+/// One warehouse dominates if the others together may receive no more of the purchases than this: it gets at least as much.
+const MOST_SHARE_OF_OTHERS: f64 = 0.5;
+
+fn dominant_warehouse(problem: &Problem) -> Option<SiteId> {
+    let sites = problem.instance.sites.entries();
+    let shares: Vec<(SiteId, f64)> =
+        sites.filter_map(|(id, site)| Some((id, site.warehouse.as_ref()?.max_inbound_share))).collect();
+    let &(largest, share) = shares.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (shares.iter().map(|it| it.1).sum::<f64>() - share <= MOST_SHARE_OF_OTHERS).then_some(largest)
 }

@@ -1,6 +1,8 @@
 //! The parts into which the model falls once goods have prices. Bounds and heuristics share them.
 
+pub(crate) mod capacity_program;
 mod context;
+pub(crate) mod design_cut;
 pub(crate) mod goods;
 pub(crate) mod routing;
 mod scales;
@@ -9,5 +11,4 @@ mod unit_costs;
 
 pub use context::BoundMethod;
 pub(crate) use context::{Context, Options};
-pub(crate) use scales::Scales;
 pub(crate) use unit_costs::UnitCosts;

@@ -22,9 +22,8 @@ pub(crate) struct Scales {
     pub total: f64,
     /// A large difference between two prices of a m³.
     pub price: f64,
-    /// What it typically costs to deliver a m³, to send it on a lane, and to lack space for it for a period.
+    /// What it typically costs to deliver a m³, and to lack space for it for a period.
     pub unit: f64,
-    pub lane: f64,
     pub rent: f64,
     /// What it typically costs to have a site over the horizon.
     pub site: f64,
@@ -51,7 +50,6 @@ impl Scales {
         let rent = instance.rent_cost.min(FAR_ABOVE_ITS_KIND * unit);
         Self {
             price: lanes.last().into_iter().chain(inbound.last()).sum::<f64>() + rent + total / problem.goods.max(tiny),
-            lane: lanes.iter().sum::<f64>() / lanes.len().max(1) as f64,
             site: upkeep.max(total / instance.sites.len().max(1) as f64),
             volume: (problem.goods / instance.periods as f64 / (OPEN_SHARE * warehouses().count() as f64).max(1.0))
                 .max(tiny),

@@ -18,4 +18,4 @@ pub use layout::Kind;
 pub(crate) use layout::{Layout, Subject, Terms};
 pub(crate) use problem::Problem;
 pub(crate) use propagate::{adopt_proved, propagate};
-pub(crate) use rows::{RowBuilder, SiteRow, SiteTerm, limited_reviews, obeys_rules, row_violations};
+pub(crate) use rows::{RowBuilder, SiteRow, SiteTerm, obeys_rules, row_violations};

@@ -5,13 +5,11 @@ mod build;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
-
 pub(crate) use build::RowBuilder;
 pub(super) use build::site_rows;
 
 use super::{Design, Grid, Problem, Timeline};
-use crate::model::{CONDITION_TOLERANCE, Condition, ConditionTerm, Event, Instance, Mode, SiteId, SiteLimit};
+use crate::model::{CONDITION_TOLERANCE, Condition, ConditionTerm, Event, Instance, Mode, SiteId};
 
 /// What may hold of one site in one review.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -109,9 +107,4 @@ pub(crate) fn obeys_rules(problem: &Problem, design: &Design) -> bool {
         (condition.min - CONDITION_TOLERANCE..=condition.max + CONDITION_TOLERANCE).contains(&total)
     };
     row_violations(problem, design) == 0.0 && instance.conditions.iter().all(is_met)
-}
-
-/// The reviews in which a limit holds.
-pub(crate) fn limited_reviews(problem: &Problem, limit: &SiteLimit) -> Range<usize> {
-    problem.review_of(limit.periods.start)..problem.review_of(limit.periods.end - 1) + 1
 }

@@ -103,7 +103,8 @@ fn the_trace_and_the_statistics_tell_of_the_same_tree() {
 
 #[test]
 fn no_two_flags_give_the_same_searches() {
-    let switches = "--no-dominance --no-propagation --no-heuristics --no-exact-routes --no-network-rent --no-fixing";
+    let switches =
+        "--no-dominance --no-propagation --no-heuristics --no-exact-routes --no-network-rent --no-fixing --no-node-lp";
     let others = "--plain-lp --branching=first --split=terms --order=route --select=depth --select=dive";
     let flags: Vec<&str> = switches.split(' ').chain(others.split(' ')).chain([""]).collect();
     let (scratch, mut searches) = (Scratch::new(), vec![Vec::new(); flags.len()]);

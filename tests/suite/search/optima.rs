@@ -77,8 +77,15 @@ fn every_kind_of_disjunction_first() {
 
 #[test]
 fn every_switch_and_all_at_once() {
-    let parts =
-        [Part::Dominance, Part::Propagation, Part::Heuristics, Part::ExactRoutes, Part::NetworkRent, Part::Fixing];
+    let parts = [
+        Part::Dominance,
+        Part::Propagation,
+        Part::Heuristics,
+        Part::ExactRoutes,
+        Part::NetworkRent,
+        Part::Fixing,
+        Part::NodeLp,
+    ];
     parts.into_iter().for_each(|part| assert_all_proved(part, &exact().without(part)));
     assert_all_proved(parts, &parts.into_iter().fold(exact(), SettingsBuilder::without));
 }

@@ -10,10 +10,14 @@ mod simplex;
 /// A place among a block's lines.
 pub(crate) type Line = u32;
 
+/// The range of the dual of a plain "≥" row.
+pub(crate) const AT_LEAST: (f64, f64) = (0.0, f64::INFINITY);
+
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub limit: f64,
-    pub is_equality: bool,
+    /// The least and the most that its dual may be. An upper limit stands for a slack variable of that cost.
+    pub range: (f64, f64),
     /// Its dual at the start.
     pub dual: f64,
     /// By how much its dual is expected to move, and the typical size of its terms.
@@ -139,7 +143,7 @@ impl Block {
 
     /// The entries must be rows, not aggregates. `drawn` is a first row, and what is subtracted from it and those after it.
     pub(crate) fn add_aggregate(&mut self, entries: &[(Line, f64)], drawn: Option<(Line, &[f64])>) -> Line {
-        let line = self.add_row(Row { limit: 0.0, is_equality: true, dual: 0.0, dual_scale: 0.0, size: 1.0 });
+        let line = self.add_row(Row { limit: 0.0, range: (f64::MIN, f64::MAX), dual: 0.0, dual_scale: 0.0, size: 1.0 });
         let (first, amounts) = drawn.unwrap_or_default();
         self.aggregates.push(Aggregate { line, first, count: amounts.len() as u32 });
         self.dense.extend(amounts.iter().map(|amount| -amount));

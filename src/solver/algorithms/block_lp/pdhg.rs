@@ -97,10 +97,8 @@ impl<'a> Iterates<'a> {
             variables: variables.map(|(own, entries)| Primal::new(own, weigh(entries, &scales))).collect(),
             limits: by_line(&|row| row.limit),
             steps: block.rows.iter().zip(&sizes).map(step).collect(),
-            lowest: by_line(&|row| {
-                (row.dual - radius * row.dual_scale).max(if row.is_equality { f64::MIN } else { 0.0 })
-            }),
-            highest: by_line(&|row| row.dual + radius * row.dual_scale),
+            lowest: by_line(&|row| (row.dual - radius * row.dual_scale).max(row.range.0)),
+            highest: by_line(&|row| (row.dual + radius * row.dual_scale).min(row.range.1)),
             anchor_duals: duals.clone(),
             projected_duals: duals.clone(),
             duals,
@@ -158,7 +156,8 @@ impl<'a> Iterates<'a> {
             let dual = self.projected_duals[line];
             let residual = self.limits[line] - self.projected_activities[line];
             progress.estimate += dual * residual;
-            if dual == self.highest[line] || dual == self.lowest[line] && dual != 0.0 {
+            let (lowest, highest) = self.block.rows[line].range;
+            if (dual == self.highest[line] || dual == self.lowest[line]) && dual != lowest && dual != highest {
                 progress.pull += ((dual - self.anchor_duals[line]) * residual).abs();
             }
             progress.dual_move += (dual - self.anchor_duals[line]).powi(2) / self.steps[line];

@@ -17,8 +17,8 @@ impl Expansion {
             let radius = trust_radius * row.dual_scale;
             let equation = linear.add_equation(Equation { value: row.limit, unit: row.size, guess: row.dual, radius });
             terms.push((equation, 1.0));
-            if !row.is_equality {
-                linear.columns.push(Column { cost: 0.0, most: f64::INFINITY, terms: vec![(equation, -1.0)] });
+            for (cost, sign) in [(-row.range.0, -1.0), (row.range.1, 1.0)].into_iter().filter(|it| it.0 < f64::MAX) {
+                linear.columns.push(Column { cost, most: f64::INFINITY, terms: vec![(equation, sign)] });
             }
         }
         for entries in block.combinations() {
@@ -50,15 +50,15 @@ impl BlockLp {
             let own = block.variables.iter().zip(block.entries.lists());
             linear.columns.extend(own.map(|(own, entries)| column(own, expansion.terms(entries.iter()).collect())));
         }
-        let duals = linear.solve_dual(watch)?.multipliers;
-        let values = linear.solve_primal(&duals, watch)?.values;
+        let duals = linear.solve_dual(watch)?;
+        let values = linear.solve_primal(&duals, watch)?;
         let own = self.blocks.iter_mut().flat_map(|block| &mut block.variables);
         self.linking.iter_mut().chain(own).zip(&values[first..]).for_each(|(own, &value)| own.value = value);
         let rows = self.blocks.iter_mut().flat_map(|block| &mut block.rows).filter(|row| row.dual_scale > 0.0);
         let mut is_held = false;
         for (row, &dual) in rows.zip(&duals) {
             is_held |= (dual - row.dual).abs() >= 0.999 * self.trust_radius * row.dual_scale;
-            row.dual = if row.is_equality { dual } else { dual.max(0.0) };
+            row.dual = dual.clamp(row.range.0, row.range.1);
         }
         let before: Vec<f64> = linear.equations.iter().map(|own| own.guess).collect();
         let [before, estimate] = [&before, &duals].map(|duals| linear.dual_terms(duals).sum::<f64>());

@@ -1,9 +1,9 @@
 //! An LP in equality form, of which both the multipliers and the values are wanted.
 //!
-//! minilp gives no duals, so the multipliers come from solving the dual LP, where a new column is a new row and is
-//! solved warm. Both LPs are scaled here, and the multipliers are kept in a box around a guess.
+//! minilp gives no duals, so the multipliers come from solving the dual LP.
+//! Both LPs are scaled here, and the multipliers are kept in a box around a guess.
 
-use super::{Program, Row, Solution, Watch};
+use super::{Program, Row, Watch};
 
 /// Makes multipliers that do not matter stay at their guess.
 const PULL: f64 = 1e-7;
@@ -31,17 +31,6 @@ pub(crate) struct Linear {
     pub money: f64,
     pub equations: Vec<Equation>,
     pub columns: Vec<Column>,
-}
-
-pub(crate) struct Dual {
-    solution: Solution,
-    pub multipliers: Vec<f64>,
-}
-
-pub(crate) struct Primal {
-    pub values: Vec<f64>,
-    /// Whether the box kept the multipliers from their optimum, so that the values miss some equation.
-    pub is_boxed_in: bool,
 }
 
 impl Column {
@@ -86,14 +75,7 @@ impl Linear {
         }
     }
 
-    fn read(&self, solution: Solution) -> Dual {
-        let multiplier = |(equation, moves): (&Equation, &[f64])| {
-            equation.guess + (moves[0] - moves[1]) * self.money / equation.unit
-        };
-        Dual { multipliers: self.equations.iter().zip(solution.values.chunks(2)).map(multiplier).collect(), solution }
-    }
-
-    pub(crate) fn solve_dual(&self, watch: Watch) -> Option<Dual> {
+    pub(crate) fn solve_dual(&self, watch: Watch) -> Option<Vec<f64>> {
         let mut program = Program::default();
         let radius = |equation: &Equation| equation.radius * equation.unit / self.money;
         for equation in &self.equations {
@@ -116,14 +98,10 @@ impl Linear {
             }
             program.at_most(row);
         }
-        Some(self.read(program.solve(watch)?))
-    }
-
-    /// Adds a column with no upper limit, and solves the dual again.
-    pub(crate) fn extend(&mut self, dual: Dual, column: Column, watch: Watch) -> Option<Dual> {
-        let row = self.dual_row(&column);
-        self.columns.push(column);
-        Some(self.read(dual.solution.at_most(row, watch)?))
+        let multiplier = |(equation, moves): (&Equation, &[f64])| {
+            equation.guess + (moves[0] - moves[1]) * self.money / equation.unit
+        };
+        Some(self.equations.iter().zip(program.solve(watch)?.values.chunks(2)).map(multiplier).collect())
     }
 
     /// The dual objective, on the columns that have an upper limit and on those whose reduced cost is not negative.
@@ -134,7 +112,7 @@ impl Linear {
     }
 
     /// Values that go with optimal multipliers. Only the columns whose reduced cost is 0 are left to decide.
-    pub(crate) fn solve_primal(&self, multipliers: &[f64], watch: Watch) -> Option<Primal> {
+    pub(crate) fn solve_primal(&self, multipliers: &[f64], watch: Watch) -> Option<Vec<f64>> {
         let mut program = Program::default();
         let mut rows: Vec<Row> = self
             .equations
@@ -157,17 +135,15 @@ impl Linear {
                 variables.push((at, variable, unit));
             }
         }
-        let mut misses = Vec::new();
         for ((mut row, equation), multiplier) in rows.into_iter().zip(&self.equations).zip(multipliers) {
             let is_at_edge = (multiplier - equation.guess).abs() >= 0.999 * equation.radius;
             for sign in [1.0, -1.0] {
-                misses.push(program.add_variable(if is_at_edge { 1e-3 } else { 1.0 }, 0.0, 1e4));
-                row.terms.extend(misses.last().map(|&variable| (variable, sign)));
+                row.terms.push((program.add_variable(if is_at_edge { 1e-3 } else { 1.0 }, 0.0, 1e4), sign));
             }
             program.exactly(row);
         }
         let solution = program.solve(watch)?;
         variables.into_iter().for_each(|(at, variable, unit)| values[at] = solution.values[variable].max(0.0) * unit);
-        Some(Primal { values, is_boxed_in: misses.iter().any(|&miss| solution.values[miss] > 100.0 * PULL) })
+        Some(values)
     }
 }

@@ -3,7 +3,7 @@
 use super::columns::{Columns, FeedColumn, TimelineColumn};
 use super::duals::{Duals, Provider, Row};
 use super::model::Model;
-use super::part::{Part, block_of, variable};
+use super::part::{MOST_SHARE, Part, block_of, variable};
 use crate::model::{Mode, SiteId};
 use crate::solver::algorithms::block_lp::{self, Line, Variable};
 use crate::solver::params::MASTER;
@@ -100,7 +100,7 @@ impl<'a> Builder<'a> {
             self.enter(Row::Feeder(self.model.problem.instance.lanes[feed.lane as usize].to, block), -1.0);
             let links = &self.parts[part].provided[&(block, Provider::Feed(feed.lane))];
             self.entries.extend(links.iter().map(|&(line, factor)| (part, line, factor)));
-            self.add_column(variable(0.0, f64::INFINITY, feed.value, 1.0));
+            self.add_column(variable(0.0, MOST_SHARE, feed.value, 1.0));
         }
         columns.feeds = feeds;
     }
@@ -121,7 +121,7 @@ impl<'a> Builder<'a> {
         }
         self.constant += key.cost;
         let dual_scale = MASTER.timeline_scale * model.context.scales.site;
-        let at_most_one = block_lp::Row { limit: -1.0, is_equality: false, dual: 0.0, dual_scale, size: 1.0 };
+        let at_most_one = block_lp::Row { limit: -1.0, range: block_lp::AT_LEAST, dual: 0.0, dual_scale, size: 1.0 };
         let Some(at_most_one) = others.first().map(|_| self.parts[0].block.add_row(at_most_one)) else { return };
         // By block, the warehouse's links as one aggregate.
         let mut covers = vec![None; instance.block_count()];

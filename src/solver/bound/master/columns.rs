@@ -130,6 +130,13 @@ impl Columns {
         covered
     }
 
+    /// A site's time lines that have some weight, with weights that add up to 1.
+    pub(super) fn used_timelines(&self, site: SiteId) -> impl Iterator<Item = (&Timeline, f64)> + Clone {
+        let total: f64 = self.timelines[site].iter().map(|column| column.value).sum();
+        let used = self.timelines[site].iter().filter(|column| column.value > 0.0);
+        used.map(move |column| (&*column.timeline, column.value / total))
+    }
+
     pub(super) fn feed_value(&self, block: usize, lane: u32) -> Option<f64> {
         let at = self.feeds.binary_search_by_key(&(block as u32, lane), |feed| (feed.block, feed.lane));
         at.ok().map(|at| self.feeds[at].value)

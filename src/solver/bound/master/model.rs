@@ -1,18 +1,16 @@
 //! The master LP of one node: which rows and columns it has, and their entries. The restricted LP and the Lagrangian
 //! are both built from this.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::covers::Cover;
-use super::cuts::Cut;
+use super::cuts::{Cut, CutKind, LoadTerms, NetworkTerms};
 use super::duals::{Provider, Row};
-use crate::model::{Mode, ModuleId, SiteId, StoreId};
+use crate::model::{Mode, SiteId, StoreId};
 use crate::solver::subproblems::Context;
 use crate::solver::subproblems::goods::GoodsArc;
-use crate::solver::terms::{Domain, Problem, Timeline};
+use crate::solver::terms::{Domain, Problem, SiteTerm};
 
 /// A depot of a subproblem, with the lane that feeds it if it is a cross-dock's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,50 +44,65 @@ pub(super) struct Model<'a> {
     pub context: &'a Context<'a>,
     pub problem: &'a Problem<'a>,
     pub domain: Arc<Domain>,
-    /// Sorted by period.
     cuts: Vec<Arc<Cut>>,
-    /// The cuts of period t are `cut_starts[t]..cut_starts[t + 1]`.
-    cut_starts: Vec<usize>,
-    /// The places of those with a [`Cover`], by its site and block.
-    covers: FxHashMap<(SiteId, usize), Vec<usize>>,
+    /// The places of the network's cuts, by period; and of those on loads, by site and block.
+    network_cuts: Vec<Vec<usize>>,
+    load_cuts: FxHashMap<(SiteId, usize), Vec<usize>>,
+    /// By site, its terms in the rules among the cuts, with their weights.
+    pub rule_terms: FxHashMap<SiteId, Vec<(Row, SiteTerm, f64)>>,
 }
 
 impl<'a> Model<'a> {
     pub(super) fn new(context: &'a Context<'a>, domain: Arc<Domain>, cuts: Vec<Arc<Cut>>) -> Self {
-        let (cut_starts, covers) = Default::default();
-        let mut model = Self { context, problem: context.problem, domain, cuts: Vec::new(), cut_starts, covers };
-        model.set_cuts(cuts);
-        model
+        let (problem, instance) = (context.problem, context.problem.instance);
+        let mut network_cuts = vec![Vec::new(); instance.periods];
+        let (mut load_cuts, mut rule_terms) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
+        for (at, cut) in cuts.iter().enumerate() {
+            match &cut.kind {
+                CutKind::Network(_) => network_cuts[cut.period].push(at),
+                CutKind::Load(load) => {
+                    load_cuts.entry((load.site, cut.period / instance.route_review)).or_default().push(at)
+                }
+                CutKind::Rule(row) => problem.site_rows[*row].terms.iter().for_each(|&(site, term, weight)| {
+                    rule_terms.entry(site).or_default().push((Row::Cut(at), term, weight));
+                }),
+            }
+        }
+        Self { context, problem, domain, cuts, network_cuts, load_cuts, rule_terms }
     }
 
     pub(super) fn cuts(&self) -> &[Arc<Cut>] {
         &self.cuts
     }
 
-    pub(super) fn set_cuts(&mut self, cuts: Vec<Arc<Cut>>) {
-        debug_assert!(cuts.is_sorted_by_key(|cut| cut.period));
-        let periods = 0..=self.problem.instance.periods;
-        self.cut_starts = periods.map(|period| cuts.partition_point(|cut| cut.period < period)).collect();
-        self.covers.clear();
-        for (at, cut) in cuts.iter().enumerate() {
-            let block = cut.period / self.problem.instance.route_review;
-            cut.cover.iter().for_each(|own| self.covers.entry((own.site, block)).or_default().push(at));
-        }
-        self.cuts = cuts;
-    }
-
     /// The rows in which a store whose goods pass a site in a block has its weight as a negative entry.
-    pub(super) fn covers(&self, site: SiteId, mode: Mode, block: usize) -> impl Iterator<Item = (Row, &Cover)> {
-        let places = self.covers.get(&(site, block)).into_iter().flatten();
-        places.filter_map(move |&at| Some((Row::Cut(at), self.cuts[at].cover.as_ref().filter(|own| own.mode == mode)?)))
+    pub(super) fn loads(
+        &self,
+        site: SiteId,
+        mode: Mode,
+        block: usize,
+    ) -> impl Iterator<Item = (Row, &Cut, &LoadTerms)> {
+        self.load_cuts.get(&(site, block)).into_iter().flatten().filter_map(move |&at| {
+            Some((Row::Cut(at), &*self.cuts[at], self.cuts[at].load().filter(|load| load.mode == mode)?))
+        })
     }
 
-    pub(super) fn covers_on(&self, path: &Path, block: usize) -> Vec<(Row, &Cover)> {
-        path.sites().flat_map(|(site, mode)| self.covers(site, mode, block)).collect()
+    pub(super) fn loads_on(&self, path: &Path, block: usize) -> Vec<(Row, &LoadTerms)> {
+        path.sites().flat_map(|(site, mode)| self.loads(site, mode, block)).map(|(row, _, load)| (row, load)).collect()
     }
 
-    fn cuts_in(&self, period: usize) -> impl Iterator<Item = (Row, &Cut)> {
-        (self.cut_starts[period]..self.cut_starts[period + 1]).map(|at| (Row::Cut(at), &*self.cuts[at]))
+    pub(super) fn network_cuts(&self, period: usize) -> impl Iterator<Item = (Row, &NetworkTerms)> {
+        self.network_cuts[period].iter().filter_map(|&at| Some((Row::Cut(at), self.cuts[at].network()?)))
+    }
+
+    /// The most that a row's dual may be. Overflow (rule 19) is a column that only shows in this way.
+    pub(super) fn highest_dual(&self, row: Row) -> f64 {
+        let (site, mode, period) = match row {
+            Row::Throughput(site, period) => (site, Mode::Warehouse, period),
+            Row::DockThroughput(site, period) => (site, Mode::Crossdock, period),
+            _ => return f64::INFINITY,
+        };
+        self.problem.overflow_cost(site, mode) * self.problem.instance.discount[period].max(f64::MIN_POSITIVE)
     }
 
     /// A row's right-hand side, and whether it is an equality.
@@ -117,7 +130,7 @@ impl<'a> Model<'a> {
 
     // Where the node has decided a term, a bound on a column does the work of a row.
 
-    fn has_share_row(&self, site: SiteId, period: usize) -> bool {
+    pub(super) fn has_share_row(&self, site: SiteId, period: usize) -> bool {
         !self.domain.must_store(site, period) && self.problem.most_received(site, period) > 0.0
     }
 
@@ -126,7 +139,7 @@ impl<'a> Model<'a> {
         first.is_some_and(|rank| self.problem.review_starts[rank.builds[0].0] < period)
     }
 
-    fn has_space_row(&self, site: SiteId, period: usize) -> bool {
+    pub(super) fn has_space_row(&self, site: SiteId, period: usize) -> bool {
         self.problem.stock[period] > 0.0 && (!self.domain.must_store(site, period) || self.may_grow(site, period))
     }
 
@@ -134,7 +147,7 @@ impl<'a> Model<'a> {
         self.domain.may_store(site, period) && self.problem.base_throughput(site, Mode::Warehouse).is_finite()
     }
 
-    fn has_clearance_row(&self, site: SiteId) -> bool {
+    pub(super) fn has_clearance_row(&self, site: SiteId) -> bool {
         self.problem.initial_stock(site) > 0.0 && self.domain.may_store(site, 0) && !self.domain.must_store(site, 0)
     }
 
@@ -210,7 +223,9 @@ impl<'a> Model<'a> {
                     if !self.domain.must_store(site, period) {
                         entry(Row::Rented(site, period), -1.0);
                     }
-                    self.cuts_in(period).filter(|(_, cut)| cut.rent > 0.0).for_each(|(row, cut)| entry(row, cut.rent));
+                    self.network_cuts(period)
+                        .filter(|cut| cut.1.rent > 0.0)
+                        .for_each(|(row, cut)| entry(row, cut.rent));
                 } else if self.has_space_row(site, period) {
                     entry(Row::Space(site, period), -1.0);
                 }
@@ -238,123 +253,6 @@ impl<'a> Model<'a> {
         }
     }
 
-    // The sites.
-
-    /// The entries of being a warehouse in a period, without modules.
-    pub(super) fn warehouse_entries(&self, site: SiteId, period: usize, mut entry: impl FnMut(Row, f64)) {
-        let (problem, instance) = (self.problem, self.problem.instance);
-        if self.has_share_row(site, period) {
-            entry(Row::Share(site, period), problem.most_received(site, period));
-        }
-        let capacity = instance.sites[site].warehouse.as_ref().map_or(0.0, |own| own.capacity);
-        let space = problem.stock[period].min(instance.storage_fraction * capacity);
-        if self.has_space_row(site, period) {
-            entry(Row::Space(site, period), space);
-        }
-        if !self.domain.must_store(site, period) {
-            entry(Row::Arrivals(site, period), problem.at_hand[period]);
-            entry(Row::Rented(site, period), problem.stock[period] - space);
-        }
-        if self.has_throughput_row(site, period) {
-            let most = problem.base_throughput(site, Mode::Warehouse).min(problem.at_hand[period]);
-            entry(Row::Throughput(site, period), most);
-        }
-        self.cut_entries(site, Mode::Warehouse, period, entry);
-    }
-
-    pub(super) fn cut_entries(&self, site: SiteId, mode: Mode, period: usize, mut entry: impl FnMut(Row, f64)) {
-        let factors = self.cuts_in(period).map(|(row, cut)| (row, cut.sites[site][mode as usize]));
-        factors.filter(|&(_, factor)| factor != 0.0).for_each(|(row, factor)| entry(row, factor));
-    }
-
-    /// The entries of a module that is in use in a period.
-    pub(super) fn module_entries(
-        &self,
-        site: SiteId,
-        module: ModuleId,
-        period: usize,
-        mut entry: impl FnMut(Row, f64),
-    ) {
-        let (problem, own) = (self.problem, &self.problem.instance.modules[module]);
-        if self.has_space_row(site, period) {
-            entry(
-                Row::Space(site, period),
-                problem.stock[period].min(problem.instance.storage_fraction * own.capacity),
-            );
-        }
-        if self.has_throughput_row(site, period) {
-            entry(Row::Throughput(site, period), own.throughput.min(problem.at_hand[period]));
-        }
-        let factors = self.cuts_in(period).map(|(row, cut)| (row, cut.modules[module]));
-        factors.filter(|&(_, factor)| factor != 0.0).for_each(|(row, factor)| entry(row, factor));
-    }
-
-    /// The entries of a warehouse that closes in a review: its stock has to leave, and that is no throughput.
-    pub(super) fn closing_entries(&self, site: SiteId, review: usize, mut entry: impl FnMut(Row, f64)) {
-        let period = self.problem.review_starts[review];
-        let stock = period.checked_sub(1).map_or(self.problem.initial_stock(site), |before| self.problem.stock[before]);
-        if period < self.problem.instance.periods && self.has_throughput_row(site, period) {
-            entry(Row::Throughput(site, period), stock + self.problem.noise);
-        }
-        if period == 0 && self.has_clearance_row(site) {
-            entry(Row::Clearance(site), -stock);
-        }
-    }
-
-    /// The entries of being a cross-dock throughout a block, apart from that in its [`Row::Feeder`].
-    pub(super) fn dock_entries(&self, site: SiteId, block: usize, mut entry: impl FnMut(Row, f64)) {
-        let most = self.problem.base_throughput(site, Mode::Crossdock);
-        for period in self.problem.instance.block(block).filter(|_| most.is_finite()) {
-            entry(Row::DockThroughput(site, period), most.min(self.problem.demand[period]) + self.problem.noise);
-        }
-    }
-
-    /// The entries of a time line, less those of `key` if there is one, each with how often it counts. Those in the
-    /// links of the blocks that it spends as a warehouse are left out.
-    pub(super) fn timeline_entries(
-        &self,
-        site: SiteId,
-        timeline: &Timeline,
-        key: Option<&Timeline>,
-        mut entry: impl FnMut(Row, f64, f64),
-    ) {
-        let (instance, idle) = (self.problem.instance, Timeline::default());
-        let signed = [(timeline, key.unwrap_or(&idle), 1.0), (key.unwrap_or(&idle), timeline, -1.0)];
-        for (own, other, times) in signed.into_iter().take(1 + usize::from(key.is_some())) {
-            let mut entry = |row: Row, factor: f64| entry(row, factor, times);
-            let beyond = |own: Range<usize>, other: Range<usize>| own.filter(move |at| !other.contains(at));
-            let periods = |mode: Mode| beyond(own.periods(instance, mode), other.periods(instance, mode));
-            periods(Mode::Warehouse).for_each(|period| self.warehouse_entries(site, period, &mut entry));
-            periods(Mode::Crossdock).for_each(|period| self.cut_entries(site, Mode::Crossdock, period, &mut entry));
-            if instance.sites[site].initial == Mode::Warehouse || !own.warehouse.is_empty() {
-                self.closing_entries(site, own.warehouse.end, &mut entry);
-            }
-            for block in beyond(own.blocks(instance, Mode::Crossdock), other.blocks(instance, Mode::Crossdock)) {
-                self.dock_entries(site, block, &mut entry);
-                if self.has_feeder_row(site, block) {
-                    entry(Row::Feeder(site, block), 1.0);
-                }
-            }
-        }
-        // When each module comes into use and goes out of it.
-        let mut changes: Vec<(ModuleId, usize, i32)> = Vec::new();
-        for (own, sign) in [(timeline, 1)].into_iter().chain(key.map(|key| (key, -1))) {
-            let span = own.periods(instance, Mode::Warehouse);
-            for &(review, module) in &own.builds {
-                let first = (review * instance.site_review + 1).max(span.start).min(span.end);
-                changes.extend([(module, first, sign), (module, span.end, -sign)]);
-            }
-        }
-        changes.sort_unstable();
-        let mut count = 0;
-        for (&(module, first, change), next) in changes.iter().zip(changes.iter().skip(1)) {
-            count += change;
-            for period in (first..next.1).take_while(|_| count != 0) {
-                self.module_entries(site, module, period, |row, factor| entry(row, factor, count.into()));
-            }
-        }
-    }
-
     // The runs.
 
     /// A depot's sources that the node allows.
@@ -369,6 +267,12 @@ impl<'a> Model<'a> {
             .into_iter()
             .chain(lanes)
             .map(move |lane| Source { depot: depot as u32, lane })
+    }
+
+    /// What a plan must have to use a source.
+    pub(super) fn provider(&self, subproblem: usize, source: Source) -> Provider {
+        let depot = &self.problem.catalog.subproblems[subproblem].depots[source.depot as usize];
+        source.lane.map_or(Provider::Warehouse(depot.site), Provider::Feed)
     }
 
     pub(super) fn path(&self, subproblem: usize, source: Source) -> Path {

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::columns::RunColumn;
+use super::cuts::{Cut, CutKind};
 use super::duals::{Duals, Link, Provider, Row};
 use super::model::Model;
 use crate::solver::algorithms::block_lp::{self, Block, Line, Variable};
@@ -10,6 +11,9 @@ use crate::solver::params::MASTER;
 use crate::solver::terms::Subject;
 
 const NO_LINE: Line = Line::MAX;
+/// No run or feeder reaches this at the optimum. Without a limit, one would grow without end while its dual is held
+/// at the trust radius.
+pub(super) const MOST_SHARE: f64 = 2.0;
 
 /// Where a part's rows and runs are in its block of the LP.
 #[derive(Default)]
@@ -62,7 +66,9 @@ impl<'a> Part<'a> {
 
     fn add_row(&mut self, row: Row) {
         let ((dual_scale, size), (limit, is_equality)) = (scales_of(self.model, row), self.model.limit(row));
-        let line = self.block.add_row(block_lp::Row { limit, is_equality, dual: self.duals[row], dual_scale, size });
+        let dual_scale = dual_scale + if is_equality { 0.0 } else { MASTER.scale_growth * self.duals[row] };
+        let range = (if is_equality { f64::MIN } else { 0.0 }, self.model.highest_dual(row));
+        let line = self.block.add_row(block_lp::Row { limit, range, dual: self.duals[row], dual_scale, size });
         self.lines[self.duals.position(row)] = line;
         self.places.rows.push((row, line));
     }
@@ -79,7 +85,7 @@ impl<'a> Part<'a> {
                 let (dual_scale, size) = (model.context.scales.stores[at][link.row as usize], MASTER.least_size);
                 let line = part.block.add_row(block_lp::Row {
                     limit: 0.0,
-                    is_equality: false,
+                    range: block_lp::AT_LEAST,
                     dual: link.dual,
                     dual_scale,
                     size,
@@ -103,8 +109,8 @@ impl<'a> Part<'a> {
                 });
                 goods.extend(path.limited_dock.map(|dock| (self.line(Row::DockThroughput(dock, period)), period)));
             }
-            let covers = model.covers_on(&path, subproblem.block).into_iter();
-            let covers: Vec<_> = covers.map(|(row, cover)| (self.line(row), cover)).collect();
+            let loads = model.loads_on(&path, subproblem.block).into_iter();
+            let loads: Vec<_> = loads.map(|(row, load)| (self.line(row), load)).collect();
             aggregates.clear();
             aggregates.resize(rows.len(), NO_LINE);
             for &slot in same.iter().flat_map(|run| &*run.slots) {
@@ -122,7 +128,7 @@ impl<'a> Part<'a> {
                 }
                 entries.extend(goods.iter().map(|&(line, period)| (line, -demand[period])));
                 entries.extend(
-                    covers.iter().map(|&(line, cover)| (line, -cover.weights[store])).filter(|own| own.1 != 0.0),
+                    loads.iter().map(|&(line, load)| (line, -load.weights[store])).filter(|entry| entry.1 != 0.0),
                 );
                 aggregates[slot as usize] =
                     self.block.add_aggregate(&entries, Some((first_balance, &demand[periods.clone()])));
@@ -131,8 +137,7 @@ impl<'a> Part<'a> {
                 let volume: f64 = run.slots.iter().map(|&slot| volumes[rows[slot as usize] as usize]).sum();
                 entries.clear();
                 entries.extend(run.slots.iter().map(|&slot| (aggregates[slot as usize], 1.0)));
-                self.block
-                    .add_variable(variable(run.cost + path.cost * volume, f64::INFINITY, run.value, 1.0), &entries);
+                self.block.add_variable(variable(run.cost + path.cost * volume, MOST_SHARE, run.value, 1.0), &entries);
             }
         }
         self.places.subproblems.push((first_variable, links));
@@ -176,17 +181,19 @@ fn scales_of(model: &Model, row: Row) -> (f64, f64) {
         Row::Share(_, period) => of_goods(period, MASTER.share_scale * scales.unit),
         Row::Arrivals(_, period) | Row::Rented(_, period) => of_goods(period, MASTER.passage_scale * scales.unit),
         Row::NetworkStock(period) | Row::Space(_, period) => of_goods(period, MASTER.space_scale * rent),
-        Row::Cut(at) if model.cuts()[at].cover.is_some() => {
-            let (cut, periods) = (&model.cuts()[at], instance.route_review.min(instance.periods) as f64);
-            (of_goods(cut.period, MASTER.cover_scale * periods * scales.unit).0, cut.size)
+        Row::Cut(at) => (cut_scale(model, &model.cuts()[at], rent), model.cuts()[at].size),
+    }
+}
+
+fn cut_scale(model: &Model, cut: &Cut, rent: f64) -> f64 {
+    let (problem, instance, scales) = (model.problem, model.problem.instance, &model.context.scales);
+    let per_review = scales.site / problem.layout.reviews as f64 / cut.size;
+    match &cut.kind {
+        CutKind::Load(_) => {
+            let periods = instance.route_review.min(instance.periods) as f64;
+            MASTER.load_scale * periods * scales.unit * instance.discount[cut.period]
         }
-        Row::Cut(at) => {
-            let cut = &model.cuts()[at];
-            let per_review = scales.site / problem.layout.reviews as f64 / cut.size;
-            (
-                if cut.rent > 0.0 { MASTER.cut_scale * rent * instance.discount[cut.period] } else { per_review },
-                cut.size,
-            )
-        }
+        CutKind::Network(terms) if terms.rent > 0.0 => MASTER.cut_scale * rent * instance.discount[cut.period],
+        CutKind::Network(_) | CutKind::Rule(_) => per_review,
     }
 }

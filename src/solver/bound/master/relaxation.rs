@@ -2,18 +2,44 @@
 
 use std::sync::Arc;
 
-use super::columns::{Columns, add_runs};
-use super::cuts::{Cut, Point};
+use super::columns::{Columns, RunColumn, add_runs};
+use super::cuts::{Cut, CutKind};
 use super::duals::{Duals, Provider, Row};
-use super::lagrangian::{Evaluation, Lagrangian};
+use super::lagrangian::{Routes, design_cut, price_runs};
 use super::model::Model;
 use super::restricted::Restricted;
 use super::run_pricing::{Outlets, PricedSource, SubproblemPricer};
+use super::{load_cuts, network_cuts};
 use crate::model::{Mode, SiteId};
 use crate::solver::params::MASTER;
+use crate::solver::subproblems::design_cut::{DesignCut, Minimum, SiteSolvers};
 use crate::solver::subproblems::goods::GoodsArc;
 use crate::solver::subproblems::{BoundMethod, Context};
-use crate::solver::terms::Domain;
+use crate::solver::terms::{Domain, SiteRow};
+
+/// A rule enters the LP once it is missed by this share of its largest weight. Less is a first-order method's noise.
+const LEAST_VIOLATION: f64 = 1e-3;
+
+/// The Lagrangian at some duals.
+pub(super) struct Evaluation {
+    pub cut: Arc<DesignCut>,
+    pub minimum: Minimum,
+    /// By subproblem.
+    sources: Vec<Vec<PricedSource>>,
+    routes: Routes,
+    /// The arcs that are worth having in the LP, with their periods.
+    arcs: Vec<(usize, GoodsArc)>,
+}
+
+impl Evaluation {
+    pub(super) fn new(model: &Model, duals: &Duals, solvers: &mut SiteSolvers) -> Self {
+        model.context.counters.pricing_time.time(|| {
+            let (sources, routes) = price_runs(model, duals);
+            let (cut, arcs) = design_cut(model, duals, &routes);
+            Self { minimum: solvers.minimize(&cut), cut: Arc::new(cut), sources, routes, arcs }
+        })
+    }
+}
 
 /// What a node hands down to its children.
 pub(super) struct Basis {
@@ -27,7 +53,7 @@ pub(super) struct Relaxation<'a> {
     pub model: Model<'a>,
     pub duals: Duals,
     pub columns: Columns,
-    pub lagrangian: Lagrangian<'a>,
+    pub solvers: SiteSolvers<'a>,
     /// At the present duals.
     pub evaluation: Evaluation,
     /// Of the restricted LP's optimum, after the last epoch. It is no bound.
@@ -55,27 +81,31 @@ impl Basis {
     }
 
     /// For routing a design: the repair of overloads needs the whole price of throughput on its own rows.
-    pub(super) fn without_covers(self) -> Self {
-        let (cuts, duals) = self.keeping(|cut| cut.cover.is_none());
-        Self { cuts, duals, ..self }
+    pub(super) fn without_load_cuts(&self) -> Self {
+        let (cuts, mut duals) = self.keeping(|cut| cut.load().is_none());
+        for (at, cut) in self.cuts.iter().enumerate() {
+            let Some(load) = cut.load() else { continue };
+            let row = if load.mode == Mode::Warehouse { Row::Throughput } else { Row::DockThroughput };
+            duals[row(load.site, cut.period)] += self.duals[Row::Cut(at)];
+        }
+        Self { cuts, duals, columns: self.columns.clone(), primal_weight: self.primal_weight }
     }
 
     /// Prices each warehouse's goods at its inbound cost, and each store a little above its cheapest delivery.
     pub(super) fn first(context: &Context, domain: &Arc<Domain>) -> Self {
         let (problem, instance) = (context.problem, context.problem.instance);
-        let mut cuts: Vec<Arc<Cut>> = Cut::rules(problem).into_iter().map(Arc::new).collect();
-        cuts.sort_by_key(|cut| cut.period);
-        let (model, mut duals) = (Model::new(context, Arc::clone(domain), cuts.clone()), Duals::zero(problem));
-        duals.set_cuts(cuts.iter().map(|_| 0.0));
+        let (model, mut duals) = (Model::new(context, Arc::clone(domain), Vec::new()), Duals::zero(problem));
         let landed = context.landed_costs(|site| domain.modes[site].iter().any(|modes| modes.has(Mode::Warehouse)));
         for (site, cost) in landed.entries().filter(|(_, cost)| cost.is_finite()) {
+            // A prohibitive cost would swamp the other duals, and is seldom paid.
+            let price = cost.min(context.scales.price);
             (0..instance.periods)
-                .for_each(|period| duals[Row::Balance(site, period)] = cost * instance.discount[period]);
+                .for_each(|period| duals[Row::Balance(site, period)] = price * instance.discount[period]);
         }
         let outlets = Outlets::new(&model, &duals);
         for (subproblem, rows) in problem.layout.rows.iter().enumerate() {
             let mut lowest = vec![f64::INFINITY; rows.len()];
-            for supplier in SubproblemPricer::new(&model, &duals, &outlets, subproblem).suppliers() {
+            for supplier in SubproblemPricer::new(&model, &duals, &outlets, subproblem).suppliers(false).0 {
                 let slots = supplier.runs.rows.iter().zip(&*supplier.prices);
                 for ((&row, price), share) in slots.zip(&context.unit_costs[subproblem].shares[supplier.depot]) {
                     lowest[row as usize] = lowest[row as usize].min(price + share);
@@ -85,7 +115,7 @@ impl Basis {
                 duals[Row::Store(row)] = MASTER.first_markup * scale + if lowest.is_finite() { lowest } else { 0.0 };
             }
         }
-        Self { duals, columns: Columns::none(problem), cuts, primal_weight: MASTER.primal_weight }
+        Self { duals, columns: Columns::none(problem), cuts: Vec::new(), primal_weight: MASTER.primal_weight }
     }
 }
 
@@ -95,14 +125,14 @@ impl<'a> Relaxation<'a> {
         let model = Model::new(context, domain, cuts);
         let columns = basis.columns.within(&model);
         drop_decided_links(&model, &mut duals);
-        let mut lagrangian = Lagrangian::new(&model);
-        let evaluation = context.counters.pricing_time.time(|| lagrangian.evaluate(&model, &duals));
+        let mut solvers = SiteSolvers::new(context, &model.domain, &[]);
+        let evaluation = Evaluation::new(&model, &duals, &mut solvers);
         let primal_weight = basis.primal_weight;
         Self {
             model,
             duals,
             columns,
-            lagrangian,
+            solvers,
             evaluation,
             estimate: f64::INFINITY,
             pull: 0.0,
@@ -117,24 +147,41 @@ impl<'a> Relaxation<'a> {
         Basis { duals, columns, cuts, primal_weight: self.primal_weight.min(MASTER.kept_weight) }
     }
 
+    pub(super) fn bound(&self) -> f64 {
+        self.evaluation.minimum.bound()
+    }
+
+    /// Whether the duals put a price on some warehouse's throughput.
+    pub(super) fn prices_throughput(&self) -> bool {
+        let (instance, duals) = (self.model.problem.instance, &self.duals);
+        let is_priced = |site: SiteId, at: usize| duals[Row::Throughput(site, at)] > 0.0;
+        self.model.cuts().iter().any(|cut| cut.load().is_some_and(|load| load.mode == Mode::Warehouse))
+            || instance.sites.ids().any(|site| (0..instance.periods).any(|period| is_priced(site, period)))
+    }
+
     /// How far the bound may still be from the LP's optimum.
     pub(super) fn error(&self) -> f64 {
-        (self.estimate - self.evaluation.bound).abs() + MASTER.pull * self.pull
+        (self.estimate - self.evaluation.minimum.bound()).abs() + MASTER.pull * self.pull
     }
 
     /// Adds the columns that the last evaluation found, moves the duals, and evaluates them.
     pub(super) fn advance(&mut self) {
         let (context, counters) = (self.model.context, self.model.context.counters);
         let mut restricted = counters.build_time.time(|| {
-            self.add_columns();
+            self.add_timelines();
+            self.columns.add_arcs(&self.evaluation.arcs);
+            let runs = self.entering_runs();
+            counters.columns_added.add(runs.iter().map(|runs| runs.len() as u64).sum());
+            context.map(self.columns.runs.iter_mut().zip(runs), |(runs, added)| add_runs(runs, added));
             Restricted::new(&self.model, &self.duals, &mut self.columns)
         });
         let (constant, lp) = (restricted.constant, &mut restricted.lp);
         // Where the duals have far to go, as in an infeasible node, the weight grows and takes the radius with it.
-        lp.trust_radius = self.primal_weight.max(1.0);
+        lp.trust_radius = MASTER.trust_radius * self.primal_weight.max(1.0);
         let length = MASTER.first_epoch + (MASTER.epoch_growth * self.iterations as f64) as usize;
-        let uses_simplex = context.options.method == BoundMethod::Simplex;
-        let solved = uses_simplex.then(|| counters.lp_time.time(|| lp.run_simplex(context.watch()))).flatten();
+        let solved = (context.options.method == BoundMethod::Simplex)
+            .then(|| counters.lp_time.time(|| lp.run_simplex(context.watch())))
+            .flatten();
         let progress = solved.unwrap_or_else(|| {
             counters.pdhg_iterations.add(length as u64);
             counters.pdhg_time.time(|| lp.run_pdhg(length, self.primal_weight, context.stop))
@@ -151,26 +198,72 @@ impl<'a> Relaxation<'a> {
         self.estimate = progress.estimate + constant;
 
         counters.build_time.time(|| restricted.read(&self.model, &mut self.duals, &mut self.columns));
-        self.evaluation = counters.pricing_time.time(|| self.lagrangian.evaluate(&self.model, &self.duals));
+        if self.add_broken_rules() {
+            self.pull = f64::INFINITY;
+        }
+        self.evaluation = Evaluation::new(&self.model, &self.duals, &mut self.solvers);
     }
 
-    /// Runs enter only for sites that some time line in the LP operates. The others are not worth opening yet.
-    fn add_columns(&mut self) {
-        let Self { model, duals, columns, evaluation, lagrangian, .. } = self;
-        let (problem, lanes) = (model.problem, &model.problem.instance.lanes);
-        for (site, best) in evaluation.design.entries() {
-            let heaviest = columns.timelines[site].iter().max_by(|a, b| a.value.total_cmp(&b.value));
+    /// Adds the rules that the LP's solution breaks, and says whether there were any. A rule that never binds thus
+    /// costs nothing.
+    fn add_broken_rules(&mut self) -> bool {
+        let problem = self.model.problem;
+        let mut is_known = vec![false; problem.site_rows.len()];
+        for cut in self.model.cuts() {
+            if let CutKind::Rule(row) = cut.kind {
+                is_known[row] = true;
+            }
+        }
+        let is_broken = |row: &SiteRow| {
+            let activity = row.terms.iter().map(|&(site, term, weight)| {
+                let holding = self
+                    .columns
+                    .used_timelines(site)
+                    .filter(|it| it.0.holds(problem.instance.sites[site].initial, term));
+                weight * holding.map(|it| it.1).sum::<f64>()
+            });
+            row.least - activity.sum::<f64>() > LEAST_VIOLATION * row.largest_weight().min(1.0 + row.least.abs())
+        };
+        let broken = (0..is_known.len()).filter(|&row| !is_known[row] && is_broken(&problem.site_rows[row]));
+        let broken: Vec<Cut> = broken.map(|row| Cut::rule(problem, row)).collect();
+        !broken.is_empty() && {
+            self.replace_cuts(|_, _| true, broken);
+            true
+        }
+    }
 
-            let near = heaviest.into_iter().flat_map(|own| lagrangian.timelines[site].variants(&own.timeline));
+    /// Keeps the cuts that pass with their duals, and adds some.
+    fn replace_cuts(&mut self, stays: impl Fn(&Cut, f64) -> bool, added: Vec<Cut>) {
+        let old = self.model.cuts().iter().enumerate().map(|(at, cut)| (Arc::clone(cut), self.duals[Row::Cut(at)]));
+        let kept = old.filter(|(cut, dual)| stays(cut, *dual));
+        let (cuts, duals): (Vec<Arc<Cut>>, Vec<f64>) =
+            kept.chain(added.into_iter().map(|cut| (Arc::new(cut), 0.0))).unzip();
+        self.duals.set_cuts(duals);
+        self.model = Model::new(self.model.context, Arc::clone(&self.model.domain), cuts);
+    }
+
+    fn add_timelines(&mut self) {
+        let Self { model, columns, evaluation, solvers, .. } = self;
+        let problem = model.problem;
+        for (site, best) in evaluation.minimum.design.entries() {
+            let heaviest = columns.timelines[site].iter().max_by(|a, b| a.value.total_cmp(&b.value));
+            let near = heaviest
+                .into_iter()
+                .flat_map(|it| solvers.solvers[site].variants(&evaluation.cut.credits[site], &it.timeline));
             let near: Vec<_> = near.filter(|own| model.domain.allows_builds(site, own)).collect();
             [best].into_iter().chain(&near).for_each(|timeline| columns.add_timeline(problem, site, timeline));
         }
-        columns.add_arcs(&evaluation.arcs);
+    }
+
+    /// By subproblem. Runs enter only for sites that some time line in the LP operates. The others are not worth opening yet.
+    fn entering_runs(&self) -> Vec<Vec<RunColumn>> {
+        let Self { model, duals, columns, evaluation, .. } = self;
+        let (problem, lanes) = (model.problem, &model.problem.instance.lanes);
         let covered = columns.coverage(problem);
         // Of a cross-dock's feeders that beat those in use, the few best enter at a time.
         let dock = |&(block, lane): &(usize, u32)| (block, lanes[lane as usize].to);
         let mut feeds: Vec<((usize, u32), f64)> =
-            evaluation.feed_gains.iter().map(|(&feed, &gain)| (feed, gain)).collect();
+            evaluation.routes.feed_gains.iter().map(|(&feed, &gain)| (feed, gain)).collect();
         feeds.sort_unstable_by(|a, b| dock(&a.0).cmp(&dock(&b.0)).then(b.1.total_cmp(&a.1)).then(a.0.cmp(&b.0)));
         let mut entering: Vec<(usize, u32)> = Vec::new();
         for rivals in feeds.chunk_by(|a, b| dock(&a.0) == dock(&b.0)) {
@@ -180,8 +273,7 @@ impl<'a> Relaxation<'a> {
             entering.extend(better.map(|feed| feed.0));
         }
         entering.sort_unstable();
-        let mut runs = std::mem::take(&mut columns.runs);
-        model.context.map(runs.iter_mut().enumerate(), |(at, runs)| {
+        model.context.map(columns.runs.iter().enumerate(), |(at, runs)| {
             let (subproblem, sources) = (&problem.catalog.subproblems[at], &evaluation.sources[at]);
             let is_fed = |lane: u32| {
                 entering.binary_search(&(subproblem.block, lane)).is_ok()
@@ -191,61 +283,25 @@ impl<'a> Relaxation<'a> {
                 let depot = &subproblem.depots[own.source.depot as usize];
                 covered[depot.site][subproblem.block][depot.mode as usize] && own.source.lane.is_none_or(is_fed)
             };
-            let added = sources.iter().filter(is_wanted).flat_map(|own| own.new_columns(model, at, runs));
-            let added: Vec<_> = added.collect();
-            model.context.counters.columns_added.add(added.len() as u64);
-            add_runs(runs, added);
-        });
-        columns.runs = runs;
+            sources.iter().filter(is_wanted).flat_map(|priced| priced.new_columns(model, at, runs)).collect()
+        })
     }
 
-    /// Adds the rounding cuts that the LP's solution misses, if that may be worth `least_gain`. Says whether it did.
+    /// Adds the cuts that the LP's solution misses, if that may be worth `least_gain`. Says whether it did.
     pub(super) fn add_cuts(&mut self, least_gain: f64) -> bool {
-        let (problem, instance, context) = (self.model.problem, self.model.problem.instance, self.model.context);
-        let mut points: Vec<Point> = (0..instance.periods).map(|_| Point::zero(problem)).collect();
-        for (site, columns) in self.columns.timelines.entries() {
-            let total: f64 = columns.iter().map(|column| column.value).sum();
-            for column in columns.iter().filter(|column| column.value > 0.0) {
-                for period in column.timeline.periods(instance, Mode::Warehouse) {
-                    points[period].add(problem, period, site, &column.timeline, column.value / total);
-                }
-            }
+        let (context, periods) = (self.model.context, self.model.problem.instance.periods);
+        let mut found = network_cuts::separate(context, &self.columns);
+        if context.problem.limits_throughput() {
+            found.extend(load_cuts::separate(&self.model, &self.duals, &self.columns));
         }
-        for column in self.columns.arcs.iter().filter(|column| matches!(column.arc, GoodsArc::Rent(_))) {
-            points[column.period as usize].rented += column.value;
-        }
-        let worth = |cut: &Cut| {
-            let price = match cut.rent > 0.0 {
-                true => context.scales.rent * instance.discount[cut.period],
-                false => context.scales.site / instance.periods as f64 / cut.size,
-            };
-            price * cut.violation(&points[cut.period])
-        };
-        let needs = (0..instance.periods).flat_map(|period| Cut::needs(problem, period));
-        let needs = needs.filter(|need| need.rent == 0.0 || context.options.network_rent);
-        let found = needs.filter_map(|need| need.round(&points[need.period]));
-        let covers = if problem.limits_throughput() { self.covers() } else { Vec::new() };
-        let found = found.map(|cut| (worth(&cut), cut)).chain(covers);
-        let (gains, found): (Vec<f64>, Vec<Cut>) =
-            found.filter(|own| own.0 > least_gain / instance.periods as f64).unzip();
+        let least = least_gain / periods.max(found.len()) as f64;
+        let (gains, found): (Vec<f64>, Vec<Cut>) = found.into_iter().filter(|cut| cut.0 > least).unzip();
         if gains.iter().sum::<f64>() <= least_gain {
             return false;
         }
         context.counters.cuts_added.add(found.len() as u64);
-        let old = self.model.cuts().iter().enumerate().map(|(at, cut)| (Arc::clone(cut), self.duals[Row::Cut(at)]));
-        let kept = old.filter(|(cut, dual)| cut.is_rule || *dual > 0.0);
-        let mut cuts: Vec<(Arc<Cut>, f64)> = kept.chain(found.into_iter().map(|cut| (Arc::new(cut), 0.0))).collect();
-        cuts.sort_by_key(|(cut, _)| cut.period);
-        self.duals.set_cuts(cuts.iter().map(|cut| cut.1));
-        self.model.set_cuts(cuts.into_iter().map(|cut| cut.0).collect());
+        self.replace_cuts(|cut, dual| dual > 0.0 || matches!(cut.kind, CutKind::Rule(_)), found);
         true
-    }
-
-    /// How far each site is in each mode in a review.
-    pub(super) fn mode_weights(&self, site: SiteId, review: usize) -> [f64; 3] {
-        let mut weights = [0.0; 3];
-        self.columns.timelines[site].iter().for_each(|own| weights[own.timeline.mode(review) as usize] += own.value);
-        weights
     }
 }
 

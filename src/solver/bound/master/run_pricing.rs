@@ -64,13 +64,13 @@ impl<'a> SubproblemPricer<'a> {
         Self { model, duals, outlets, subproblem, links: [zeros.clone(), zeros] }
     }
 
-    /// Calls `visit(slot, price)` for each slot that passes `wanted` and that the source may serve.
+    /// Calls `visit(slot, the price of its goods, that of its links)` for each slot that passes `wanted` and that the source may serve.
     fn each_price(
         &mut self,
         source: Source,
         path: &Path,
         wanted: impl Fn(usize) -> bool,
-        mut visit: impl FnMut(usize, f64),
+        mut visit: impl FnMut(usize, f64, f64),
     ) {
         let Self { model, duals, outlets, subproblem: at, links } = self;
         let (instance, subproblem) = (model.problem.instance, &model.problem.catalog.subproblems[*at]);
@@ -80,8 +80,8 @@ impl<'a> SubproblemPricer<'a> {
         for (by_row, provider) in links.iter_mut().zip(providers) {
             own_links(provider).iter().for_each(|link| by_row[link.row as usize] = link.dual);
         }
-        let (prices, covers) =
-            (&outlets.prices[path.warehouse][periods.clone()], model.covers_on(path, subproblem.block));
+        let (prices, loads) =
+            (&outlets.prices[path.warehouse][periods.clone()], model.loads_on(path, subproblem.block));
         for (slot, &row) in subproblem.depots[source.depot as usize].runs.rows.iter().enumerate() {
             if !wanted(slot) || !model.may_serve(*at, source, path.warehouse, slot) {
                 continue;
@@ -96,11 +96,13 @@ impl<'a> SubproblemPricer<'a> {
                     .map(|(m3, at)| m3 * duals[Row::DockThroughput(dock, at)])
                     .sum::<f64>();
             }
-            price += covers.iter().map(|(row, cover)| duals[*row] * cover.weights[store]).sum::<f64>();
-            if links[0][row] > 0.0 && model.needs_whole_block(source, store, subproblem.block) {
-                price += links[0][row];
-            }
-            visit(slot, price + links[1][row] + path.cost * volumes[row]);
+            price += loads.iter().map(|(row, load)| duals[*row] * load.weights[store]).sum::<f64>();
+            let needs_warehouse = links[0][row] > 0.0 && model.needs_whole_block(source, store, subproblem.block);
+            visit(
+                slot,
+                price + path.cost * volumes[row],
+                links[1][row] + if needs_warehouse { links[0][row] } else { 0.0 },
+            );
         }
         for (by_row, provider) in links.iter_mut().zip(providers) {
             own_links(provider).iter().for_each(|link| by_row[link.row as usize] = 0.0);
@@ -142,7 +144,9 @@ impl<'a> SubproblemPricer<'a> {
                 let most_help = others * (0..budgets.len()).map(margin).fold(0.0, f64::max);
                 earnings.clear();
                 earnings.resize(runs.rows.len(), f64::NEG_INFINITY);
-                let earn = |slot: usize, price: f64| earnings[slot] = stores[runs.rows[slot] as usize] - price;
+                let earn = |slot: usize, goods: f64, links: f64| {
+                    earnings[slot] = stores[runs.rows[slot] as usize] - (goods + links)
+                };
                 self.each_price(source, &path, |slot| !is_listed || margin(slot) + most_help >= 0.0, earn);
                 let mut found = Vec::new();
                 best.clear();
@@ -165,24 +169,26 @@ impl<'a> SubproblemPricer<'a> {
         priced
     }
 
-    /// The depots with each slot's price at its cheapest source, for an exact solve of the subproblem.
-    pub(super) fn suppliers(&mut self) -> Vec<Supplier> {
+    /// For an exact solve: the depots, with each slot's price at its cheapest source; and the stores' duals to suit.
+    pub(super) fn suppliers(&mut self, pays_links: bool) -> (Vec<Supplier>, Vec<f64>) {
         let (model, at) = (self.model, self.subproblem);
-        let depots = model.problem.catalog.subproblems[at].depots.iter().enumerate();
-        let suppliers = depots.filter_map(|(depot, own)| {
-            let mut prices = vec![f64::INFINITY; own.runs.rows.len()];
-            for source in model.sources(at, depot) {
-                self.each_price(
-                    source,
-                    &model.path(at, source),
-                    |_| true,
-                    |slot, price| prices[slot] = prices[slot].min(price),
-                );
+        let stores = self.duals.of_stores(&model.problem.layout.rows[at]);
+        let (mut suppliers, mut duals) = (Vec::new(), stores.to_vec());
+        for (position, depot) in model.problem.catalog.subproblems[at].depots.iter().enumerate() {
+            let mut prices = vec![f64::INFINITY; depot.runs.rows.len()];
+            for source in model.sources(at, position) {
+                let take = |slot: usize, goods: f64, links: f64| {
+                    let row = depot.runs.rows[slot] as usize;
+                    let (paid, saved) = if pays_links { (links, 0.0) } else { (0.0, links) };
+                    (prices[slot], duals[row]) = (prices[slot].min(goods + paid), duals[row].min(stores[row] - saved));
+                };
+                self.each_price(source, &model.path(at, source), |_| true, take);
             }
-            let is_used = prices.iter().any(|price| price.is_finite());
-            is_used.then(|| Supplier { depot, runs: Arc::clone(&own.runs), prices: prices.into() })
-        });
-        suppliers.collect()
+            if prices.iter().any(|price| price.is_finite()) {
+                suppliers.push(Supplier { depot: position, runs: Arc::clone(&depot.runs), prices: prices.into() });
+            }
+        }
+        (suppliers, duals)
     }
 }
 

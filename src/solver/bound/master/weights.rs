@@ -1,18 +1,25 @@
-//! What the master LP's solution says about the terms, and which of them its duals rule out.
+//! What the master LP's solution says about the terms.
 
+use super::blend::Blend;
 use super::relaxation::Relaxation;
-use crate::model::SiteId;
-use crate::solver::bound::node::NodeState;
 use crate::solver::bound::weights::Weights;
-use crate::solver::terms::{Domain, Terms};
+use crate::solver::terms::Domain;
 
 impl Relaxation<'_> {
+    pub(super) fn blend(&self) -> Blend {
+        let of_site =
+            |site| self.columns.used_timelines(site).map(|(timeline, weight)| (timeline.clone(), weight)).collect();
+        self.columns.timelines.ids().map(of_site).collect()
+    }
+
     /// On the terms that `domain` has left.
     pub(super) fn weights(&self, domain: &Domain) -> Weights {
         let (problem, layout) = (self.model.problem, &self.model.problem.layout);
         let mut weights = Weights::zero(problem);
-        for (site, columns) in self.columns.timelines.entries() {
-            columns.iter().for_each(|column| weights.add_timeline(problem, site, &column.timeline, column.value));
+        for site in problem.instance.sites.ids() {
+            self.columns
+                .used_timelines(site)
+                .for_each(|(timeline, weight)| weights.add_timeline(problem, site, timeline, weight));
         }
         for (at, (subproblem, runs)) in problem.catalog.subproblems.iter().zip(&self.columns.runs).enumerate() {
             for run in runs.iter().filter(|run| run.value > 0.0) {
@@ -24,11 +31,5 @@ impl Relaxation<'_> {
             }
         }
         weights.normalized(problem, domain)
-    }
-
-    /// The terms without those of the sites that would lift the bound to the cutoff, if there are any such.
-    pub(super) fn fix_sites(&self, node: &mut NodeState) -> Option<Terms> {
-        let penalties = |site: SiteId| self.lagrangian.timelines[site].penalties(self.evaluation.site_costs[site]);
-        node.fix_sites(&self.model.domain, self.evaluation.bound, penalties)
     }
 }

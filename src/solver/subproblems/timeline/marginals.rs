@@ -1,13 +1,14 @@
 //! What each term would cost a site: a backward pass to go with the time line's forward one.
 
-use super::{INFINITY, TimelineSolver};
+use super::solver::{INFINITY, TimelineSolver};
 use crate::model::Mode;
+use crate::solver::algorithms::Tally;
 
 impl TimelineSolver<'_> {
-    /// After [`solve`](Self::solve) has returned `lowest`: by review and mode, at least what forcing that term adds.
-    pub(crate) fn penalties(&self, lowest: f64) -> Vec<[f64; 3]> {
-        let penalty = |cost: f64| (cost * (1.0 - 1e-13 * cost.signum()) - lowest).max(0.0);
-        self.marginals().modes.into_iter().map(|costs| costs.map(penalty)).collect()
+    /// After [`solve`](Self::solve): by review and mode, a bound on the time lines with that term, plus `others`.
+    pub(crate) fn bounds_by_mode(&self, others: Tally) -> Vec<[f64; 3]> {
+        let bound = |cost: f64| (others + self.with_error(cost)).safe();
+        self.marginals().modes.into_iter().map(|costs| costs.map(bound)).collect()
     }
 
     /// After [`solve`](Self::solve): the lowest cost of a time line with each term.

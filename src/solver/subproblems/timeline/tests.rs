@@ -2,67 +2,74 @@
 
 use fastrand::Rng;
 
-use super::{Credits, TimelineSolver};
-use crate::model::{Instance, Mode, SiteId};
+use super::{Credit, Credits, TimelineSolver};
+use crate::model::Mode;
+use crate::solver::algorithms::Tally;
 use crate::solver::enumeration::{assert_at_most, instance_of, network, random_domain, timelines, with_context};
 use crate::solver::subproblems::BoundMethod;
 use crate::solver::terms::Timeline;
 
-fn net_cost(instance: &Instance, site: SiteId, timeline: &Timeline, fixed: &Timeline, credits: &Credits) -> f64 {
-    let stores = timeline.periods(instance, Mode::Warehouse);
-    let modules = |own: &Timeline, period: usize| {
-        own.modules_in(instance, period).map(|module| (credits.modules)(module, period)).sum::<f64>()
-    };
-    let periods = stores.clone().map(|at| credits.periods[at] + modules(timeline, at) - modules(fixed, at));
-    let docking = timeline.periods(instance, Mode::Crossdock).map(|at| credits.docking[at]);
-    let blocks = [Mode::Warehouse, Mode::Crossdock]
-        .into_iter()
-        .flat_map(|mode| timeline.blocks(instance, mode).map(move |at| credits.blocks[mode as usize][at]));
-    let ending = match (stores.is_empty(), instance.sites[site].initial) {
-        (true, Mode::Warehouse) => credits.closing[0] - credits.clearance,
-        (true, _) => 0.0,
-        (false, _) => credits.closing[timeline.warehouse.end],
-    };
-    timeline.cost(instance, site) - periods.chain(docking).chain(blocks).sum::<f64>() - ending
-}
-
 #[test]
-fn the_best_time_line_and_the_penalties_match_enumeration() {
-    let mut with_modules = 0;
+fn the_best_time_line_and_the_bounds_by_mode_match_enumeration() {
+    let (mut with_modules, mut with_sizes) = (0, 0);
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         with_context(&instance_of(&network(rng, 2)), BoundMethod::Auto, 9, |context| {
             let (problem, instance) = (context.problem, context.problem.instance);
             let Some(domain) = random_domain(problem, rng) else { return };
-            for site in instance.sites.ids() {
-                let [periods, docking, stores, docks, closing, modules] =
-                    [(-50.0, 200.0), (-20.0, 40.0), (0.0, 150.0), (0.0, 60.0), (-30.0, 60.0), (0.0, 60.0)]
-                        .map(|(lowest, range)| (0..12).map(|_| lowest + range * rng.f64()).collect::<Vec<f64>>());
-                let credits = Credits {
-                    periods: &periods,
-                    docking: &docking,
-                    blocks: [&stores, &docks],
-                    modules: &|module, period| modules[2 * period + module.index()],
-                    closing: &closing,
-                    clearance: 40.0 * rng.f64(),
+            for (site, sizes) in context.sizes.entries() {
+                let mut credits = Credits::zero(problem, sizes.len());
+                let mut random = |lowest: f64, range: f64| Vec::from_iter((0..12).map(|_| lowest + range * rng.f64()));
+                for mode in [Mode::Warehouse, Mode::Crossdock] {
+                    let lists = [Credit::Operating, Credit::Opening, Credit::Closing, Credit::Blocks];
+                    for (list, lowest, range) in lists
+                        .into_iter()
+                        .zip([(-50.0, 200.0), (-30.0, 60.0), (-30.0, 60.0), (0.0, 90.0)])
+                        .map(|(list, (a, b))| (list(mode), a, b))
+                    {
+                        let amounts = random(lowest, range);
+                        (0..credits[list].len()).for_each(|at| credits.add(list, at, amounts[at]));
+                    }
+                }
+                let by_module: Vec<_> = instance.modules.iter().map(|_| random(0.0, 60.0)).collect();
+                let by_size: Vec<_> = (0..sizes.len()).map(|size| random(0.0, 30.0 * size.min(2) as f64)).collect();
+                let without_use = credits.clone();
+                for module in instance.modules.ids() {
+                    let lists = [Credit::Built(module), Credit::Lost(module)];
+                    credits.add_use(problem, lists, 4, |period| by_module[module.index()][period]);
+                }
+                for (size, paid) in by_size.iter().enumerate() {
+                    credits.add_use(problem, [Credit::Reached(size), Credit::Left(size)], 4, |period| paid[period]);
+                }
+                let cost = |timeline: &Timeline| {
+                    let used = timeline.periods(instance, Mode::Warehouse).map(|period| {
+                        let modules = timeline.modules_in(instance, period).map(|it| by_module[it.index()][period]);
+                        let size = by_size.get(sizes.in_period(problem, site, timeline, period));
+                        modules.sum::<f64>() + size.map_or(0.0, |paid| paid[period])
+                    });
+                    let paid = without_use.paid(problem, site, sizes, timeline) + used.sum::<f64>();
+                    assert!((paid - credits.paid(problem, site, sizes, timeline)).abs() < 1e-9, "seed {seed}");
+                    timeline.cost(instance, site) - paid
                 };
-                let fixed = Timeline { builds: domain.expansions[site].fixed.clone(), ..Timeline::default() };
-                let cost = |timeline: &Timeline| net_cost(instance, site, timeline, &fixed, &credits);
                 let all = timelines(problem, &domain, site);
-                let (mut solver, mut best) = (TimelineSolver::new(problem, &domain, site, true), Timeline::default());
-                let value = solver.solve(&credits, &mut best);
+                let mut solver = TimelineSolver::new(problem, sizes, &domain, site, true);
+                let (value, best) = solver.solve(&credits);
                 let Some(lowest) = all.iter().map(cost).reduce(f64::min) else { continue };
                 assert!(
-                    (value - lowest).abs() < 1e-9 && (cost(&best) - lowest).abs() < 1e-9,
-                    "seed {seed}: {value} is not {lowest}"
+                    value.safe() <= lowest && lowest < value.sum + 1e-9,
+                    "seed {seed}: {} is not {lowest}",
+                    value.sum
                 );
-                let penalties = solver.penalties(value);
-                for (timeline, review) in all.iter().flat_map(|own| (0..penalties.len()).map(move |at| (own, at))) {
-                    assert_at_most(value + penalties[review][timeline.mode(review) as usize], cost(timeline), seed);
+                assert!((cost(&best) - lowest).abs() < 1e-9, "seed {seed}");
+                let bounds = solver.bounds_by_mode(Tally::default());
+                for (timeline, review) in all.iter().flat_map(|line| (0..bounds.len()).map(move |at| (line, at))) {
+                    assert_at_most(bounds[review][timeline.mode(review) as usize], cost(timeline), seed);
                 }
-                with_modules += usize::from(best.builds.len() > fixed.builds.len());
+                let builds = best.builds.len() > domain.expansions[site].fixed.len();
+                with_modules += usize::from(builds);
+                with_sizes += usize::from(builds && sizes.len() > 1);
             }
         });
     }
-    assert!(with_modules >= 30, "only {with_modules} time lines built anything");
+    assert!(with_modules >= 30 && with_sizes >= 5, "{with_modules} time lines built anything, {with_sizes} by size");
 }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use super::*;
+use crate::model::SiteLimit;
 use crate::solver::enumeration::{instance_of, timelines};
 use crate::solver::presolve::{Catalog, Listing};
 use crate::solver::terms::{Domain, Terms, propagate};
