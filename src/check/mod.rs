@@ -13,7 +13,6 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use futures::verify_futures;
 pub(crate) use ledger::Ledger;
-#[cfg(feature = "cli")]
 pub(crate) use ledger::SiteState;
 pub use violation::{Rule, Violation};
 
@@ -55,7 +54,6 @@ fn check_claims(objective: f64, bound: Option<f64>, cost: f64) -> Result<(), Vio
 }
 
 /// Checks the decisions alone, and makes their cost the plan's objective, and that of each of its futures.
-#[cfg(feature = "cli")]
 pub(crate) fn reprice(instance: &Instance, plan: &mut Plan) -> Result<f64, Violation> {
     let costs = if instance.futures.is_empty() {
         audit(instance, plan)?.costs(instance)
