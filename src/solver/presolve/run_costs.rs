@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::trucks::{Needs, Objective, Trip};
+use super::trucks::{Fleet, Needs, Objective, Trip};
 use super::{Fleets, StopSignal, positions};
 use crate::model::{Instance, RouteId, Stop, TruckId};
 
@@ -28,12 +28,19 @@ pub(crate) struct RunCosts<'a> {
     /// Whether a cross-dock's fee covers delivery. The trips must still obey rule 6.
     pub(super) is_free: bool,
     pub(super) stop: StopSignal<'a>,
+    weights: &'a [f64],
+    /// The fleet of all its runs, if the stores' needs are the same and the trips are paid.
+    common_fleet: Option<&'a Fleet>,
 }
 
 impl<'a> RunCosts<'a> {
     pub(crate) fn new(instance: &'a Instance, fleets: &'a Fleets, route: RouteId, block: usize, is_free: bool) -> Self {
         let (stops, periods) = (&instance.routes[route].stops, instance.block(block));
-        Self { instance, fleets, route, stops, periods, is_free, stop: &|| false }
+        let common_fleet = fleets.common_needs.filter(|_| !is_free).and_then(|needs| {
+            fleets.kept(Needs { trucks: needs.trucks & fleets.route_trucks[route], ..needs }, Objective::Cost)
+        });
+        let weights = &instance.discount[periods.clone()];
+        Self { instance, fleets, route, stops, periods, is_free, stop: &|| false, weights, common_fleet }
     }
 
     /// Once `stop` says so, costs may be too high.
@@ -53,23 +60,34 @@ impl<'a> RunCosts<'a> {
         let at = period - self.periods.start;
         let volume = positions(stops).map(|position| self.demand(position)[at]).sum();
         let (needs, trip) = self.needs_and_trip(stops, self.with_demand(stops, at));
-        // Where the distance is 0, the cost for each km still picks a sensible mix.
-        let trip = Trip { km: trip.km.max(f64::MIN_POSITIVE.sqrt()), ..trip };
         self.fleets.with(needs, Objective::Cost, |fleet| fleet.trips(volume, trip))
     }
 
     /// The trips' part of the price, for callers that have the run's volume in each period at hand.
     #[inline]
     pub(super) fn trips_cost(&self, stops: u64, volumes: &[f64]) -> f64 {
+        let Some(fleet) = self.common_fleet else { return self.trips_cost_by_needs(stops, volumes) };
+        let trip = Trip { km: self.stops[stops.ilog2() as usize].driven_km(), stops: 1.0 };
+        self.discounted(fleet, trip, volumes, self.weights)
+    }
+
+    #[inline(always)]
+    fn discounted(&self, fleet: &Fleet, trip: Trip, volumes: &[f64], weights: &[f64]) -> f64 {
+        let mut sum = 0.0;
+        for (&volume, weight) in volumes.iter().zip(weights) {
+            sum += weight * fleet.cost(volume, trip, self.stop);
+        }
+        sum
+    }
+
+    fn trips_cost_by_needs(&self, stops: u64, volumes: &[f64]) -> f64 {
         let cost_in = |periods: Range<usize>, with_demand: u64| {
             let (needs, trip) = self.needs_and_trip(stops, with_demand);
             if self.is_free && self.instance.min_fill == 0.0 && needs.trucks != 0 {
                 return 0.0;
             }
-            let weighted = volumes[periods.clone()].iter().zip(&self.weights()[periods]);
-            self.fleets.with(needs, Objective::Cost, |fleet| {
-                weighted.map(|(&volume, weight)| weight * fleet.cost(volume, trip, self.stop)).sum::<f64>()
-            })
+            let (volumes, weights) = (&volumes[periods.clone()], &self.weights[periods]);
+            self.fleets.with(needs, Objective::Cost, |fleet| self.discounted(fleet, trip, volumes, weights))
         };
         let is_steady = |position: usize| self.fleets.is_steady[self.stops[position].store];
         let cost = match self.fleets.common_needs.is_some() || positions(stops).all(is_steady) {
@@ -131,6 +149,6 @@ impl<'a> RunCosts<'a> {
     /// The discount factors of the block's periods.
     #[inline]
     pub(super) fn weights(&self) -> &'a [f64] {
-        &self.instance.discount[self.periods.clone()]
+        self.weights
     }
 }

@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use super::mix::{Mix, MixRules, Trip, Volumes};
+use super::mix::{Mix, MixRules, Tariff, Trip, Volumes};
 use super::search::{MixSearch, TIE};
 use crate::model::{TRUCK_TOLERANCE, TruckId};
 use crate::solver::presolve::StopSignal;
@@ -29,12 +29,33 @@ pub(super) struct TripRange {
 impl TripRange {
     /// It stands for all trips, if trucks only have a cost for each km.
     pub(super) const ONE_KM: Self = Self { least_km: 1.0, most_km: 1.0, most_stops: 1 };
+
+    fn is_one_trip(self) -> bool {
+        self.least_km == self.most_km && self.most_stops == 1
+    }
 }
 
 struct Cell {
+    /// The volumes for which it has just one mix, and that mix's tariff: the common case, kept close at hand.
+    simple: (Volumes, Tariff),
     /// The volumes that it answers for.
     volumes: Volumes,
     mixes: Box<[Mix]>,
+}
+
+impl Cell {
+    fn new(volumes: Volumes, mixes: Vec<Mix>) -> Self {
+        let simple = match mixes[..] {
+            [mix] if mix.holds(volumes.most) && mix.is_filled_by(volumes.least) => (volumes, mix.tariff),
+            _ => (Volumes::NONE, Tariff::default()),
+        };
+        Self { simple, volumes, mixes: mixes.into() }
+    }
+
+    fn cheapest(&self, volume: f64, trip: Trip) -> f64 {
+        let allowed = self.mixes.iter().filter(|mix| mix.holds(volume) && mix.is_filled_by(volume));
+        allowed.map(|mix| mix.tariff.cost(trip)).fold(f64::INFINITY, f64::min)
+    }
 }
 
 pub(crate) struct Fleet {
@@ -58,7 +79,7 @@ impl Fleet {
     }
 
     /// The cost of the cheapest trips; ∞ if no mix obeys rule 6. Once `stop` says so, it may be too high.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cost(&self, volume: f64, trip: Trip, stop: StopSignal) -> f64 {
         if volume <= 0.0 {
             return 0.0;
@@ -66,18 +87,16 @@ impl Fleet {
         // A truck's capacity ends a cell.
         let at = ((volume - TRUCK_TOLERANCE / 4.0) * self.cells_per_m3) as u32 as usize;
         let cell = self.cells.get(at).and_then(|cell| cell.get().or_else(|| self.fill(at, stop)));
-        let Some(cell) = cell.filter(|cell| cell.volumes.least <= volume && volume <= cell.volumes.most) else {
-            return self.search_cost(volume, trip, stop);
-        };
-        cell.mixes.iter().fold(f64::INFINITY, |lowest, mix| {
-            let cost = mix.tariff.cost(trip);
-            if mix.holds(volume) & mix.is_filled_by(volume) & (cost < lowest) { cost } else { lowest }
-        })
+        match cell {
+            Some(cell) if cell.simple.0.contain(volume) => cell.simple.1.cost(trip),
+            Some(cell) if cell.volumes.contain(volume) => cell.cheapest(volume, trip),
+            _ => self.search_cost(volume, trip, stop),
+        }
     }
 
     #[cold]
     fn search_cost(&self, volume: f64, trip: Trip, stop: StopSignal) -> f64 {
-        let mix = MixSearch::run(&self.rules, volume.into(), trip, stop).mix();
+        let mix = self.search(volume, trip, stop).mix();
         mix.map_or(f64::INFINITY, |mix| mix.tariff.cost(trip))
     }
 
@@ -86,7 +105,13 @@ impl Fleet {
         if volume <= 0.0 {
             return Some(Vec::new());
         }
-        MixSearch::run(&self.rules, volume.into(), trip, &|| false).counts()
+        self.search(volume, trip, &|| false).counts()
+    }
+
+    /// Where one trip stands for all, it is the one to search for, as its costs have the fewest decimals.
+    fn search<'a>(&'a self, volume: f64, trip: Trip, stop: StopSignal<'a>) -> MixSearch<'a> {
+        let trip = if self.trips.is_one_trip() { Trip { km: self.trips.most_km, stops: 1.0 } } else { trip };
+        MixSearch::run(&self.rules, volume.into(), trip, stop)
     }
 
     /// Whether some mix obeys rule 6 with so many more m³ of tolerance.
@@ -109,8 +134,8 @@ impl Fleet {
         let least = at as f64 * self.width + 2.0 * TRUCK_TOLERANCE;
         let volumes = Volumes { least, most: (at + 1) as f64 * self.width + TRUCK_TOLERANCE / 2.0 };
         let cell = match (CellSearch { fleet: self, stop, steps: None }).mixes(volumes) {
-            Some(mixes) => Cell { volumes, mixes: mixes.into() },
-            None => Cell { volumes: (-1.0).into(), mixes: Box::default() },
+            Some(mixes) => Cell::new(volumes, mixes),
+            None => Cell::new(Volumes::NONE, Vec::new()),
         };
         (!stop()).then(|| self.cells[at].get_or_init(|| cell))
     }
@@ -127,9 +152,12 @@ struct CellSearch<'a> {
 impl CellSearch<'_> {
     /// Splits the volumes where a cheapest mix begins or ceases to obey rule 6, until each obeys it throughout.
     fn mixes(&mut self, volumes: Volumes) -> Option<Vec<Mix>> {
-        let (mut found, mut open) = (Vec::new(), vec![volumes]);
-        while let Some(volumes @ Volumes { least, most }) = open.pop() {
-            let mixes = self.for_all_trips(volumes)?;
+        let (mut found, mut open) = (Vec::new(), vec![(volumes, Vec::new())]);
+        while let Some((volumes @ Volumes { least, most }, mut mixes)) = open.pop() {
+            // The mixes of a wider range stay the cheapest, so long as all of them are still in the running.
+            if mixes.is_empty() || !mixes.iter().all(|mix: &Mix| mix.holds(least) && mix.is_filled_by(most)) {
+                mixes = self.for_all_trips(volumes)?;
+            }
             let last = match mixes.iter().find(|mix| !mix.holds(most) || !mix.is_filled_by(least)) {
                 Some(mix) if mix.holds(most) => last_where(volumes, |volume| !mix.is_filled_by(volume)),
                 Some(mix) => mix.most_volume,
@@ -138,7 +166,10 @@ impl CellSearch<'_> {
                     continue;
                 }
             };
-            open.extend([Volumes { least, most: last }, Volumes { least: last.next_up(), most }]);
+            open.extend([
+                (Volumes { least, most: last }, mixes.clone()),
+                (Volumes { least: last.next_up(), most }, mixes),
+            ]);
         }
         Some(found)
     }
@@ -191,7 +222,9 @@ impl CellSearch<'_> {
             return None;
         }
         let search = MixSearch::run(&self.fleet.rules, volumes, trip, self.stop);
-        self.steps = Some(self.steps.map_or(0, |steps| steps + STEPS_PER_SEARCH + search.steps));
+        // With one trip, each search finds a mix that some volume needs, so only their number is limited.
+        let taken = STEPS_PER_SEARCH + if self.fleet.trips.is_one_trip() { 0 } else { search.steps };
+        self.steps = Some(self.steps.map_or(0, |steps| steps + taken));
         Some(search.mix())
     }
 }

@@ -74,6 +74,15 @@ pub(super) struct Volumes {
     pub most: f64,
 }
 
+impl Volumes {
+    pub(super) const NONE: Self = Self { least: 1.0, most: 0.0 };
+
+    #[inline]
+    pub(super) fn contain(self, volume: f64) -> bool {
+        self.least <= volume && volume <= self.most
+    }
+}
+
 impl From<f64> for Volumes {
     fn from(volume: f64) -> Self {
         Self { least: volume, most: volume }
@@ -96,13 +105,11 @@ pub(super) struct MixRules {
 
 impl MixRules {
     pub(super) fn new(vehicles: Vec<Vehicle>, visits: u32, min_fill: f64) -> Self {
-        let capacities = || vehicles.iter().map(|vehicle| vehicle.capacity);
-        let makes_whole =
-            |scale: &f64| capacities().all(|m3| m3 * scale < MOST_UNITS && (m3 * scale).round() / scale == m3);
-        let scale = (0..=MOST_DECIMALS).map(|decimals| 10_f64.powi(decimals)).find(makes_whole);
-        let units: Vec<f64> = capacities().map(|m3| scale.map_or(m3, |scale| (m3 * scale).round())).collect();
-        let divisor = if scale.is_some() { units.iter().copied().fold(0.0, common_divisor) } else { 0.0 };
-        Self { vehicles, units, scale: scale.unwrap_or(1.0), divisor, visits: f64::from(visits), min_fill }
+        let capacities = vehicles.iter().map(|vehicle| vehicle.capacity);
+        let whole = decimal_units(capacities.clone());
+        let divisor = whole.iter().flat_map(|(_, units)| units).copied().fold(0.0, common_divisor);
+        let (scale, units) = whole.unwrap_or_else(|| (1.0, capacities.collect()));
+        Self { vehicles, units, scale, divisor, visits: f64::from(visits), min_fill }
     }
 
     /// The fewest units that hold a volume.
@@ -128,6 +135,15 @@ impl MixRules {
         }
         units
     }
+}
+
+/// The least power of ten that makes some decimals whole, and those whole numbers.
+pub(super) fn decimal_units(values: impl Iterator<Item = f64> + Clone) -> Option<(f64, Vec<f64>)> {
+    let makes_whole = |scale: &f64| {
+        values.clone().all(|value| value * scale < MOST_UNITS && (value * scale).round() / scale == value)
+    };
+    let scale = (0..=MOST_DECIMALS).map(|decimals| 10_f64.powi(decimals)).find(makes_whole)?;
+    Some((scale, values.map(|value| (value * scale).round()).collect()))
 }
 
 /// Of two whole numbers.

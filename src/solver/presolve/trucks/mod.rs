@@ -10,7 +10,8 @@ use std::hash::BuildHasher;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use fleet::{Fleet, TripRange};
+pub(super) use fleet::Fleet;
+use fleet::TripRange;
 use mix::{MixRules, Tariff};
 pub(super) use mix::{Trip, Vehicle};
 use rustc_hash::FxBuildHasher;
@@ -22,7 +23,7 @@ use crate::model::{Instance, RouteId, StoreId, Table, TruckId, limits};
 const MOST_FLEETS: usize = 1024;
 /// The places at which a fleet is looked for.
 const PROBES: usize = 16;
-/// The cells of one fleet, and of all. They take about 100 bytes each once they are filled.
+/// The cells of one fleet, and of all. They take about 130 bytes each once they are filled.
 const CELLS_PER_FLEET: usize = 1 << 15;
 const MOST_CELLS: usize = 1 << 20;
 
@@ -99,23 +100,21 @@ impl Fleets {
         self.trips.most_stops > 1
     }
 
-    #[inline]
-    pub(super) fn with<T>(&self, needs: Needs, objective: Objective, work: impl FnOnce(&Fleet) -> T) -> T {
+    /// `None` if there is no room for another.
+    pub(super) fn kept(&self, needs: Needs, objective: Objective) -> Option<&Fleet> {
         let key = (needs, objective);
         let first = FxBuildHasher.hash_one(key) as usize % MOST_FLEETS;
-        let mut places = (first..first + PROBES).map(|place| &self.fleets[place % MOST_FLEETS]);
-        let kept = places.find_map(|place| {
+        (first..first + PROBES).map(|place| &self.fleets[place % MOST_FLEETS]).find_map(|place| {
             let kept = place.get_or_init(|| Box::new((key, self.fleet(needs, objective, CELLS_PER_FLEET))));
             (kept.0 == key).then_some(&kept.1)
-        });
-        let passing;
-        work(match kept {
-            Some(fleet) => fleet,
-            None => {
-                passing = self.fleet(needs, objective, 0);
-                &passing
-            }
         })
+    }
+
+    pub(super) fn with<T>(&self, needs: Needs, objective: Objective, work: impl FnOnce(&Fleet) -> T) -> T {
+        match self.kept(needs, objective) {
+            Some(fleet) => work(fleet),
+            None => work(&self.fleet(needs, objective, 0)),
+        }
     }
 
     #[cold]

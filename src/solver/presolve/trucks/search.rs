@@ -1,19 +1,21 @@
 //! The cheapest mix of trips (rule 6, Eq. 24): a branch-and-bound over the count of each truck, the best rate first.
 //!
 //! The bound is the LP of the trucks still to come, with the volume and the visits as its two rows. A search that
-//! runs long also rounds the volume up to what those trucks can add up to, and remembers the states that it has met,
-//! so that it does no more work than a dynamic program would.
+//! runs long starts again with stronger means. It rounds the volume up to what those trucks can add up to, remembers
+//! the states that it has met, as a dynamic program would, and raises its cutoff from the LP's cost step by step.
 
 use rustc_hash::FxHashMap;
 
-use super::mix::{Mix, MixRules, Tariff, Trip, Volumes, common_divisor};
+use super::mix::{Mix, MixRules, Tariff, Trip, Volumes, common_divisor, decimal_units};
 use crate::model::{TRUCK_TOLERANCE, TruckId, limits};
 use crate::solver::presolve::StopSignal;
 
 /// Mixes whose costs differ by less than this share tie: it covers the rounding of their sums.
 pub(super) const TIE: f64 = 40.0 * f64::EPSILON;
 /// Most searches end within this many steps, and would not repay the stronger means.
-const EASY_STEPS: usize = 64;
+const EASY_STEPS: usize = 400;
+/// The first cutoff is this share of the way from the LP to the best mix so far. Each next one is twice as far.
+const FIRST_SHARE: f64 = 1.0 / 32.0;
 const STEPS_BETWEEN_LOOKS: usize = 1024;
 /// The states that are remembered take up to 30 MB.
 const MOST_STATES: usize = 400_000;
@@ -60,6 +62,10 @@ pub(super) struct MixSearch<'a> {
     /// By level, visits left and units, the lowest cost that has come there.
     seen: FxHashMap<(u32, u32, u64), f64>,
     pub steps: usize,
+    most_steps: usize,
+    best_cost: f64,
+    /// Any two costs differ by a multiple of this; 0 if that is not known.
+    cost_step: f64,
 }
 
 impl<'a> MixSearch<'a> {
@@ -68,15 +74,52 @@ impl<'a> MixSearch<'a> {
     pub(super) fn run(rules: &'a MixRules, volumes: Volumes, trip: Trip, stop: StopSignal<'a>) -> Self {
         let (least, most) = (rules.units_to_hold(volumes.least), rules.units_filled_by(volumes.most));
         let noise = if rules.divisor > 0.0 { 0.0 } else { TIE * least };
-        let (levels, seen) = (levels(rules, trip), FxHashMap::default());
-        let mut search =
-            Self { rules, stop, levels, least, most, noise, cutoff: f64::INFINITY, best: None, seen, steps: 0 };
+        let mut search = Self {
+            rules,
+            stop,
+            levels: levels(rules, trip),
+            least,
+            most,
+            noise,
+            cutoff: f64::INFINITY,
+            best: None,
+            seen: FxHashMap::default(),
+            steps: 0,
+            most_steps: EASY_STEPS,
+            best_cost: f64::INFINITY,
+            cost_step: 0.0,
+        };
         if least == 0.0 && rules.visits == 0.0 {
             search.best = Some((0.0, [0; limits::TRUCKS]));
-        } else if least <= most && !search.levels.is_empty() {
-            search.extend(0, Partial { units: 0.0, cost: 0.0, visits_left: rules.visits });
+        } else if least <= most && !search.levels.is_empty() && !search.pass(f64::INFINITY) {
+            search.deepen();
         }
         search
+    }
+
+    /// Finds the cheapest mix below a cost, if any. Returns whether it had steps enough.
+    fn pass(&mut self, cutoff: f64) -> bool {
+        self.cutoff = cutoff.min(self.improvement());
+        self.seen.clear();
+        self.extend(0, Partial { units: 0.0, cost: 0.0, visits_left: self.rules.visits });
+        self.steps < self.most_steps
+    }
+
+    /// Where many trucks nearly tie, the mixes below a cutoff grow very fast with it. So low ones come first.
+    fn deepen(&mut self) {
+        self.find_divisors();
+        let (scale, costs) = decimal_units(self.levels.iter().map(|level| level.cost)).unwrap_or((1.0, Vec::new()));
+        (self.cost_step, self.most_steps) = (costs.into_iter().fold(0.0, common_divisor) / scale, usize::MAX);
+        let relaxed = self.relaxed_cost(0, self.least, self.rules.visits);
+        let mut slack = (FIRST_SHARE * (self.best_cost - relaxed)).max(TIE * relaxed);
+        while self.pass(relaxed + slack) && relaxed + slack < self.improvement() {
+            slack *= 2.0;
+        }
+    }
+
+    /// A mix is better than the best if it costs less than this.
+    fn improvement(&self) -> f64 {
+        (self.best_cost * (1.0 + TIE) - self.cost_step).min(self.best_cost * (1.0 - TIE))
     }
 
     pub(super) fn mix(&self) -> Option<Mix> {
@@ -107,7 +150,8 @@ impl<'a> MixSearch<'a> {
             let whole = self.add(at, mix, enough);
             return self.offer(whole);
         }
-        if self.steps >= EASY_STEPS && self.is_repeat(at, mix) {
+        let has_grown = at > 0 && self.levels[at - 1].count > 0.0;
+        if has_grown && self.most_steps > EASY_STEPS && self.is_repeat(at, mix) {
             return;
         }
         let most = enough.min(((self.most - mix.units + self.noise) / units).floor());
@@ -132,22 +176,21 @@ impl<'a> MixSearch<'a> {
         if mix.units <= self.most && mix.cost < self.cutoff {
             let mut counts = [0; limits::TRUCKS];
             self.levels.iter().for_each(|level| counts[level.vehicle] = level.count as u32);
-            (self.best, self.cutoff) = (Some((mix.units, counts)), mix.cost * (1.0 - TIE));
+            (self.best, self.best_cost) = (Some((mix.units, counts)), mix.cost);
+            self.cutoff = self.cutoff.min(self.improvement());
         }
     }
 
     /// Returns whether the LP leaves this count a chance.
     fn branch(&mut self, at: usize, mix: Partial, count: f64) -> bool {
         self.steps += 1;
-        if self.steps == EASY_STEPS {
-            self.find_divisors();
-        }
         if self.steps.is_multiple_of(STEPS_BETWEEN_LOOKS) && (self.stop)() {
-            self.cutoff = 0.0;
+            self.most_steps = 0;
         }
         let mix = self.add(at, mix, count);
         let short = (self.least - mix.units - self.noise).max(0.0);
-        if mix.cost + self.relaxed_cost(at + 1, short, mix.visits_left) >= self.cutoff {
+        if self.steps >= self.most_steps || mix.cost + self.relaxed_cost(at + 1, short, mix.visits_left) >= self.cutoff
+        {
             return false;
         }
         if self.may_complete(at + 1, mix, short) {
