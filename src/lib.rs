@@ -50,7 +50,7 @@ pub mod cli;
 pub use check::{Rule, Violation, check};
 pub use explain::explain;
 #[cfg(feature = "generate")]
-pub use generate::{Layout, Recipe, generate};
+pub use generate::{ExtraRule, Layout, Recipe, generate};
 pub use io::formats::milp::export;
 #[cfg(feature = "report")]
 pub use io::report::{plan_tables, report};

@@ -72,6 +72,8 @@ pub fn recipe(keywords: &mut Keywords) -> PyResult<Recipe> {
     recipe.site_review = keywords.parsed("site_review")?;
     recipe.route_review = keywords.parsed("route_review")?;
     recipe.fixed_ratio = keywords.parsed("fixed_ratio")?;
+    recipe.tightness = keywords.parsed("tightness")?;
+    recipe.futures = keywords.parsed("futures")?;
     Ok(recipe)
 }
 

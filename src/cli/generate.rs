@@ -11,6 +11,8 @@ use crate::model::Error;
 const EXAMPLES: &str = "Examples:
   depotree generate --stores 121 --sites 4 --periods 120 --seed 7 --out network.json
   depotree generate --layout brown --stores 120 --sites 12 --periods 60 --fixed-ratio 0.5 --out rivals.json
+  depotree generate --layout modular --stores 200 --sites 30 --periods 10 --tightness 0.9 --out modular.json
+  depotree generate --layout grocer --stores 150 --sites 12 --periods 60 --rules trips,needs --out grocer.json
   depotree generate --layout mesh --stops 20 --out long-routes.json
   depotree generate --layout tangled --stores 20 --sites 5 --periods 12 --out tangled.json";
 

@@ -25,6 +25,12 @@ impl Place {
     }
 }
 
+/// The direct drive between two latitudes and longitudes of the country.
+pub(super) fn km_between(from: (f64, f64), to: (f64, f64)) -> f64 {
+    let (north, east) = (from.0 - to.0, from.1 - to.1);
+    FIRST_KM + DETOUR * KM_PER_DEGREE * (north * north + east * east).sqrt()
+}
+
 pub(super) struct Country {
     /// The first is in the largest town.
     pub places: Vec<Place>,

@@ -13,6 +13,13 @@ impl Random {
         Self(ChaCha8Rng::seed_from_u64(seed))
     }
 
+    /// Numbers for an optional part of an instance, which leave those of the rest as they are.
+    pub(super) fn of_part(seed: u64, part: u64) -> Self {
+        let mut random = Self::new(seed);
+        random.0.set_stream(part + 1);
+        random
+    }
+
     pub(super) fn between(&mut self, low: f64, high: f64) -> f64 {
         let unit = (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
         low + (high - low) * unit

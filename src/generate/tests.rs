@@ -1,21 +1,13 @@
-use super::{Layout, Recipe};
-use crate::model::{Instance, Mode};
+use super::{ExtraRule, Layout, Recipe, generate};
+use crate::model::{Instance, Mode, Status};
+use crate::{Settings, solve};
 
 const LAYOUTS: [Layout; 3] = [Layout::Regions, Layout::Mesh, Layout::Tangled];
 const RIVALS: [Layout; 6] = [Layout::Flow, Layout::Docks, Layout::Hubs, Layout::Brown, Layout::Green, Layout::Capped];
+const TRADES: [Layout; 3] = [Layout::Tight, Layout::Modular, Layout::Grocer];
 
 fn recipe(layout: Layout, stores: usize, sites: usize, seed: u64) -> Recipe {
-    Recipe {
-        stores,
-        sites,
-        periods: 30,
-        seed,
-        layout,
-        stops: None,
-        site_review: None,
-        route_review: None,
-        fixed_ratio: None,
-    }
+    Recipe { stores, sites, periods: 30, seed, layout, ..Recipe::default() }
 }
 
 /// Whether it works to keep every site as it is, and serve each store alone from the first site with vans.
@@ -147,5 +139,93 @@ fn instances_are_the_same_everywhere() {
         RIVALS.map(|layout| fingerprint(layout, 1)),
         [1699430655, 4213252642, 3569330670, 4066033248, 334629830, 1692094576]
     );
+    assert_eq!(TRADES.map(|layout| fingerprint(layout, 1)), [3359128182, 1755162067, 505961280]);
     assert_ne!(fingerprint(Layout::Mesh, 1), fingerprint(Layout::Mesh, 2));
+}
+
+fn status(recipe: &Recipe, limit_factor: f64) -> Status {
+    let mut spec = generate(recipe).unwrap().spec;
+    let limits = spec.sites.iter_mut().flat_map(|site| &mut site.warehouse).flat_map(|it| &mut it.max_throughput);
+    limits.chain(spec.modules.iter_mut().map(|module| &mut module.throughput)).for_each(|limit| *limit *= limit_factor);
+    let settings = Settings::builder().gap(0.9).threads(1).build().unwrap();
+    solve(&Instance::from_spec(spec).unwrap(), &settings).unwrap().status
+}
+
+#[test]
+fn the_tightest_limits_leave_a_plan_and_little_to_spare() {
+    for (layout, seed) in TRADES.into_iter().flat_map(|layout| [(layout, 1), (layout, 2)]) {
+        let recipe = Recipe { periods: 2, tightness: Some(1.0), ..recipe(layout, 6, 2, seed) };
+        assert_eq!(
+            [1.0, 0.7].map(|factor| status(&recipe, factor)),
+            [Status::Optimal, Status::Infeasible],
+            "{layout:?}"
+        );
+    }
+    for (layout, share) in [(Layout::Brown, 0.5), (Layout::Tight, 0.0), (Layout::Tight, f64::NAN)] {
+        let recipe = Recipe { tightness: Some(share), ..recipe(layout, 8, 2, 1) };
+        assert!(generate(&recipe).unwrap_err().to_string().contains("tightness"));
+    }
+}
+
+#[test]
+fn each_trade_has_its_traits() {
+    let traits = TRADES.map(|layout| {
+        let spec = recipe(layout, 150, 12, 1).generate().unwrap();
+        (
+            spec.routes.iter().map(|route| route.stops.len()).max(),
+            spec.sites.iter().filter(|site| site.initial == Mode::Warehouse).count(),
+            spec.sites.iter().flat_map(|site| &site.warehouse).all(|warehouse| warehouse.max_throughput.is_some()),
+            spec.sites.iter().any(|site| site.crossdock.is_some()),
+            spec.periods_per_year,
+        )
+    });
+    assert_eq!(traits, [(Some(4), 3, true, false, 12), (Some(1), 0, true, false, 1), (Some(12), 3, false, true, 12)]);
+}
+
+#[test]
+fn each_extra_rule_adds_its_keys_to_any_layout_and_no_others() {
+    let rules = [
+        (ExtraRule::Trips, "back_km"),
+        (ExtraRule::Needs, "\"min_visits\":1"),
+        (ExtraRule::Overflow, "overflow_cost"),
+        (ExtraRule::Conditions, "conditions"),
+        (ExtraRule::Dates, "asset_life"),
+    ];
+    for layout in LAYOUTS.into_iter().chain(RIVALS).chain(TRADES) {
+        for (stores, sites) in [(1, 1), (40, 7)] {
+            generate(&Recipe { rules: vec![ExtraRule::All], ..recipe(layout, stores, sites, 1) }).unwrap();
+        }
+    }
+    for (rule, _) in rules {
+        let spec = generate(&Recipe { rules: vec![rule], ..recipe(Layout::Brown, 40, 7, 1) }).unwrap().spec;
+        let text = serde_json::to_string(&spec).unwrap();
+        assert_eq!(rules.map(|(_, key)| text.contains(key)), rules.map(|(other, _)| other == rule));
+    }
+}
+
+#[test]
+fn extra_rules_leave_a_plan() {
+    for layout in [Layout::Regions, Layout::Tangled, Layout::Green, Layout::Capped].into_iter().chain(TRADES) {
+        let rules = vec![ExtraRule::Trips, ExtraRule::Needs, ExtraRule::Dates];
+        let periods = if layout == Layout::Tangled || layout == Layout::Modular { 5 } else { 13 };
+        assert_eq!(status(&Recipe { periods, rules, ..recipe(layout, 7, 3, 1) }, 1.0), Status::Optimal, "{layout:?}");
+    }
+}
+
+#[test]
+fn futures_share_the_first_year_and_each_has_a_plan() {
+    for layout in LAYOUTS.into_iter().chain(RIVALS) {
+        let instance = generate(&Recipe { futures: Some(7), ..recipe(layout, 30, 5, 2) }).unwrap();
+        let (committed, last) = (instance.spec.commit_periods.unwrap(), instance.periods - 1);
+        let futures: Vec<Instance> = (0..7).map(|future| instance.in_future(future)).collect();
+        assert!(
+            futures.iter().all(|future| future.total_demand(committed - 1) == instance.total_demand(committed - 1))
+        );
+        assert!(futures.iter().any(|future| future.total_demand(last) != instance.total_demand(last)));
+        let mut volumes = futures.iter().flat_map(|future| future.stores.iter()).flat_map(|store| &store.demand);
+        assert!(volumes.all(|&volume| super::rules::fills_smallest_truck(&instance, instance.min_visits, volume)));
+    }
+    let recipe = Recipe { periods: 3, futures: Some(4), tightness: Some(1.0), ..recipe(Layout::Modular, 8, 2, 1) };
+    let (instance, settings) = (generate(&recipe).unwrap(), Settings::builder().gap(0.9).threads(1).build().unwrap());
+    assert!((0..4).all(|future| solve(&instance.in_future(future), &settings).unwrap().objective.is_some()));
 }

@@ -13,7 +13,7 @@ const LANES_PER_SITE: usize = 8;
 const LANE_COST_PER_KM: f64 = 0.022;
 
 /// The sites in order of their distance from a place.
-fn nearest_first(country: &Country, homes: &[usize], place: usize) -> Vec<usize> {
+pub(in crate::generate) fn nearest_first(country: &Country, homes: &[usize], place: usize) -> Vec<usize> {
     let km: Vec<f64> = homes.iter().map(|&home| country.km(home, place)).collect();
     let mut sites: Vec<usize> = (0..homes.len()).collect();
     sites.sort_by(|&a, &b| km[a].total_cmp(&km[b]));
@@ -21,7 +21,7 @@ fn nearest_first(country: &Country, homes: &[usize], place: usize) -> Vec<usize>
 }
 
 /// Today's warehouses are joined to every site.
-pub(super) fn lanes(country: &Country, homes: &[usize], sites: &[SiteSpec]) -> Vec<LaneSpec> {
+pub(in crate::generate) fn lanes(country: &Country, homes: &[usize], sites: &[SiteSpec]) -> Vec<LaneSpec> {
     let mut lanes = Vec::new();
     for (from, site) in sites.iter().enumerate().filter(|(_, site)| site.warehouse.is_some()) {
         let count = if site.initial == Mode::Warehouse { sites.len() } else { LANES_PER_SITE };
@@ -70,7 +70,7 @@ fn sweeps(country: &Country, home: usize, mut stores: Vec<usize>, most_stops: us
     paths
 }
 
-fn stops(country: &Country, home: usize, path: &[usize]) -> Vec<StopSpec> {
+pub(in crate::generate) fn stops(country: &Country, home: usize, path: &[usize]) -> Vec<StopSpec> {
     let (mut before, mut km) = (home, country.drive(home, home));
     let stop = |&store: &usize| {
         (before, km) = (store, km + country.km(before, store));

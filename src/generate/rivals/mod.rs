@@ -12,7 +12,8 @@ use super::country::Country;
 use super::random::Random;
 use super::{Layout, Recipe};
 use crate::model::spec::{InstanceSpec, Series, StoreSpec, TruckSpec};
-use sites::Scale;
+pub(super) use links::{lanes, nearest_first, stops};
+pub(super) use sites::{Scale, homes};
 
 /// What it costs to deliver a m³ one km in a full truck of the largest size.
 const DELIVERY_COST_PER_KM: f64 = 2.9 / 88.0;

@@ -12,22 +12,22 @@ use crate::model::spec::{CrossdockSpec, ModuleSpec, SiteSpec, WarehouseSpec};
 const INBOUND_SHARE_OF_DELIVERY_COST: f64 = 0.22;
 
 /// For each site, the store beside it.
-pub(super) fn homes(stores: usize, sites: usize, random: &mut Random) -> Vec<usize> {
+pub(in crate::generate) fn homes(stores: usize, sites: usize, random: &mut Random) -> Vec<usize> {
     let mut free: Vec<usize> = (0..stores).collect();
     (0..sites).map(|_| free.swap_remove(random.below(free.len()))).collect()
 }
 
 /// A typical warehouse, if a quarter of the sites were to share the work. Every fixed cost is a multiple of its own.
-pub(super) struct Scale {
-    warehouses: usize,
+pub(in crate::generate) struct Scale {
+    pub warehouses: usize,
     /// In m³ a period.
     volume: f64,
     /// Labor and operating cost for a period.
-    running_cost: f64,
+    pub running_cost: f64,
 }
 
 impl Scale {
-    pub(super) fn new(country: &Country, homes: &[usize], demands: &[Vec<f64>], fixed_ratio: f64) -> Self {
+    pub(in crate::generate) fn new(country: &Country, homes: &[usize], demands: &[Vec<f64>], fixed_ratio: f64) -> Self {
         let warehouses = homes.len().div_ceil(4).max(homes.len().min(2));
         let (mut volume, mut delivery_cost) = (0.0, 0.0);
         for (store, demand) in demands.iter().enumerate() {
