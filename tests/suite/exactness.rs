@@ -4,7 +4,7 @@ use depotree::{Instance, Settings, Status};
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::brute::{self, Change};
+use crate::brute::{self, Change, Rule};
 use crate::random::{self, Size};
 
 const SEEDS: u64 = 200;
@@ -52,6 +52,35 @@ fn each_hard_rule_binds_in_a_tenth_of_the_instances() {
         let moved = solved.iter().filter(|(optimum, file)| brute::binds(file, change, *optimum));
         let tenth = SEEDS as usize / 10;
         assert_eq!(moved.take(tenth).count(), tenth, "{change:?}");
+    }
+}
+
+/// Returns in how many of the instances the rules move the optimum.
+fn assert_exact_with(rules: &[Rule]) -> usize {
+    let moves = |&seed: &u64| {
+        let (mut file, rng) = (small_instance(seed), &mut Rng::with_seed(!seed));
+        let plain = brute::optimum(&file);
+        rules.iter().for_each(|rule| rule.add_to(&mut file, rng));
+        let (found, expected) =
+            (proven_optimum(&Instance::from_json(&file.to_string()).unwrap()), brute::optimum(&file));
+        assert!(are_equal(found, expected), "seed {seed}: {found:?}, but brute force finds {expected:?} for\n{file}");
+        expected.is_some() && !are_equal(plain, expected)
+    };
+    (0..SEEDS / 4).filter(moves).count()
+}
+
+#[test]
+fn the_solver_matches_brute_force_with_trips_needs_and_dates() {
+    for rule in [Rule::Trips, Rule::Needs, Rule::Dates] {
+        assert!(assert_exact_with(&[rule]) >= 10, "{rule:?} seldom binds");
+    }
+}
+
+#[test]
+#[ignore = "the search refuses rules 19 and 20"]
+fn the_solver_matches_brute_force_with_overflow_conditions_and_all_rules() {
+    for rules in [&[Rule::Overflow][..], &[Rule::Conditions], &Rule::ALL] {
+        assert!(assert_exact_with(rules) >= 10, "{rules:?} seldom bind");
     }
 }
 

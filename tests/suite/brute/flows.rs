@@ -1,4 +1,4 @@
-//! Rules 8 to 12: the cheapest flow of goods, once sites, stores and feeders are decided.
+//! Rules 8 to 14, and 19: the cheapest flow of goods, once sites, stores and feeders are decided.
 
 use minilp::{ComparisonOp, OptimizationDirection, Variable};
 
@@ -29,7 +29,8 @@ pub fn cheapest(problem: &Problem, lines: &[&Timeline], blocks: &[Block]) -> Opt
             let feeds =
                 lines[from].modes[t] == Mode::Warehouse && block.feeders[to].is_none_or(|feeder| feeder == from);
             if lines[to].modes[t] == Mode::Warehouse || (lines[to].modes[t] == Mode::Crossdock && feeds) {
-                let shipment = lp.add_var(weight * cost, (0.0, PLENTY));
+                let handling = amount(&problem.sites[from].warehouse, "handling_cost");
+                let shipment = lp.add_var(weight * (cost + handling), (0.0, PLENTY));
                 arriving[to].push((shipment, 1.0));
                 leaving[from].push((shipment, -1.0));
             }
@@ -39,6 +40,13 @@ pub fn cheapest(problem: &Problem, lines: &[&Timeline], blocks: &[Block]) -> Opt
             let warehouse = &problem.sites[site].warehouse;
             let delivered = volume(problem, block.stores[site], t);
             let initial = if t == 0 { amount(warehouse, "initial_stock") } else { 0.0 };
+            if lines[site].throughput[t].is_finite() {
+                let price = problem.sites[site].section(lines[site].modes[t])["overflow_cost"].as_f64();
+                let overflow = lp.add_var(weight * price.unwrap_or(0.0), (0.0, price.map_or(0.0, |_| PLENTY)));
+                let sent = stored.iter().copied().filter(|_| lines[site].modes[t] == Mode::Warehouse);
+                let terms: Vec<_> = sent.chain([(overflow, 1.0)]).collect();
+                lp.add_constraint(terms, ComparisonOp::Ge, delivered - lines[site].throughput[t]);
+            }
             stored.extend(stocks[site].take().map(|stock| (stock, 1.0)));
             if lines[site].modes[t] != Mode::Warehouse {
                 equations.extend([(arriving, delivered), (stored, -initial)]);

@@ -3,8 +3,10 @@
 //! Its one shortcut is that no cost is negative, so a part of a plan that already costs too much is left.
 
 mod choices;
+mod conditions;
 mod flows;
 mod problem;
+mod random_rules;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,10 +14,11 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use crate::support::{assert_close, read_json, tiny_cases};
+use crate::support::{assert_close, read_json, repository};
 use choices::{Service, Timeline};
 use flows::Block;
 use problem::{Mode, Problem};
+pub use random_rules::Rule;
 
 /// A change to the rules, to show that one of them binds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +63,7 @@ fn cheapest_below(file: &Value, change: Option<Change>, limit: f64) -> Option<f6
 }
 
 struct Search<'a> {
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     many_feeders: bool,
     /// By the first period of the block, and the modes in it.
     services: HashMap<(usize, Vec<Mode>), Rc<[Service]>>,
@@ -69,7 +72,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn choose_timelines(&mut self, options: &[Vec<Timeline>], lines: &[&Timeline], cost: f64) {
-        let Some((next, later)) = options.split_first() else { return self.choose_blocks(lines, &[], cost) };
+        let Some((next, later)) = options.split_first() else {
+            if conditions::hold(self.problem, lines) {
+                self.choose_blocks(lines, &[], cost);
+            }
+            return;
+        };
         for line in next {
             if cost + line.cost < self.best {
                 self.choose_timelines(later, &[lines, &[line]].concat(), cost + line.cost);
@@ -123,8 +131,17 @@ impl Search<'_> {
 
 #[test]
 fn finds_the_known_optima_of_the_smallest_cases() {
+    for (folder, fewest) in [("tiny", 15), ("studied", 3)] {
+        let tried = finds_the_smallest_optima(folder);
+        assert!(tried >= fewest, "only {tried} cases in {folder} were small enough");
+    }
+}
+
+fn finds_the_smallest_optima(folder: &str) -> usize {
     let mut tried = 0;
-    for (path, known) in tiny_cases() {
+    let folder = repository("tests/cases").join(folder);
+    for row in csv::Reader::from_path(folder.join("optima.csv")).unwrap().records().map(Result::unwrap) {
+        let (path, known) = (folder.join(&row[0]).with_extension("json"), row[1].parse::<f64>().ok());
         let file = read_json(&path);
         let problem = Problem::new(&file);
         let timelines: f64 = problem.sites.iter().map(|site| choices::timelines(&problem, site).len() as f64).product();
@@ -136,5 +153,5 @@ fn finds_the_known_optima_of_the_smallest_cases() {
             assert_close(found.unwrap_or(0.0), known.unwrap_or(0.0));
         }
     }
-    assert!(tried >= 15, "only {tried} cases were small enough");
+    tried
 }

@@ -9,7 +9,18 @@ pub enum Mode {
     Closed,
 }
 
-pub struct Problem {
+impl Mode {
+    pub fn named(name: &Value) -> Self {
+        match name.as_str() {
+            Some("warehouse") => Self::Warehouse,
+            Some("crossdock") => Self::Crossdock,
+            _ => Self::Closed,
+        }
+    }
+}
+
+pub struct Problem<'a> {
+    pub file: &'a Value,
     pub periods: usize,
     pub site_review: usize,
     pub route_review: usize,
@@ -25,10 +36,13 @@ pub struct Problem {
     pub sites: Vec<Site>,
     /// From, to and cost.
     pub lanes: Vec<(usize, usize, f64)>,
-    pub routes: Vec<Route>,
+    pub routes: Vec<Route<'a>>,
+    /// For each period, the share of an investment that is credited in the last.
+    pub residual: Vec<f64>,
 }
 
 pub struct Site {
+    pub id: Value,
     pub initial: Mode,
     /// `Null` where the site has no such section.
     pub warehouse: Value,
@@ -36,17 +50,26 @@ pub struct Site {
     pub modules: Vec<Value>,
 }
 
-pub struct Route {
+pub struct Route<'a> {
     pub site: usize,
-    /// Capacity and cost for each km.
-    pub trucks: Vec<(f64, f64)>,
-    /// Store and km.
-    pub stops: Vec<(usize, f64)>,
+    pub trucks: Vec<&'a Value>,
+    /// Each with its store's number.
+    pub stops: Vec<(usize, &'a Value)>,
 }
 
 /// A number that is 0 by default.
 pub fn amount(item: &Value, key: &str) -> f64 {
     item[key].as_f64().unwrap_or(0.0)
+}
+
+/// One number or a list.
+pub fn dated(item: &Value, key: &str, t: usize) -> f64 {
+    item[key][t].as_f64().unwrap_or_else(|| amount(item, key))
+}
+
+/// Whether a route or a store allows a truck.
+pub fn allows(item: &Value, truck: &Value) -> bool {
+    item["trucks"].as_array().is_none_or(|ids| ids.contains(&truck["id"]))
 }
 
 pub fn list<'a>(item: &'a Value, key: &str) -> &'a [Value] {
@@ -63,8 +86,8 @@ impl Site {
     }
 }
 
-impl Problem {
-    pub fn new(file: &Value) -> Self {
+impl<'a> Problem<'a> {
+    pub fn new(file: &'a Value) -> Self {
         let whole = |key: &str, default: u64| file[key].as_u64().unwrap_or(default) as usize;
         let (periods, per_year) = (whole("periods", 0), whole("periods_per_year", 12));
         let compounded = |key: &str, t: usize| (1.0 + amount(file, key)).powi((t / per_year) as i32);
@@ -80,11 +103,8 @@ impl Problem {
         let demand: Vec<Vec<f64>> = list(file, "stores").iter().map(|store| series(&store["demand"])).collect();
         let total_demand = || (0..periods).map(|t| demand.iter().map(|store| store[t]).sum()).collect();
         let site = |site: &Value| Site {
-            initial: match site["initial"].as_str() {
-                Some("warehouse") => Mode::Warehouse,
-                Some("crossdock") => Mode::Crossdock,
-                _ => Mode::Closed,
-            },
+            id: site["id"].clone(),
+            initial: Mode::named(&site["initial"]),
             warehouse: site["warehouse"].clone(),
             crossdock: site["crossdock"].clone(),
             modules: list(&site["warehouse"], "modules")
@@ -92,20 +112,16 @@ impl Problem {
                 .map(|id| file["modules"][find("modules", id)].clone())
                 .collect(),
         };
-        let route = |route: &Value| Route {
+        let route = |route: &'a Value| Route {
             site: find("sites", &route["site"]),
-            trucks: list(file, "trucks")
-                .iter()
-                .filter(|truck| route["trucks"].as_array().is_none_or(|ids| ids.contains(&truck["id"])))
-                .map(|truck| (amount(truck, "capacity"), amount(truck, "cost_per_km")))
-                .collect(),
-            stops: list(route, "stops")
-                .iter()
-                .map(|stop| (find("stores", &stop["store"]), amount(stop, "km")))
-                .collect(),
+            trucks: list(file, "trucks").iter().filter(|truck| allows(route, truck)).collect(),
+            stops: list(route, "stops").iter().map(|stop| (find("stores", &stop["store"]), stop)).collect(),
         };
         let lane = |lane: &Value| (find("sites", &lane["from"]), find("sites", &lane["to"]), amount(lane, "cost"));
+        let life = file["asset_life"].as_f64().map_or(0.0, |years| years * per_year as f64);
         Self {
+            file,
+            residual: (0..periods).map(|t| (1.0 - (periods - t) as f64 / life).max(0.0)).collect(),
             periods,
             site_review: whole("site_review", 1),
             route_review: whole("route_review", 1),
