@@ -2,7 +2,8 @@
 """Tries to catch depotree being wrong: solves seeded instances with it and with HiGHS, and compares them.
 
 Each instance is solved on two threads, then on one while it follows the optimal plan down the tree, then once more
-under random terms of a random feasible plan. `depotree check` settles disputes. A fault is shrunk and saved, and the
+under random terms of a random feasible plan. `depotree check` settles disputes. Where HiGHS cannot be trusted, the
+optimum is known by construction. A fault is shrunk and saved, and the
 exit code is then 1. Solves that run out of time, and mistakes of HiGHS, are counted apart.
 
   benches/campaign.py --jobs 2 --cache target/peer-cache
@@ -23,8 +24,10 @@ from pathlib import Path
 from harness import environment
 from harness.depotree import Depotree
 from harness.instances.awkward import Draft, Json
-from harness.instances.families import GROUPS, TINY, draft_of, families_in
+from harness.instances.extremes import with_huge_prices
+from harness.instances.families import GROUPS, HUGE_PRICES, KNOWN, MIDSIZE, RESUMED, draft_of, families_in
 from harness.instances.forcing import random_terms
+from harness.instances.resuming import random_legs
 from harness.instances.shrink import shrink
 from harness.oracle import ExportError, Oracle
 from harness.peers import FORMS
@@ -35,12 +38,13 @@ from harness.trial import ATTEMPTS, DISPROVED, UNSETTLED, Trial, Verdict, case_o
 Job = tuple[str, int]
 """A family and a seed."""
 Outcome = list[tuple[Draft, Verdict]]
-"""An instance as it is, and under forced terms."""
+"""An instance as it is, and under forced terms or huge prices."""
 
-QUICK_SEEDS = {TINY: 50, "handover": 16}
+QUICK_SEEDS = dict.fromkeys(GROUPS["tiny"], 20) | {"awkward": 50, "handover": 16}
 """These are cheap to solve. Every other family gets three."""
 BEST_PLAN_CHANCE = 0.25
 """That the forced terms are the best plan's: random plans seldom have what a family aims at, such as a handover."""
+BEST_PLAN_CHANCES = {"handover": 2 / 3, HUGE_PRICES: 1.0}
 TINY_SECONDS = 20.0
 """A tiny instance that either solver cannot prove in this time has stalled it."""
 LEAST_PROVED = 0.5
@@ -53,43 +57,50 @@ class Campaign:
     tiny: Trial
     folder: Path
 
-    def trial(self, job: Job, is_forced: bool) -> Trial:
-        trial = self.tiny if job[0] == TINY else self.midsize
-        # Few of these instances would get the decomposition by default. Handovers aim at its capacity program.
-        is_decomposed = job[1] % 4 != 0 if job[0] == "handover" else job[1] % 3 == 0
-        trial = trial.with_bound("decomposition" if is_decomposed else "auto")
-        return replace(trial, threads=[1 + job[1] % 2]) if is_forced else trial
+    def trial(self, job: Job, is_second: bool) -> Trial:
+        family, seed = job
+        trial = self.midsize if family in MIDSIZE else self.tiny
+        if family in RESUMED:
+            trial = replace(trial, legs=random_legs(random.Random(f"legs {job} {is_second}")), threads=[1])
+        if family in KNOWN or family == HUGE_PRICES and is_second:
+            return replace(trial, forms=[])
+        return replace(trial, threads=[1 + seed % 2]) if is_second else trial
 
-    def forced(self, job: Job, draft: Draft) -> tuple[Draft, Json] | None:
-        """The instance under random terms of a random plan, and that plan. Tiny instances have terms of their own."""
-        if job[0] == TINY:
+    def second(self, job: Job, draft: Draft) -> tuple[Draft, Json] | None:
+        """The instance under random terms of a random plan, or with huge prices that its best plan does not pay; and
+        that plan. Other tiny instances have terms of their own."""
+        if job[0] not in MIDSIZE and job[0] != HUGE_PRICES:
             return None
-        rng, oracle, form = random.Random(f"terms {job}"), self.midsize.oracle, self.midsize.forms[0]
-        is_best = rng.random() < (2 / 3 if job[0] == "handover" else BEST_PLAN_CHANCE)
+        trial, rng = self.trial(job, is_second=False), random.Random(f"terms {job}")
+        oracle, form = trial.oracle, trial.forms[0]
+        is_best = rng.random() < BEST_PLAN_CHANCES.get(job[0], BEST_PLAN_CHANCE)
         with case_of(draft) as case:
             plan = (oracle.best(case, form, ATTEMPTS[0]) if is_best else oracle.any_plan(case, form, job[1])).plan
         if plan is None:
             return None
+        if job[0] == HUGE_PRICES:
+            return with_huge_prices(rng, draft, plan), plan
         return Draft(draft.instance, random_terms(rng, draft.instance, plan)), plan
 
     def run(self, job: Job) -> Outcome:
         draft = draft_of(*job)
-        outcome = [(draft, self.trial(job, is_forced=False).judge(draft))]
-        if not outcome[0][1].fault and (forced := self.forced(job, draft)):
-            outcome.append((forced[0], self.trial(job, is_forced=True).judge(*forced)))
+        outcome = [(draft, self.trial(job, is_second=False).judge(draft))]
+        if not outcome[0][1].fault and (second := self.second(job, draft)):
+            outcome.append((second[0], self.trial(job, is_second=True).judge(*second)))
         return outcome
 
     def ask_peer(self, job: Job) -> None:
-        draft, trial = draft_of(*job), self.trial(job, is_forced=False)
-        forced = self.forced(job, draft)
-        for each in [draft, forced[0]] if forced else [draft]:
+        draft, trial = draft_of(*job), self.trial(job, is_second=False)
+        second = self.second(job, draft)
+        for each in [draft, second[0]] if second and job[0] in MIDSIZE else [draft]:
             with case_of(each) as case:
                 for form in trial.forms:
                     trial.oracle.best(case, form, ATTEMPTS[0])
 
     def save(self, job: Job, outcome: Outcome, shrink_seconds: float) -> Path:
-        (draft, verdict), trial = outcome[-1], self.trial(job, is_forced=len(outcome) > 1)
-        if shrink_seconds:
+        (draft, verdict), trial = outcome[-1], self.trial(job, is_second=len(outcome) > 1)
+        # A cut would change an optimum that is known by construction.
+        if shrink_seconds and trial.forms:
             trial = replace(trial, oracle=replace(trial.oracle, cache=None))
             small = shrink(draft, lambda cut: trial.judge(cut).fault == verdict.fault, shrink_seconds)
             # A fault that depends on the timing of threads may not show again.
@@ -103,7 +114,9 @@ class Campaign:
             known = path.with_suffix(".known.json")
             known.write_text(json.dumps(verdict.known) + "\n", encoding="utf-8")
             command += ["--known-optimum", known.name] * verdict.followed
-        path.with_suffix(".txt").write_text(f"{verdict.detail}\n{shlex.join(command)}\n", encoding="utf-8")
+        legs = [f"After a solve with --checkpoint and {shlex.join(leg)}" for leg in trial.legs]
+        note = "\n".join([verdict.detail, *legs, shlex.join(command)])
+        path.with_suffix(".txt").write_text(note + "\n", encoding="utf-8")
         return path
 
 

@@ -12,12 +12,13 @@ import builds
 from answers import complaint
 from harness import page
 from harness.instances import families
-from harness.instances.awkward import Draft, draft_of
+from harness.instances.awkward import Draft, Json, draft_of
+from harness.instances.extremes import with_huge_prices
 from harness.instances.forcing import random_terms
 from harness.instances.shrink import shrink
 from harness.replay import Recording
 from harness.results import Result, disagreements
-from harness.trial import Fault, Verdict, require_no_contradiction
+from harness.trial import Fault, Verdict, require_no_contradiction, require_optimum
 from harness.versus import side_by_side
 
 
@@ -78,8 +79,31 @@ class Scripts(unittest.TestCase):
         with self.assertRaisesRegex(Fault, "has the bound 101"):
             require_no_contradiction(Verdict([Result("feasible", 110, 101)], known={"objective": 100}))
 
+    def test_a_known_optimum_disproves_a_bound_that_is_a_hair_too_high(self) -> None:
+        require_optimum(Verdict([proved(2013)]), 2013)
+        for wrong in (proved(2013.000001), proved(2012), Result("infeasible")):
+            with self.assertRaises(Fault):
+                require_optimum(Verdict([wrong]), 2013)
+
+    def test_only_prices_that_the_plan_does_not_pay_become_huge(self) -> None:
+        lanes = [{"from": "A", "to": to, "cost": 1} for to in "BC"]
+        trucks = [{"id": name, "cost_per_km": 1} for name in ("van", "semi")]
+        site = {"id": "A", "initial": "warehouse", "warehouse": {"capacity": 4}}
+        instance: Json = {"modules": [], "sites": [site], "stores": [], "trucks": trucks, "lanes": lanes}
+        instance["routes"] = [{"id": "r", "site": "A"}]
+        draft = Draft(instance | {"rent_cost": 1, "storage_fraction": 1})
+        plan = {
+            "sites": [{"id": "A", "modes": ["warehouse"], "received": [6]}],
+            "runs": [{"route": "r", "first_period": 1, "stores": [], "trips": [{"van": 1}]}],
+            "shipments": [{"from": "A", "to": "B", "period": 1, "volume": 1}],
+        }
+        raised = [with_huge_prices(random.Random(seed), draft, plan).instance for seed in range(20)]
+        paid = {(it["rent_cost"], it["lanes"][0]["cost"], it["trucks"][0]["cost_per_km"]) for it in raised}
+        self.assertEqual(paid, {(1, 1, 1)})
+        self.assertTrue(any(it["lanes"][1]["cost"] >= 1e6 and it["trucks"][1]["cost_per_km"] >= 1e6 for it in raised))
+
     def test_midsize_instances_have_the_stated_sizes(self) -> None:
-        self.assertEqual(len(families.MIDSIZE), 16)
+        self.assertEqual(len(families.MIDSIZE), 24)
         for family in families.MIDSIZE:
             for seed in range(40):
                 instance = families.draft_of(family, seed).instance

@@ -20,6 +20,8 @@ class Draft:
     forced: list[str] = field(default_factory=list)
     """What-if flags, one word each."""
     twists: list[str] = field(default_factory=list)
+    optimum: float | None = None
+    """If it is known by construction; infinite if there is no plan."""
 
 
 def objects(value: Any) -> Iterator[Json]:

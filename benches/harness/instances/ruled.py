@@ -68,6 +68,22 @@ def throughput(rng: random.Random) -> Json:
     return instance
 
 
+def modules(rng: random.Random) -> Json:
+    """Demand outgrows what the warehouses can handle, from loosely to barely feasible, and only modules add to that."""
+    instance: Json = rival_network(rng, has_stock=False) | {"site_review": rng.choice([3, 4, 6]), "route_review": 3}
+    growth, periods = rng.uniform(0.3, 1.2), instance["periods"]
+    for store in instance["stores"]:
+        store["demand"] = [round(volume * (1 + growth * at / periods), 1) for at, volume in enumerate(store["demand"])]
+    start = max(total_demand(instance)[: instance["site_review"]])
+    limit = start / len(warehouses(instance)) * rng.choice([1.05, 1.2, 1.5, 2.2])
+    for module, share in zip(instance["modules"], (0.35, 0.8), strict=True):
+        module |= {"capacity": 0, "throughput": round(limit * share)}
+    for warehouse in warehouses(instance):
+        warehouse["max_throughput"] = round(limit * rng.uniform(0.85, 1.25))
+        warehouse |= {"modules": ["small", "large"], "max_expansions": rng.randint(1, 3)}
+    return instance
+
+
 def rates(rng: random.Random) -> Json:
     """Half of these have a greatest distance too."""
     instance = base(rng)

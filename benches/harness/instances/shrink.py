@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from .awkward import Draft, Json, objects
 
 REQUIRED = {"format", "periods", "id", "capacity", "cost_per_km", "investment", "from", "to", "cost", "demand"}
-REQUIRED |= {"site", "stops", "store", "km", "trucks", "sites", "stores", "routes", "mode"}
+REQUIRED |= {"site", "stops", "store", "km", "trucks", "sites", "stores", "routes", "mode", "terms", "period"}
 
 
 def without_item(instance: Json, kind: str, position: int) -> Json:
@@ -20,7 +20,9 @@ def without_item(instance: Json, kind: str, position: int) -> Json:
     instance["routes"] = [route for route in instance["routes"] if route["site"] != gone]
     for route in instance["routes"]:
         route["stops"] = [stop for stop in route["stops"] if stop["store"] != gone]
-    for item in objects([instance["sites"], instance["routes"], instance.get("site_limits", [])]):
+    for condition in instance.get("conditions", []):
+        condition["terms"] = [term for term in condition["terms"] if gone not in (term["site"], term.get("builds", ""))]
+    for item in objects([instance["sites"], instance["routes"], instance["stores"], instance.get("site_limits", [])]):
         if gone in item.get(kind, []):
             item[kind].remove(gone)
     return instance
@@ -29,15 +31,17 @@ def without_item(instance: Json, kind: str, position: int) -> Json:
 def without_period(instance: Json, period: int) -> Json:
     instance = copy.deepcopy(instance)
     instance["periods"] -= 1
-    for series in [instance.get("purchases", []), *(store["demand"] for store in instance["stores"])]:
-        del series[period : period + 1]
+    for item in objects(instance):
+        for key in ("purchases", "demand", "opening_cost", "closing_cost"):
+            if isinstance(item.get(key), list):
+                del item[key][period : period + 1]
     return instance
 
 
 def smaller(instance: Json) -> Iterator[Json]:
     for period in reversed(range(instance["periods"])):
         yield without_period(instance, period)
-    for kind in ("sites", "stores", "routes", "modules", "trucks", "lanes", "site_limits"):
+    for kind in ("sites", "stores", "routes", "modules", "trucks", "lanes", "site_limits", "conditions"):
         for position in range(len(instance.get(kind, []))):
             yield without_item(instance, kind, position)
     for number, route in enumerate(instance["routes"]):
