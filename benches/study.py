@@ -25,6 +25,7 @@ SWITCHES = [
     "no-exact-routes",
     "no-network-rent",
     "no-fixing",
+    "no-node-lp",
     "plain-lp",
 ]
 GROUPS = {

@@ -19,8 +19,14 @@ pub fn tiny(name: &str) -> PathBuf {
 
 /// Every tiny case, with its optimum, or `None` if it is infeasible.
 pub fn tiny_cases() -> Vec<(PathBuf, Option<f64>)> {
-    let mut optima = csv::Reader::from_path(repository("tests/cases/tiny/optima.csv")).unwrap();
-    let case = |row: csv::StringRecord| (tiny(row[0].trim_end_matches(".json")), row[1].parse().ok());
+    cases_with_optima("tiny")
+}
+
+/// The cases of a folder in tests/cases, as its optima.csv lists them.
+pub fn cases_with_optima(folder: &str) -> Vec<(PathBuf, Option<f64>)> {
+    let folder = repository("tests/cases").join(folder);
+    let mut optima = csv::Reader::from_path(folder.join("optima.csv")).unwrap();
+    let case = |row: csv::StringRecord| (folder.join(&row[0]), row[1].parse().ok());
     let cases: Vec<_> = optima.records().map(|row| case(row.unwrap())).collect();
     assert!(!cases.is_empty());
     cases

@@ -8,7 +8,7 @@ use depotree::selection::Order;
 use depotree::{BoundMethod, Instance, Part, Plan, SettingsBuilder, Status};
 
 use super::{exact, solve};
-use crate::support::tiny_cases;
+use crate::support::{cases_with_optima, tiny_cases};
 
 struct Case {
     path: PathBuf,
@@ -50,6 +50,18 @@ fn the_default_on_one_and_four_threads() {
     CASES.iter().for_each(|case| assert_proved(&case.path, &case.instance, &case.plan, case.optimum));
     assert_all_proved("four threads", &exact().threads(4));
     assert_all_proved("deterministic", &exact().threads(4).deterministic(true));
+}
+
+#[test]
+fn the_cases_with_a_study_s_rules() {
+    for (path, optimum) in cases_with_optima("studied") {
+        let instance = Instance::read(&path).unwrap();
+        let plan = solve(&instance, exact());
+        assert_proved(&path, &instance, &plan, optimum);
+        let bare = exact().without(Part::Heuristics);
+        let bare = if optimum.is_some() { bare.known_optimum(plan) } else { bare };
+        assert_proved(&path, &instance, &solve(&instance, bare), optimum);
+    }
 }
 
 #[test]
