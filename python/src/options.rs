@@ -19,6 +19,7 @@ const SWITCHES: &[(&str, Part)] = &[
     ("no_exact_routes", Part::ExactRoutes),
     ("no_network_rent", Part::NetworkRent),
     ("no_fixing", Part::Fixing),
+    ("no_node_lp", Part::NodeLp),
     ("plain_lp", Part::Decomposition),
 ];
 
