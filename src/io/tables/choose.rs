@@ -275,6 +275,19 @@ impl<'l> Chooser<'_, 'l> {
         }
     }
 
+    /// The table that a sheet's name or its widest titles suggest.
+    fn likely_table(&self, at: usize) -> Option<&'l Layout> {
+        let Grid { tab, lines, .. } = &self.candidates[at].head;
+        let line = &lines[header::find_by_shape(lines)?];
+        let score = |layout: &Layout| {
+            let keys = self.mapping.titles(tab, layout).keys(line);
+            let fits = keys.len() > 1 && layout.fields.iter().all(|it| !it.is_required || keys.contains(&it.key()));
+            (mentions(&tab.name, layout), if fits { keys.len() } else { 0 })
+        };
+        let scored = self.layouts.iter().map(|&layout| (layout, score(layout))).rev();
+        scored.filter(|&(_, score)| score > (false, 0)).max_by_key(|&(_, score)| score).map(|(layout, _)| layout)
+    }
+
     fn report(&self, at: usize) {
         let (head, tab) = (&self.candidates[at].head, self.tab(at));
         let table = self.chosen.iter().find(|it| it.1 == at).map(|it| it.0.name());
@@ -288,10 +301,9 @@ impl<'l> Chooser<'_, 'l> {
             return;
         }
         let has_numbers = head.lines.iter().flat_map(|line| &line.cells).any(|(_, it)| it.rough_number().is_some());
-        let likely = self.layouts.iter().filter(|layout| self.fits(layout, at) || mentions(&tab.name, layout));
-        let likely = likely.rev().max_by_key(|layout| (mentions(&tab.name, layout), self.keys(layout, at).len()));
-        let is_weighty = is_cost(&tab.name) || is_limit(&tab.name) || likely.is_some_and(|it| self.fits(it, at));
-        if has_numbers || (is_weighty && head.lines.len() > 1) {
+        let likely = self.likely_table(at);
+        let is_weighty = is_cost(&tab.name) || is_limit(&tab.name) || likely.is_some();
+        if has_numbers || (is_weighty && head.lines.iter().filter(|line| line.cells.len() > 1).count() > 1) {
             let perhaps = likely.map_or("a table".to_owned(), |layout| format!("perhaps {:?}", layout.name()));
             let mend = self.mend(at, OPEN).hint(format!("{perhaps}, or {IGNORE:?}"));
             let content = if has_numbers { "numbers" } else { "a table" };

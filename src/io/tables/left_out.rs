@@ -103,7 +103,9 @@ impl Table<'_> {
                 texts.len() == 1 && self.mapping.units.parse(&texts[0]).is_some_and(|it| it.is_money());
             let mend = header.mend(column, &format!("{UNIT_OF}{OPEN}")).hint(format!("a role, or {IGNORE:?}"));
             left_out("units that are not applied", mend).filter(|_| !is_one_currency)
-        } else if all(&is_status) || texts.iter().any(|text| text.split(' ').count() <= 2 && has_word(text, OUT)) {
+        } else if (all(&is_status) && !is_cost(&title))
+            || texts.iter().any(|text| text.split(' ').count() <= 2 && has_word(text, OUT))
+        {
             let out: Vec<&String> = texts.iter().filter(|text| is_out(text) && texts.len() > 1).collect();
             let skip = Mend::list(&["skip", &header.sheet, &header.key(column)], &out);
             let role = if lacks("initial") { "\"initial\" if it says which sites operate today" } else { "a role" };

@@ -8,6 +8,7 @@ mod account;
 mod asides;
 mod cell;
 mod choose;
+mod conversion;
 mod delimited;
 pub(crate) mod derive;
 mod dimension;

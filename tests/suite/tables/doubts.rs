@@ -77,6 +77,17 @@ fn a_corner_that_is_not_understood_gets_a_warning() {
 }
 
 #[test]
+fn a_unit_that_is_not_known_in_a_title_or_a_setting_gets_a_warning() {
+    for title in ["Deliveries in dollies", "Outbound (dollies)"] {
+        let folder = Folder::clean().with("stores", format!("{title}\n{}", super::STORES));
+        folder.reads_clean().says("may name a unit that is not known");
+        assert_eq!(folder.mapped("units.dollies = '2 m³'").instance()["stores"][1]["demand"][0], 8.0);
+    }
+    let setting = Folder::clean().with("settings", format!("{SETTINGS}Volume unit,dollies\n"));
+    setting.reads_clean().says("warning: settings.csv, row 5: \"Volume unit\" is no setting");
+}
+
+#[test]
 fn defaults_and_empty_costs_are_named() {
     let text = "id,initial,operating_cost,opening_cost,Type\nWH1,open,5,,RDC\nXD1,new,7,,Umschlagpunkt\n";
     let outcome = Folder::clean().with("sites", text).convert("").exits(0);

@@ -20,16 +20,15 @@ fn check(folder: &str) {
             let (is_solved, _) = run("solve", "--out plan.json --threads 1 --gap 0");
             is_solved.then(|| scratch.json("plan.json")["objective"].as_f64().unwrap())
         };
-        let has_cost = match (case[1].strip_prefix("<="), &case[1]) {
+        // Some costs are rounded to whole numbers.
+        let is_near = |cost: f64, expected: f64| (cost - expected).abs() < (1e-6 * expected).max(0.01);
+        let has_cost = || match (case[1].strip_prefix("<="), &case[1]) {
             (_, "") => false,
             (_, "any") => is_read,
-            _ if !is_read => false,
-            (Some(most), _) => cost().is_some_and(|cost| cost <= most.parse::<f64>().unwrap() + 0.06),
-            (None, expected) => {
-                is_said || cost().is_some_and(|it| (it - expected.parse::<f64>().unwrap()).abs() < 0.06)
-            }
+            (Some(most), _) => cost().is_some_and(|cost| cost <= most.parse::<f64>().unwrap() + 0.01),
+            (None, expected) => cost().is_some_and(|cost| is_near(cost, expected.parse().unwrap())),
         };
-        failures.extend((!has_cost && !is_said).then(|| format!("{}:\n{said}", &case[0])));
+        failures.extend((!is_said && !has_cost()).then(|| format!("{}:\n{said}", &case[0])));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

@@ -30,6 +30,17 @@ fn read_writes_the_mapping_also_where_the_tables_are_refused() {
 }
 
 #[test]
+fn read_adds_its_guesses_to_a_mapping_of_any_form() {
+    let folder = sites(&SITES.replace("labor_cost", "Lohn"));
+    let json = depotree::Mapping::from_json(r#"{"columns": {"sites": {"Lohn": "labor_cost"}}}"#).unwrap();
+    let toml = depotree::Mapping::from_toml("[columns.sites]\nLohn = 'labor_cost'").unwrap();
+    for given in [json, toml] {
+        let written = depotree::Reading::of(folder.0.path("in"), &given).mapping;
+        sites(&SITES.replace("labor_cost", "Lohn")).mapped(&written).reads_clean();
+    }
+}
+
+#[test]
 fn roles_and_words_may_be_in_any_language() {
     let text = "Склад,Статус,Объём,Зарплата,Сбор\nWH1,действующий,5000,32000.5,\nXD1,план,,н/д,7.5\n";
     let mapping = "sheets.'Склады' = 'sites'\n[words]\n'Действующий' = 'existing'\n'план' = 'candidate'\n'н/д' = ''\n\

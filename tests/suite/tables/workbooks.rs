@@ -140,7 +140,7 @@ fn what_a_cell_looks_like_counts_in_every_format() {
         let outcome = scratch.run(&format!("convert {name} --out out.json")).exits(0);
         let said = [
             "sheet \"sites\", row 4: hidden or filtered out",
-            "\"Handling cost\": the column is hidden",
+            "(€/m³)\": the column is hidden",
             "sheet \"site_limits\": it is hidden",
             "its format already shows the values in \"k€\"",
         ];

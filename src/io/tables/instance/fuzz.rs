@@ -14,6 +14,15 @@ use crate::model::{Error, Instance};
 
 const SAVED_WORKBOOK: &[u8] = include_bytes!("../../../../tests/cases/saved/instance.xlsx");
 
+const OTHER_FORMATS: [&[u8]; 2] = [
+    include_bytes!("../../../../tests/cases/looks/looks.ods"),
+    include_bytes!("../../../../tests/cases/looks/looks.xls"),
+];
+const CLIENT: (&[u8], &str) = (
+    include_bytes!("../../../../tests/cases/clients/getraenke.xlsx"),
+    include_str!("../../../../tests/cases/clients/getraenke.toml"),
+);
+
 /// Between them, they have every kind of table.
 fn samples() -> [Vec<(String, Vec<u8>)>; 3] {
     let saved = Instance::from_json(include_str!("../../../../tests/cases/saved/instance.json")).unwrap();
@@ -41,9 +50,9 @@ fn read_workbook(bytes: &[u8]) -> Result<Instance, Error> {
     from_source(Source::Workbook(Workbook::open(bytes)?), &Mapping::default(), &Log::default())
 }
 
-/// The saved workbook as a sound archive, with damage to one of its parts.
-fn with_damaged_part(chosen: Index, damages: &[Damage]) -> Vec<u8> {
-    let mut from = zip::ZipArchive::new(Cursor::new(SAVED_WORKBOOK)).unwrap();
+/// A workbook as a sound archive, with damage to one of its parts.
+fn with_damaged_part(workbook: &[u8], chosen: Index, damages: &[Damage]) -> Vec<u8> {
+    let mut from = zip::ZipArchive::new(Cursor::new(workbook)).unwrap();
     let mut to = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     let chosen = chosen.index(from.len());
@@ -82,6 +91,23 @@ proptest! {
     #[test]
     fn damaged_workbooks(part: Index, damages in damages()) {
         prop_assert!(is_explained(read_workbook(&damaged(SAVED_WORKBOOK, &damages))));
-        prop_assert!(is_explained(read_workbook(&with_damaged_part(part, &damages))));
+        prop_assert!(is_explained(read_workbook(&with_damaged_part(SAVED_WORKBOOK, part, &damages))));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn damaged_ods_and_xls(part: Index, damages in damages()) {
+        prop_assert!(is_explained(read_workbook(&with_damaged_part(OTHER_FORMATS[0], part, &damages))));
+        prop_assert!(is_explained(read_workbook(&damaged(OTHER_FORMATS[1], &damages))));
+    }
+
+    #[test]
+    fn damaged_mappings(damages in damages()) {
+        let text = damaged(CLIENT.1.as_bytes(), &damages);
+        let read = |it: Mapping| from_source(Source::Workbook(Workbook::open(CLIENT.0)?), &it, &Log::default());
+        prop_assert!(is_explained(Mapping::from_toml(&String::from_utf8_lossy(&text)).and_then(read)));
     }
 }

@@ -9,6 +9,7 @@ mod forms;
 pub(crate) mod futures;
 mod geography;
 mod history;
+mod horizon;
 mod ids;
 mod items;
 mod layouts;

@@ -49,7 +49,7 @@ pub struct Reading {
     pub instance: Result<Instance, Error>,
     /// Each sheet and column with its role, unit and conversion, or with what it holds if it was left out.
     pub account: String,
-    /// The text of a mapping file: the one that was given, and then the guesses.
+    /// The text of a mapping file: the guesses, and then the mapping that was given.
     pub mapping: String,
     /// What was ignored, converted or assumed.
     pub notes: Vec<String>,
@@ -89,13 +89,10 @@ impl Reading {
 
     fn new(instance: Result<Instance, Error>, given: &Mapping, log: &Log) -> Self {
         let guesses = log.guesses(given);
-        let mapping = match given.text.split_once(EXAMPLES) {
-            Some((own, rest)) => format!("{own}{guesses}{EXAMPLES}{rest}"),
-            // Dotted keys would fall under the last `[header]`, so the given lines come last.
-            None => {
-                format!("{INTRODUCTION}{guesses}{EXAMPLES}{}\n{}", legend(), given.text).trim_end().to_owned() + "\n"
-            }
-        };
+        let help = format!("{EXAMPLES}{}", legend());
+        // A dotted key would fall under any `[header]` before it, so the given lines come last.
+        let own = given.text_after(&guesses).replace(INTRODUCTION, "").replace(&help, "");
+        let mapping = format!("{INTRODUCTION}{guesses}{}{own}{help}", if own.is_empty() { "" } else { "\n" });
         Self { instance, account: log.account(), mapping, notes: log.notes(), warnings: log.warnings() }
     }
 }

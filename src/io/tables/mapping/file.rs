@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::mend::string;
 use super::{Fill, Filter, LABEL, Mapping, Mend, OPEN, SheetRules, is_same};
 use crate::io::tables::grid::Value;
 use crate::io::tables::months::Stamp;
@@ -47,6 +48,26 @@ pub(super) fn parse(text: &str) -> Result<File, Error> {
         };
         Error::invalid(place, format!("{}{advice}", error.message()))
     })
+}
+
+/// The same keys and values with no `[headers]`, a line for each, to which further lines can be added anywhere.
+pub(super) fn flat(table: &toml::Table, above: &[&str]) -> String {
+    fn written(value: &toml::Value) -> String {
+        match value {
+            toml::Value::String(text) => string(text),
+            toml::Value::Integer(number) => number.to_string(),
+            toml::Value::Float(number) => format!("{number:?}").to_lowercase(),
+            toml::Value::Boolean(flag) => flag.to_string(),
+            toml::Value::Datetime(date) => date.to_string(),
+            toml::Value::Array(items) => format!("[{}]", items.iter().map(written).collect::<Vec<_>>().join(", ")),
+            toml::Value::Table(_) => "{}".to_owned(),
+        }
+    }
+    let lines = |(key, value): (&String, &toml::Value)| {
+        let key = [above, &[key]].concat();
+        value.as_table().map_or_else(|| format!("{}\n", Mend::with_toml(&key, &written(value))), |it| flat(it, &key))
+    };
+    table.iter().map(lines).collect()
 }
 
 /// A mapping while its file is checked.

@@ -9,7 +9,7 @@ const MARK: &str = " In the mapping: ";
 pub(crate) struct Mend(String);
 
 /// Text as a TOML string. JSON's escapes are among TOML's, which adds only that for DEL.
-fn string(text: &str) -> String {
+pub(super) fn string(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
 }
 
@@ -23,7 +23,7 @@ impl Mend {
         Self::with_toml(key, &format!("[{}]", texts.join(", ")))
     }
 
-    fn with_toml(key: &[&str], value: &str) -> Self {
+    pub(super) fn with_toml(key: &[&str], value: &str) -> Self {
         let is_bare = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
         let parts: Vec<String> =
             key.iter().map(|&part| if is_bare(part) { part.into() } else { string(part) }).collect();

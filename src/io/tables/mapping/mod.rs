@@ -101,8 +101,17 @@ impl Mapping {
 
     /// From a JSON object with the keys of a mapping file.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let file: file::File = serde_json::from_str(text).map_err(|error| Error::invalid(LABEL, error.to_string()))?;
-        file.checked()
+        let refuse = |error: serde_json::Error| Error::invalid(LABEL, error.to_string());
+        let (file, table) = (serde_json::from_str::<file::File>(text), serde_json::from_str(text));
+        Ok(Self { text: file::flat(&table.map_err(refuse)?, &[]), ..file.map_err(refuse)?.checked()? })
+    }
+
+    /// Its text, or the same without comments and `[headers]` if the lines of `more` could not stand before it.
+    pub(super) fn text_after(&self, more: &str) -> String {
+        match toml::from_str(&self.text) {
+            Ok(table) if file::parse(&format!("{more}{}", self.text)).is_err() => file::flat(&table, &[]),
+            _ => self.text.clone(),
+        }
     }
 
     pub(super) fn sheet(&self, name: &str) -> &SheetRules {

@@ -4,18 +4,21 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::{Measure, Span, Unit};
+use crate::io::tables::conversion::other_currency;
 use crate::io::tables::dimension::Dimension;
 use crate::io::tables::grid::{Line, Looks, Shown};
 use crate::io::tables::left_out::UNIT_WORDS;
 use crate::io::tables::mapping::{LABEL, Mend, OPEN};
+use crate::io::tables::months::Stamp;
 use crate::io::tables::names::{has_word, words};
-use crate::io::tables::table::other_currency;
 use crate::io::tables::{Field, SEARCH_ROWS, Table, join};
 use crate::model::spelling::quoted;
 
 /// Words in a matrix's corner that say nothing of its unit.
 const PLAIN_CORNER: &str = "from to per origin destination site sites store stores warehouse depot dc customer shop \
                             branch id name code no rate rates cost freight tariff distance distances road matrix row labels";
+
+const HELD_UNIT: &str = "the unit of the numbers that the cells hold";
 
 /// Whether values in this unit would be wrong if they were read as they stand.
 fn changes_values(unit: &Unit) -> bool {
@@ -31,6 +34,7 @@ impl Table<'_> {
         self.take_formats(looks);
         self.take_announced_unit(titles);
         self.warn_of_corner();
+        self.warn_of_unknown_units(titles);
         self.warn_of_unapplied_units(titles.iter().chain(remarks));
     }
 
@@ -149,7 +153,15 @@ impl Table<'_> {
                     own.text
                 )
             }
-            _ if shown.scale > 1.0 && is_abbreviated && own.multiple == 1.0 => return,
+            _ if shown.scale > 1.0 && own.multiple > 1.0 => {
+                let cause = format!(
+                    "some of its cells are shown divided by {}, so they may not be in {:?}",
+                    shown.scale, own.text
+                );
+                let mend = self.unit_mend(column, field, OPEN).hint(HELD_UNIT);
+                return self.log.first_fault(place, mend.after(cause));
+            }
+            _ if shown.scale > 1.0 && is_abbreviated => return,
             _ if shown.scale > 1.0 => {
                 format!("its format shows the values divided by {}; they are read as held", shown.scale)
             }
@@ -163,7 +175,7 @@ impl Table<'_> {
             _ => format!("the format of its cells shows {}, which is not applied", quoted(&shown.text)),
         };
         if self.log.is_new(format!("{remark} {} in {}", field.key(), self.label)) {
-            let mend = self.unit_mend(column, field, OPEN).hint("the unit of the numbers that the cells hold");
+            let mend = self.unit_mend(column, field, OPEN).hint(HELD_UNIT);
             self.log.warn(place, mend.after(remark));
         }
     }
@@ -213,6 +225,38 @@ impl Table<'_> {
             let (holds, mend) = (dimension.in_words(""), self.unit_mend(column, field, OPEN).hint("their unit"));
             let remark = format!("the corner names no unit that is known, so the values are read as {holds}");
             self.log.warn(self.title_place(corner), mend.after(remark));
+        }
+    }
+
+    /// "Volumes in cages" or "Rates per shipment" above values that have no unit may name one that is not known.
+    fn warn_of_unknown_units(&self, titles: &[Line]) {
+        let is_bare = |(column, field): &(usize, Field)| {
+            let has_goods = self.unit(*column).measures().any(Measure::is_goods) || self.row_units.contains_key(column);
+            (field.dimension == Some(Dimension::DEMAND) || (self.layout.name() == "rates" && field.has_unit()))
+                && !has_goods
+        };
+        let Some((column, field)) = self.number_columns().into_iter().find(is_bare).filter(|_| !self.has("unit"))
+        else {
+            return;
+        };
+        let is_unknown = |word: &str| {
+            word.chars().all(char::is_alphabetic)
+                && !has_word(word, PLAIN_CORNER)
+                && Stamp::parse(word).is_none()
+                && self.mapping.units.parse(word).is_none()
+        };
+        let texts = titles.iter().map(|line| line.cells[0].1.text().into_owned()).chain([self.header.sheet.clone()]);
+        for text in texts.filter(|_| !self.has_mapped_unit(column)) {
+            let remark = self.mapping.units.title(&text).remark.map(|remark| words(&remark)).unwrap_or_default();
+            let follows = |pair: &[String]| has_word(&pair[0], "in en em per pro je par por") && is_unknown(&pair[1]);
+            if words(&text).windows(2).any(follows) || matches!(&remark[..], [word] if is_unknown(word)) {
+                let holds = field.dimension.map(|it| it.in_words("period")).unwrap_or_default();
+                let remark =
+                    format!("{} may name a unit that is not known; the values are read as {holds}", quoted(&text));
+                return self
+                    .log
+                    .warn(&self.label, self.unit_mend(column, &field, OPEN).hint("their unit").after(remark));
+            }
         }
     }
 

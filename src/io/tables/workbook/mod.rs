@@ -173,6 +173,10 @@ impl Stored {
             let range = format!("{}:{}", address(start), address(end));
             looks.merged.push((start.0 as usize + 1, end.0 as usize + 1, range));
             let positions = rows.flat_map(|row| columns.clone().map(move |column| (row, column)));
+            if let Some(shown) = looks.shown.get(&(start.1 as usize, start.0 as usize + 1)).cloned() {
+                let keys = positions.clone().map(|(row, column)| (column as usize, row as usize + 1));
+                looks.shown.extend(keys.map(|key| (key, shown.clone())));
+            }
             copies.extend(positions.map(|position| (position, cells[first].1.clone())));
         }
         if !copies.is_empty() {

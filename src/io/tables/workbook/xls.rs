@@ -113,7 +113,8 @@ fn looks(stream: &[u8], start: usize, palette: &[Option<Format>]) -> Result<Stor
         let (first, second) = (word(data, 0), word(data, 2));
         let is_oversized = kind == DIMENSIONS && (long(data, 4) > 1 << 16 || word(data, 10) > MOST_COLUMNS + 1);
         let is_reversed = kind == DIMENSIONS && (long(data, 0) > long(data, 4) || word(data, 8) > word(data, 10));
-        if is_oversized || is_reversed || (CELLS.contains(&kind) && second >= MOST_COLUMNS) {
+        let last_column = if kind == NUMBERS { word(data, data.len().saturating_sub(2)).max(second) } else { second };
+        if is_oversized || is_reversed || (CELLS.contains(&kind) && last_column >= MOST_COLUMNS) {
             return Err(damaged("a cell has an impossible address"));
         }
         let count = match kind {

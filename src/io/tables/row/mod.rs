@@ -1,14 +1,18 @@
 //! Reads a row's cells as text, numbers and flags. A cell that is not what was asked for logs a fault and gives `None`.
 
+mod mends;
+
+pub(super) use mends::missing_column;
+
+use super::conversion::other_currency;
 use super::dimension::Factor;
 use super::grid::{Line, Value, column_letters};
 use super::log::Spot;
-use super::mapping::{LABEL, OPEN, role_in};
+use super::mapping::{LABEL, OPEN};
 use super::names::Name;
 use super::number::{Decimal, Evidence, Reading};
-use super::table::other_currency;
 use super::units::{Measure, Unit};
-use super::{Mend, SHEET_COLUMNS, Table, join};
+use super::{Mend, Table, join};
 use crate::model::Fault;
 use crate::model::spelling::quoted;
 
@@ -109,39 +113,6 @@ impl<'a> Entry<'a> {
         });
     }
 
-    /// The line of the mapping that gives this cell another value, if its row has a name.
-    pub(crate) fn mend(self, value: &str) -> Option<Mend> {
-        let Table { header, layout, rules, label, .. } = self.row.table;
-        let name = self.row.line.get(header.columns[0]?)?.text();
-        if layout.name() == "settings" {
-            let is_own = self.key == "value" || label == LABEL;
-            return is_own.then(|| Mend::new(&["settings", role_in(&rules.rows, &name).unwrap_or(&name)], value));
-        }
-        let column = self.column.map_or(self.key.to_owned(), |column| header.key(column));
-        let is_named = layout.fields[0].key() == "id" && self.column != header.columns[0];
-        is_named.then(|| Mend::new(&["fill", &header.sheet, &column, &name], value))
-    }
-
-    /// The line of the mapping that translates this cell's word, with a hint at what it could stand for.
-    pub(crate) fn word_mend(self, hint: &str) -> Mend {
-        let word = self.raw().map(|value| value.word().map_or(value.text(), Into::into)).unwrap_or_default();
-        Mend::new(&["words", &word], OPEN).hint(hint)
-    }
-
-    /// The line of the mapping that leaves out the rows with this cell's value.
-    pub(super) fn skip_mend(self) -> Mend {
-        let header = &self.row.table.header;
-        let column = self.column.map_or(self.key.to_owned(), |column| header.key(column));
-        Mend::list(&["skip", &header.sheet, &column], &[self.raw().map(Value::text).unwrap_or_default()])
-    }
-
-    /// Whether the mapping gave this very cell its value.
-    pub(super) fn is_from_mapping(self) -> bool {
-        let table = self.row.table;
-        table.label == LABEL
-            || self.column.is_some_and(|it| it >= SHEET_COLUMNS || table.filled.contains(&(self.row.number(), it)))
-    }
-
     pub(super) fn row(self) -> Row<'a> {
         self.row
     }
@@ -159,6 +130,12 @@ impl<'a> Entry<'a> {
         None
     }
 
+    /// Works out the line of the mapping only if the fault will be listed.
+    fn refuse_with<T>(self, mend: impl FnOnce() -> Option<Mend>, cause: String) -> Option<T> {
+        self.fault_with(|| mend().iter().fold(cause, |cause, mend| mend.after(cause)));
+        None
+    }
+
     pub(super) fn raw(self) -> Option<&'a Value> {
         self.row.line.get(self.column?)
     }
@@ -168,7 +145,7 @@ impl<'a> Entry<'a> {
             None if self.is_required && self.column.is_some() => {
                 let header = &self.row.table.header;
                 let for_all = || Some(Mend::new(&["fill", &header.sheet, &header.key(self.column?)], OPEN));
-                self.refuse(self.mend(OPEN).or_else(for_all)?.after("a value is needed"))
+                self.refuse_with(|| self.mend(OPEN).or_else(for_all), "a value is needed".into())
             }
             None if self.is_required => {
                 let Table { log, label, header, .. } = self.row.table;
@@ -178,8 +155,8 @@ impl<'a> Entry<'a> {
                 None
             }
             Some(broken @ Value::Broken(what)) => {
-                let mend = self.mend(OPEN).or_else(|| broken.word().map(|_| self.word_mend(FOR_A_NUMBER)));
-                self.refuse(mend.iter().fold(format!("the cell holds {what}"), |cause, mend| mend.after(cause)))
+                let mend = || self.mend(OPEN).or_else(|| broken.word().map(|_| self.word_mend(FOR_A_NUMBER)));
+                self.refuse_with(mend, format!("the cell holds {what}"))
             }
             value => value,
         }
@@ -312,8 +289,8 @@ impl<'a> Entry<'a> {
         }
         match (reading.with_point, reading.with_comma) {
             (None, None) => {
-                let mend = self.mend(OPEN).unwrap_or_else(|| self.word_mend(FOR_A_NUMBER));
-                self.refuse(mend.after(format!("must be a number, but is {}", quoted(text))))
+                let mend = || self.mend(OPEN).or_else(|| Some(self.word_mend(FOR_A_NUMBER)));
+                self.refuse_with(mend, format!("must be a number, but is {}", quoted(text)))
             }
             (Some(one), Some(other)) if one == other => Some(one),
             (Some(_), Some(_)) if kind == Kind::Degrees => reading.with(mark_in(text)),
@@ -370,10 +347,4 @@ pub(super) fn flag_named(text: &str) -> Option<bool> {
         "no" | "n" | "false" | "0" | "não" | "non" | "nein" | "falso" | "faux" | "falsch" => Some(false),
         _ => None,
     }
-}
-
-pub(super) fn missing_column(sheet: &str, key: &str) -> String {
-    Mend::new(&["columns", sheet, OPEN], key)
-        .hint("the title of the column")
-        .after(format!("the column {key:?} is missing"))
 }
