@@ -11,6 +11,7 @@ use super::mapping::{IGNORE, Mend, OPEN};
 use super::months::Stamp;
 use super::names::{has_word, is_cost, is_limit, is_minimum, is_set_aside, is_total};
 use super::row::flag_named;
+use super::units::Title;
 use crate::model::spelling::quoted;
 
 /// The rows in which a column's values are looked at.
@@ -95,7 +96,7 @@ impl Table<'_> {
         let is_status = |text: &str| is_out(text) || flag_named(text).is_some() || has_word(text, IN);
         let is_date = |text: &str| Stamp::parse(text).is_some_and(|it| it.is_year() || !matches!(it, Stamp::Count(_)));
         let lacks = |key: &str| self.layout.keys().any(|it| it == key) && !self.has(key);
-        if is_minimum(&title) && numbers > 0 && !self.layout.keys().any(is_minimum) {
+        if is_minimum(&Title::new(&title).bare) && numbers > 0 && !self.layout.keys().any(is_minimum) {
             let cause = "a minimum cannot be stated for these rows, so the plan may fall below it";
             Some(header.mend(column, IGNORE).after(cause))
         } else if numbers == 0 && (has_word(&title, UNIT_WORDS) || all(&|it| is_unit(it) && it.len() > 2)) {
@@ -103,7 +104,7 @@ impl Table<'_> {
                 texts.len() == 1 && self.mapping.units.parse(&texts[0]).is_some_and(|it| it.is_money());
             let mend = header.mend(column, &format!("{UNIT_OF}{OPEN}")).hint(format!("a role, or {IGNORE:?}"));
             left_out("units that are not applied", mend).filter(|_| !is_one_currency)
-        } else if (all(&is_status) && !is_cost(&title))
+        } else if (all(&is_status) && !(numbers > 0 && (is_cost(&title) || is_limit(&title))))
             || texts.iter().any(|text| text.split(' ').count() <= 2 && has_word(text, OUT))
         {
             let out: Vec<&String> = texts.iter().filter(|text| is_out(text) && texts.len() > 1).collect();

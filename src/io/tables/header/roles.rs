@@ -230,8 +230,9 @@ impl Reader<'_> {
         let missing =
             ends.into_iter().flat_map(|(from, to)| [from, to]).filter(|&it| self.header.columns[it].is_none());
         let missing: Vec<usize> = missing.collect();
-        if missing.len() == unknown.len() {
-            for (&field, column) in missing.iter().zip(std::mem::take(unknown)) {
+        let values = self.header.columns.get(2).copied().flatten().unwrap_or(0);
+        if missing.len() == unknown.partition_point(|&column| column < values) {
+            for (&field, column) in missing.iter().zip(unknown.drain(..missing.len())) {
                 self.header.columns[field] = Some(column);
                 let key = self.fields()[field].key();
                 let remark = format!("it is read as {key:?}, as no other column can be");
@@ -282,7 +283,7 @@ impl Reader<'_> {
                 let place = join(self.label, &format!("row {}", header.line.number));
                 let meaning = if field.key() == "id" { "; it is the one that names each row" } else { "" };
                 let mend = match (&spare[..], field.dimension) {
-                    ([], _) => Mend::new(&["fill", &header.sheet, field.key()], OPEN),
+                    ([], _) if field.key() != "id" => Mend::new(&["fill", &header.sheet, field.key()], OPEN),
                     (_, None) => Mend::new(&["columns", &header.sheet, OPEN], field.key()),
                     (_, Some(_)) => Mend::new(&["columns", &header.sheet, OPEN], &field.role(OPEN)),
                 };

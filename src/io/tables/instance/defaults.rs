@@ -127,6 +127,7 @@ impl Reader<'_> {
         others.for_each(|row| note_empty_costs(row, |_| true));
         self.warn_of_free_delivery(&sites);
         self.warn_of_unknown_types();
+        self.warn_of_inactive_sites(&sites);
         for row in self.rows(&layouts::SITES).chain(self.rows(&layouts::STORES)) {
             let limits = row.table.layout.keys().filter(|key| key.ends_with("max_throughput") || *key == "max_km");
             limits.for_each(|key| self.warn_of_zero(key, row.get(key)));
@@ -159,6 +160,24 @@ impl Reader<'_> {
             );
             let mend = Mend::new(&["fill", &row.table.header.sheet, "fee_covers_delivery"], "no").hint("or \"yes\"");
             self.log.warn(&row.table.label, mend.after(cause));
+        }
+    }
+
+    /// A site that is not "active" may be one to leave out of the study.
+    fn warn_of_inactive_sites(&self, sites: &[(&SiteSpec, Row<'_>)]) {
+        for (_, row) in sites.iter().filter(|(site, _)| site.initial == Mode::None) {
+            let (table, entry) = (row.table, row.get("initial"));
+            let is_vague =
+                |it: &usize| has_word(&table.header.title(*it), "active") && !table.header.roles.contains_key(it);
+            let Some(column) = table.column("initial").filter(is_vague) else { continue };
+            if self.log.is_new(format!("inactive in {}", table.label)) {
+                let mend =
+                    table.header.mend(column, "initial").hint(format!("or to leave them out, {}", entry.skip_mend()));
+                self.log.warn(
+                    entry.place(),
+                    mend.after("a site that is not active is read as a candidate, which may open"),
+                );
+            }
         }
     }
 

@@ -25,12 +25,16 @@ impl Reader<'_> {
     }
 
     fn note_gaps_in(&self, sites: &Table<'_>) {
-        let remark = "it has no column \"initial\", so no site operates before period 1";
+        let remark = "it has no column \"initial\", so none of its sites operates before period 1";
         let is_priced =
             |key: &str| sites.rows().any(|row| row.get(key).raw().is_some_and(|it| it.rough_number() != Some(0.0)));
-        if !sites.has("initial") && (is_priced("opening_cost") || is_priced("closing_cost")) {
-            let mend = Mend::new(&["fill", &sites.header.sheet, "initial"], "candidate");
-            self.log.warn(&sites.label, mend.hint("or by id: { Leeds = \"existing\" }").after(remark));
+        let is_part = self.tables_of(&layouts::SITES).count() > 1;
+        if !sites.has("initial") && (is_part || is_priced("opening_cost") || is_priced("closing_cost")) {
+            let mend = Mend::new(&["fill", &sites.header.sheet, "initial"], "?");
+            self.log.warn(
+                &sites.label,
+                mend.hint("existing or candidate; or by id: { Leeds = \"existing\" }").after(remark),
+            );
         } else if !sites.has("initial") {
             self.log.note(&sites.label, remark);
         }

@@ -9,16 +9,14 @@ use crate::io::tables::{Layout, Log, Mapping, Mend, SEARCH_ROWS, header};
 /// The tables in a grid, each with the layout to read it with. There is none in a sheet of assumptions in prose.
 pub(super) fn fitted<'a>(layout: &'a Layout, mut grid: Grid, mapping: &Mapping, log: &Log) -> Vec<(&'a Layout, Grid)> {
     let titles = mapping.titles(&grid.tab, layout);
-    let line = header::find(&grid.lines, titles).map(|row| &grid.lines[row]);
+    let row = header::find(&grid.lines, titles);
+    let line = row.map(|row| &grid.lines[row]);
     let keys = line.map(|line| titles.keys(line)).unwrap_or_default();
     let has = |key: &str| keys.contains(&key);
-    // A matrix's corner may be called "km", but a list of three columns has its values last.
-    let is_value = |(_, title): &(usize, Value)| titles.field(&title.text()).is_some_and(|it| it.field == 2);
-    let ends_in_values = line.is_some_and(|line| line.cells.len() == 3 && is_value(&line.cells[2]));
-    let is_list = (has("from") && has("to")) || ends_in_values || grid.lines.is_empty();
+    let is_list = (has("from") && has("to")) || grid.lines.is_empty();
     let layout = match layout.name() {
         "demand" if has("period") && !has("store") && !has("demand") => &layouts::DEMAND_BY_STORE,
-        "distances" | "rates" if !is_list => {
+        "distances" | "rates" if !is_list && !row.is_some_and(|row| has_shape_of_list(&grid.lines[row..], titles)) => {
             grid.header = matrix_header(&grid.lines);
             if layout.name() == "rates" { &layouts::RATE_MATRIX } else { &layouts::DISTANCE_MATRIX }
         }
@@ -45,6 +43,19 @@ pub(super) fn fitted<'a>(layout: &'a Layout, mut grid: Grid, mapping: &Mapping, 
         },
     };
     vec![(layout, grid)]
+}
+
+/// A matrix's corner may be called "km", but a list has its values after two columns of places.
+fn has_shape_of_list(lines: &[Line], titles: Titles) -> bool {
+    let cells = &lines[0].cells;
+    let names = |key: &str, (_, title): &(usize, Value)| {
+        titles.field(&title.text()).is_some_and(|named| titles.layout.fields[named.field].key() == key)
+    };
+    let Some(at) = cells.iter().position(|cell| names("km", cell) || names("rate", cell)).filter(|&at| at >= 2) else {
+        return false;
+    };
+    let is_named = |line: &Line| line.get(cells[at - 1].0).is_some_and(|it| it.rough_number().is_none());
+    cells.len() == 3 || names("to", &cells[at - 1]) || lines.iter().take(SEARCH_ROWS).all(is_named)
 }
 
 /// The first column of each list, where a header repeats the same titles.

@@ -71,7 +71,7 @@ const STORE_NAMES: &[&str] = names![
     store store_id id name store_no store_number store_code store_nr store_num store_ref shop_id shop_no shop_code shop
     branch_id branch_no branch_code branch customer_id customer_no customer_code customer outlet_id outlet code
     branch_ref store_name shop_name branch_name customer_name row_labels zeilenbeschriftungen etiquettes_de_lignes
-    etiquetas_de_fila rotulos_de_linha etichette_di_riga rijlabels
+    etiquetas_de_fila rotulos_de_linha etichette_di_riga rijlabels destination ship_to consignee
 ];
 
 pub(super) static SETTINGS: Layout = plain(

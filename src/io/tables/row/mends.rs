@@ -41,7 +41,12 @@ impl Entry<'_> {
 }
 
 pub(in crate::io::tables) fn missing_column(sheet: &str, key: &str) -> String {
-    Mend::new(&["columns", sheet, OPEN], key)
+    let role = match key {
+        "km" => "distance (?)".to_owned(),
+        "rate" | "demand" | "purchases" => format!("{key} (?)"),
+        _ => key.to_owned(),
+    };
+    Mend::new(&["columns", sheet, OPEN], &role)
         .hint("the title of the column")
         .after(format!("the column {key:?} is missing"))
 }

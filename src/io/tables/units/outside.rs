@@ -79,18 +79,22 @@ impl Table<'_> {
     /// A column such as `Distance unit`, or `UoM` where only one field can be meant.
     fn unit_column_target(&self, column: usize) -> Option<&'static str> {
         let title = Some(self.header.title(column)).filter(|it| has_word(it, UNIT_WORDS) && !has_word(it, "per"))?;
-        let is_counted = |unit: &Unit| unit.measure.is_some_and(|measure| measure != Measure::Pieces);
-        let parse = |text: &str| self.mapping.units.parse(text).filter(is_counted);
+        let parse = |text: &str| self.mapping.units.parse(text).filter(|it| it.measure != Some(Measure::Pieces));
         let units: Vec<Unit> = self.distinct(column).iter().map(|it| parse(&it.text())).collect::<Option<_>>()?;
+        let rest: Vec<String> = words(&title).into_iter().filter(|word| !has_word(word, UNIT_WORDS)).collect();
+        let named = self.titles().field_as(&rest.join(" "), None).map(|it| self.layout.fields[it.field].key());
         let fits = |(at, field): &(usize, Field)| {
-            let dimension =
-                field.dimension.filter(|&it| it != Dimension::UNIT_VOLUME && self.unit(*at).measure.is_none());
-            dimension.is_some_and(|it| !units.is_empty() && units.iter().all(|unit| it.is_counted_by(unit)))
+            let (own, is_named) = (self.unit(*at), named == Some(field.key()));
+            // "per pallet" could be said of any price.
+            let adds = |unit: &Unit| match unit.measure {
+                Some(_) => own.measure.is_none(),
+                None => is_named && own.per.is_empty() && !unit.per.is_empty(),
+            };
+            let dimension = field.dimension.filter(|&it| it != Dimension::UNIT_VOLUME && !units.is_empty());
+            dimension.is_some_and(|it| units.iter().all(|unit| it.is_counted_by(unit) && adds(unit)))
         };
         let keys: HashSet<&str> =
             self.number_columns().into_iter().filter(fits).map(|(_, field)| field.key()).collect();
-        let rest: Vec<String> = words(&title).into_iter().filter(|word| !has_word(word, UNIT_WORDS)).collect();
-        let named = self.titles().field_as(&rest.join(" "), None).map(|it| self.layout.fields[it.field].key());
         named.or(keys.iter().copied().next().filter(|_| keys.len() == 1)).filter(|key| keys.contains(key))
     }
 

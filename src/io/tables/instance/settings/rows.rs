@@ -112,6 +112,7 @@ impl<'a> Settings<'a> {
             }
             _ if is_mapped => format!("{none}; the settings are {}", keys()),
             (None, None) => return,
+            _ if is_minimum(name) => mend(IGNORE).after(format!("{none}: such a minimum cannot be stated")),
             _ if is_limit(name) => mend(IGNORE)
                 .after(format!("{none}; start the name with # to plan without it. The settings are {}", keys())),
             (None, Some(value)) => {
