@@ -28,7 +28,7 @@ impl Args {
         }
         match form {
             Form::Json => starter::instance()?.write(&self.out)?,
-            Form::Tables => tables::write(&self.out, &starter::sheets())?,
+            Form::Tables => tables::write(&self.out, starter::sheets())?,
         }
         let out = self.out.display();
         output::tell(format_args!("wrote {out}; solve it with: depotree solve {out} --out plan.json"));

@@ -63,7 +63,8 @@ fn side_by_side(header: &Line, titles: Titles) -> Vec<usize> {
     let cells = &header.cells;
     let field = |at: usize| titles.field(&cells[at].1.text()).map(|named| named.field);
     let Some(width) = (2..cells.len()).find(|&at| cells[at].1 == cells[0].1) else { return Vec::new() };
-    let repeats = cells.len() % width == 0 && (width..cells.len()).all(|at| cells[at].1 == cells[at - width].1);
+    let repeats =
+        cells.len().is_multiple_of(width) && (width..cells.len()).all(|at| cells[at].1 == cells[at - width].1);
     if repeats && field(0).is_some() { cells.iter().step_by(width).map(|it| it.0).collect() } else { Vec::new() }
 }
 
