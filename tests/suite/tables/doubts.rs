@@ -90,7 +90,7 @@ fn a_unit_that_is_not_known_in_a_title_or_a_setting_gets_a_warning() {
 #[test]
 fn a_list_of_pairs_is_known_by_its_shape_and_takes_its_column_of_units() {
     let folder = Folder::clean().without("routes").without("lanes").without("trucks");
-    let list = "Plant,Drop point,Rate,Rate unit,Transit time (min)\nWH1,Córdoba,8,per pallet,5\nWH1,007,3,per m³,9\n";
+    let list = "Plant,Customer,Rate,Rate unit,Transit time (min)\nWH1,Córdoba,8,per pallet,5\nWH1,007,3,per m³,9\n";
     let folder = folder.with("rates", list).mapped("units.pallet = '2 m³'");
     assert_eq!(folder.instance()["routes"][0]["stops"][0], json!({"store": "Córdoba", "km": 0.0, "rate": 4.0}));
     assert!(!folder.convert("").says("it is read as \"from\", as no other column can be").stderr.contains("minimum"));
