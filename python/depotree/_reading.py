@@ -20,7 +20,7 @@ class Reading:
     """The text of a mapping's file with the guesses, to edit."""
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, [self.instance and self.instance.account, self.account, self.faults]))
+        return "\n".join(filter(None, [self.instance.account if self.instance else "", self.account, self.faults]))
 
 
 def read(

@@ -1,5 +1,7 @@
 //! Why there is no plan, in the user's terms.
 
+mod studied;
+
 use depotree::{Instance, Mode, Scenario, Settings, explain, solve};
 use serde_json::{Value, json};
 

@@ -34,7 +34,7 @@ fn the_time_limit_stops_the_deriving_of_routes_and_spares_the_checkpoint() {
 #[test]
 fn a_signal_in_an_export_leaves_no_file() {
     let scratch = Scratch::new();
-    scratch.run("generate --stores 100 --sites 4 --periods 120 --out in.json").exits(0);
+    scratch.run("generate --stores 60 --sites 3 --periods 60 --out in.json").exits(0);
     let files = || scratch.path("").read_dir().unwrap().flatten();
     let mut export = Running::start(&scratch, "export in.json --form hull --out out.mps");
     let is_filling =
