@@ -74,6 +74,7 @@ pub fn recipe(keywords: &mut Keywords) -> PyResult<Recipe> {
     recipe.route_review = keywords.parsed("route_review")?;
     recipe.fixed_ratio = keywords.parsed("fixed_ratio")?;
     recipe.tightness = keywords.parsed("tightness")?;
+    recipe.rules = keywords.choices("rules")?;
     recipe.futures = keywords.parsed("futures")?;
     Ok(recipe)
 }
