@@ -11,6 +11,7 @@ macro_rules! params {
         pub(crate) const $value: $name = $name { $($field: $number,)* };
     };
 }
+pub(crate) use params;
 
 params! {
     /// For the master LP. A *scale* is a share of the matching one in [`Scales`](crate::solver::subproblems::Scales).

@@ -1,5 +1,6 @@
 //! Lower bounds on a node's plans.
 
+mod ascent;
 mod location;
 mod master;
 mod node;
@@ -19,6 +20,7 @@ use crate::solver::milp::Form;
 use crate::solver::primal::{LocalSearch, Solution};
 use crate::solver::subproblems::{BoundMethod, Context};
 use crate::solver::terms::Domain;
+use ascent::Ascent;
 use location::Location;
 use master::Master;
 use node::{Empty, NodeBound};
@@ -33,6 +35,7 @@ pub(crate) struct Bounder<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
     Location,
+    Ascent,
     Master,
     Plain(Form),
 }
@@ -46,6 +49,7 @@ impl<'a> Bounder<'a> {
     ) -> Result<Self, Error> {
         let method: Box<dyn NodeBound> = match (root, choose(context)) {
             (Some(root), Method::Location) => Box::new(Location::new(context, root)),
+            (Some(root), Method::Ascent) => Box::new(Ascent(Master { context, root, local_search })),
             (Some(root), Method::Master) => Box::new(Master { context, root, local_search }),
             (_, Method::Plain(form)) => Box::new(PlainLp::new(context, form)?),
             (None, _) => Box::new(Empty),
@@ -70,6 +74,8 @@ impl<'a> Bounder<'a> {
 fn choose(context: &Context) -> Method {
     match context.options.method {
         BoundMethod::Auto if location::is_location_problem(context.problem) => Method::Location,
+        BoundMethod::Auto if context.dominant.is_some() && context.is_large => Method::Ascent,
+        BoundMethod::Decomposition => Method::Ascent,
         other => other.form().map_or(Method::Master, Method::Plain),
     }
 }

@@ -104,6 +104,38 @@ fn the_master_lp_is_a_bound() {
 }
 
 #[test]
+fn the_ascent_is_a_bound() {
+    let (tight, fixed) = bound_random_nodes(BoundMethod::Decomposition, 400, network);
+    assert!(tight >= 200 && fixed >= 13, "{tight} were tight, and {fixed} fixed terms");
+}
+
+#[test]
+fn both_ways_to_move_the_duals_give_bounds_under_all_rules() {
+    let conditioned = |rng: &mut Rng| {
+        let stores = rng.usize(2..4);
+        enumeration::conditioned_network(rng, stores)
+    };
+    for method in [BoundMethod::Decomposition, BoundMethod::Pdhg] {
+        let (tight, _) = bound_random_nodes(method, 300, conditioned);
+        assert!(tight >= 100, "{method:?}: {tight} were tight");
+    }
+}
+
+#[test]
+fn the_ascent_is_a_bound_at_prohibitive_prices() {
+    let dear_network = |rng: &mut Rng| {
+        let (mut file, price) = (network(rng), 10_f64.powi(rng.i32(6..=15)));
+        let places = ["/rent_cost", "/lanes/0/cost", "/sites/1/warehouse/inbound_cost", "/modules/0/investment"];
+        for place in places.into_iter().filter(|_| rng.bool()) {
+            file.pointer_mut(place).into_iter().for_each(|cost| *cost = price.into());
+        }
+        file
+    };
+    let (tight, _) = bound_random_nodes(BoundMethod::Decomposition, 200, dear_network);
+    assert!(tight >= 60, "{tight} were tight");
+}
+
+#[test]
 fn the_location_bound_is_a_bound() {
     let (tight, fixed) = bound_random_nodes(BoundMethod::Auto, 400, enumeration::location);
     assert!(tight >= 200 && fixed >= 20, "{tight} were tight, and {fixed} fixed terms");

@@ -37,6 +37,40 @@ pub(crate) fn network(rng: &mut Rng, stores: usize) -> Value {
     file
 }
 
+/// The same with rules 17 to 21 too: charges on trips, overflow, conditions and residual values.
+pub(crate) fn conditioned_network(rng: &mut Rng, stores: usize) -> Value {
+    let (mut file, mut terms) = (network(rng, stores), Vec::new());
+    let periods = file["periods"].as_u64().unwrap();
+    for site in file["sites"].as_array_mut().unwrap() {
+        for mode in ["warehouse", "crossdock"] {
+            let id = site["id"].clone();
+            let Some(section) = site.get_mut(mode) else { continue };
+            if section.get("max_throughput").is_some() && rng.bool() {
+                section["overflow_cost"] = json!(rng.u32(1..9));
+            }
+            let module = section.get("modules").and_then(|modules| modules.get(0)).cloned();
+            let events = ["is", "opens", "closes"].map(|event| (event, json!(mode)));
+            for (event, what) in events.into_iter().chain(module.map(|module| ("builds", module))) {
+                let weight = pick(rng, &[1.0, 1.0, -1.0, 2.5]);
+                terms.push(json!({"site": id, "period": rng.u64(1..=periods), event: what, "weight": weight}));
+            }
+        }
+    }
+    rng.shuffle(&mut terms);
+    let condition = |(at, terms): (usize, &[Value])| match rng.bool() {
+        true => json!({"id": format!("least {at}"), "min": rng.u32(0..2), "terms": terms}),
+        false => json!({"id": format!("most {at}"), "max": rng.u32(0..2), "terms": terms}),
+    };
+    file["conditions"] = terms.chunks(4).take(2).enumerate().map(condition).collect();
+    file["trucks"][0]["cost_per_trip"] = json!(rng.u32(0..4));
+    file["trucks"][1]["cost_per_stop"] = json!(rng.u32(0..4));
+    file["routes"][0]["stops"][0]["rate"] = json!(rng.u32(0..2));
+    if rng.bool() {
+        file["asset_life"] = json!(rng.u32(2..9));
+    }
+    file
+}
+
 /// A plain location problem, with whole costs or not, and with capacities or a count of sites or both.
 pub(crate) fn location(rng: &mut Rng) -> Value {
     let (sites, stores, cents) = (rng.usize(2..5), rng.usize(3..7), pick(rng, &[0.0, 0.37]));

@@ -5,7 +5,7 @@ mod instances;
 use std::sync::Arc;
 
 use fastrand::Rng;
-pub(crate) use instances::{instance_of, location, network};
+pub(crate) use instances::{conditioned_network, instance_of, location, network};
 
 use crate::model::{Instance, Mode, ModuleId, SiteId};
 use crate::solver::algorithms::Counters;

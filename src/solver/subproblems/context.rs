@@ -23,10 +23,11 @@ const RUNS_PER_SITE_PERIOD: usize = 50;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BoundMethod {
-    /// The master LP; for a plain location problem, its Lagrangian with whole knapsacks.
+    /// `decomposition` for a large network with a dominant warehouse; for a plain location problem, a Lagrangian with
+    /// whole knapsacks; otherwise `pdhg`.
     #[default]
     Auto,
-    /// The same as `pdhg`, whose bound has exact routings and pooled capacity as stages.
+    /// The master LP's Lagrangian, with duals that move by subgradient steps and a flow of goods.
     Decomposition,
     /// The master LP, solved by a first-order method.
     Pdhg,

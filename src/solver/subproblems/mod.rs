@@ -4,6 +4,7 @@ pub(crate) mod capacity_program;
 mod context;
 pub(crate) mod design_cut;
 pub(crate) mod goods;
+pub(crate) mod rooms;
 pub(crate) mod routing;
 mod scales;
 pub(crate) mod timeline;

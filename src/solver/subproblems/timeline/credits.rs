@@ -3,8 +3,8 @@
 use std::ops::{Index, IndexMut, Range};
 
 use super::sizes::{Sizes, chosen_builds};
-use crate::model::{Mode, ModuleId, SiteId};
-use crate::solver::terms::{Problem, Timeline};
+use crate::model::{Build, Event, Mode, ModuleId, SiteId};
+use crate::solver::terms::{Problem, SiteTerm, Timeline};
 
 /// A list of credits. *Boundary* r is the start of review r, and the last one is the end of the horizon.
 #[derive(Clone, Copy)]
@@ -71,6 +71,20 @@ impl Credits {
     pub(crate) fn add(&mut self, credit: Credit, at: usize, amount: f64) {
         self[credit][at] += amount;
         self.magnitude += amount.abs();
+    }
+
+    /// For a term of a row. `Is(Mode::None)` is in none.
+    pub(crate) fn add_term(&mut self, problem: &Problem, site: SiteId, term: SiteTerm, amount: f64) {
+        let forced = problem.instance.sites[site].forced_builds[problem.review_starts[term.review]];
+        let credit = match term.event {
+            Event::Is(mode) => Credit::Operating(mode),
+            Event::Opens(mode) => Credit::Opening(mode),
+            Event::Closes(mode) => Credit::Closing(mode),
+            // A forced module comes with a warehouse in its review.
+            Event::Builds(module) if forced == Some(Build::Module(module)) => Credit::Operating(Mode::Warehouse),
+            Event::Builds(module) => Credit::Built(module),
+        };
+        self.add(credit, term.review, amount);
     }
 
     /// For something that is paid in each period after a review, while the warehouse lasts; and that a time line can

@@ -6,6 +6,10 @@
 //! the horizon's end, less what its site's prices could save over the reference site's; and when a warehouse closes,
 //! its modules are dropped for at least the running cost that they no longer pay.
 
+#[cfg(test)]
+mod tests;
+
+use super::rooms::{Room, fill};
 use crate::model::{Mode, ModuleId, SiteId};
 use crate::solver::algorithms::{Tally, rounding};
 use crate::solver::subproblems::timeline::{Credit, Credits};
@@ -18,14 +22,8 @@ const MOST_LEVELS: f64 = 2000.0;
 /// Of a time line's slack, this share is charged for builds and again for drops; the rest stays for fixing terms.
 const SLACK_SHARE: f64 = 0.4;
 
-/// Room for stock outside the pool, with the cost of a m³.
-#[derive(Clone, Copy)]
-pub(crate) struct Room {
-    pub cost: f64,
-    pub capacity: f64,
-    /// The site that is paid for it, if only some of the node's plans have it.
-    pub seller: Option<SiteId>,
-}
+/// Another site's move has to beat the reference site's by this many roundings of its cost.
+const TIE_ROUNDINGS: usize = 400;
 
 /// A way to change the level in one review.
 #[derive(Clone, Copy)]
@@ -71,7 +69,7 @@ pub(crate) struct Path {
 /// One of the sites whose open expansions the program chooses.
 pub(crate) struct PooledSite<'a> {
     pub site: SiteId,
-    /// By period, what it costs to hold a m³ there.
+    /// By period, what it costs to hold a m³ there; ∞ if none can stay.
     pub holding: &'a [f64],
     /// What its modules are paid for other things than space. What they lose at a closing must not be negative.
     pub credits: &'a Credits,
@@ -84,8 +82,9 @@ impl<'a> CapacityProgram<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, domain: &Domain, sites: &[PooledSite]) -> Self {
         let instance = problem.instance;
         let holding = |period: usize| {
-            let mut open = sites.iter().filter(|it| domain.may_store(it.site, period));
-            open.next().map_or(0.0, |it| it.holding[period])
+            let open = sites.iter().filter(|it| domain.may_store(it.site, period)).map(|it| it.holding[period]);
+            let is_usable = domain.may_store(sites[0].site, period) && sites[0].holding[period].is_finite();
+            if is_usable { sites[0].holding[period] } else { open.fold(f64::INFINITY, f64::min) }
         };
         let mut program = Self {
             problem,
@@ -115,7 +114,8 @@ impl<'a> CapacityProgram<'a> {
         let (site, ranks) = (pooled.site, &domain.expansions[pooled.site].free);
         let mut edge_from = vec![0.0; instance.periods + 1];
         for period in (0..instance.periods).rev() {
-            let edge = if domain.may_store(site, period) { self.holding[period] - pooled.holding[period] } else { 0.0 };
+            let is_usable = domain.may_store(site, period) && pooled.holding[period].is_finite();
+            let edge = if is_usable { self.holding[period] - pooled.holding[period] } else { 0.0 };
             edge_from[period] = edge_from[period + 1] + edge.max(0.0);
         }
         // A warehouse that builds in a review ends at some later boundary, so this fee must never fall.
@@ -180,13 +180,14 @@ impl<'a> CapacityProgram<'a> {
                 common += self.add_stock(period, rooms, &mut costs);
                 if period == starts[review] {
                     costs.clone_into(&mut scratch);
-                    build(&moves[REFERENCE], &mut costs, &mut trail[width..2 * width], Some(&scratch));
-                    build(&moves[OTHERS], &mut costs, &mut trail[2 * width..], None);
+                    build_once(&moves[REFERENCE], &scratch, &mut costs, &mut trail[width..2 * width]);
+                    build_any(&moves[OTHERS], &mut costs, &mut trail[2 * width..]);
                 }
             }
         }
         let mut level = (0..width).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
-        let (lowest, terms) = (costs[level], 4 * problem.instance.periods + problem.instance.sites.len() + width);
+        let (lowest, terms) =
+            (costs[level], 4 * problem.instance.periods + problem.instance.sites.len() + width + TIE_ROUNDINGS);
         let mut path =
             Path { cost: Tally::from(lowest), levels: vec![0; problem.instance.periods], builds: Vec::new() };
         for review in (0..self.moves.len()).rev().filter(|_| lowest.is_finite()) {
@@ -224,12 +225,8 @@ impl<'a> CapacityProgram<'a> {
         costs[..fewest].fill(f64::INFINITY);
         costs[most + 1..].fill(f64::INFINITY);
         let noise = self.problem.noise;
-        let mut common = Tally::from(rooms[0].cost.min(holding).min(0.0)) * (3.0 * noise);
-        let mut left = (self.problem.stock[period] - 2.0 * noise).max(0.0);
-        for room in &rooms[..cheaper] {
-            common += Tally::from(room.cost) * room.capacity.min(left);
-            left = (left - room.capacity).max(0.0);
-        }
+        let (filled, left) = fill(&rooms[..cheaper], (self.problem.stock[period] - 2.0 * noise).max(0.0), |_, _| {});
+        let common = filled + rooms[0].cost.min(holding).min(0.0) * 3.0 * noise;
         let (mut room, mut filled, mut paid) = (cheaper, 0.0, 0.0);
         for (level, cost) in costs.iter_mut().enumerate().take(most + 1).skip(fewest).rev() {
             let displaced = (left - level as f64 * self.unit).max(0.0);
@@ -243,15 +240,28 @@ impl<'a> CapacityProgram<'a> {
     }
 
     /// Calls `bought(seller, m³)` for the rooms that a period's stock takes at a level.
-    pub(crate) fn place(&self, period: usize, level: usize, rooms: &[Room], mut bought: impl FnMut(SiteId, f64)) {
+    pub(crate) fn place(&self, period: usize, level: usize, rooms: &[Room], bought: impl FnMut(SiteId, f64)) {
         let (cheaper, dearer) = rooms.split_at(self.pool_among(period, rooms).1);
-        let (modules, mut left) =
-            (Room { cost: 0.0, capacity: level as f64 * self.unit, seller: None }, self.problem.stock[period]);
-        for room in cheaper.iter().chain([&modules]).chain(dearer) {
-            room.seller.into_iter().for_each(|site| bought(site, room.capacity.min(left)));
-            left = (left - room.capacity).max(0.0);
-        }
+        let modules = Room::sure(0.0, level as f64 * self.unit);
+        fill(cheaper.iter().chain([&modules]).chain(dearer), self.problem.stock[period], bought);
     }
+}
+
+/// The sites whose open expansions the program can choose, the reference site first. It cannot tell where a module
+/// stands, so any other site that has to build is left to its own time line; as is one whose modules may add no space.
+pub(crate) fn poolable_sites(problem: &Problem, domain: &Domain) -> Vec<SiteId> {
+    let standing = |site: SiteId| -> f64 {
+        let weight = |period: usize| if domain.must_store(site, period) { 1.0 } else { 1e-3 };
+        (0..problem.instance.periods).map(|period| weight(period) * (1.0 + domain.base_space[site][period])).sum()
+    };
+    let mut sites: Vec<(f64, SiteId)> = problem.instance.sites.ids().map(|site| (standing(site), site)).collect();
+    sites.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let is_poolable = |&(place, site): &(usize, SiteId)| {
+        let free = &domain.expansions[site].free;
+        let has_levels = free.iter().flat_map(|rank| &rank.builds).all(|build| space(problem, build.1) > 0.0);
+        free.first().is_some_and(|next| next.is_optional || place == 0) && has_levels
+    };
+    sites.into_iter().map(|site| site.1).enumerate().filter(is_poolable).map(|site| site.1).collect()
 }
 
 pub(crate) fn space(problem: &Problem, module: ModuleId) -> f64 {
@@ -267,12 +277,21 @@ fn add_move(moves: &mut Vec<Move>, step: Move) {
     }
 }
 
-/// With the costs `before`, at most one of the moves is made; without, any number.
-fn build(moves: &[Move], costs: &mut [f64], trail: &mut [u16], before: Option<&[f64]>) {
+fn build_once(moves: &[Move], before: &[f64], costs: &mut [f64], trail: &mut [u16]) {
     for (step, name) in moves.iter().zip(1..) {
+        for ((best, taken), from) in costs[step.levels..].iter_mut().zip(&mut trail[step.levels..]).zip(before) {
+            let cost = from + step.cost;
+            (*best, *taken) = if cost < *best { (cost, name) } else { (*best, *taken) };
+        }
+    }
+}
+
+fn build_any(moves: &[Move], costs: &mut [f64], trail: &mut [u16]) {
+    for (step, name) in moves.iter().zip(1..) {
+        let tie = rounding(TIE_ROUNDINGS, step.cost.abs());
         for level in step.levels..costs.len() {
-            let cost = before.unwrap_or(costs)[level - step.levels] + step.cost;
-            if cost < costs[level] {
+            let cost = costs[level - step.levels] + step.cost;
+            if costs[level] - cost > tie {
                 (costs[level], trail[level]) = (cost, name);
             }
         }
