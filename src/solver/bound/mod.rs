@@ -74,7 +74,7 @@ impl<'a> Bounder<'a> {
 fn choose(context: &Context) -> Method {
     match context.options.method {
         BoundMethod::Auto if location::is_location_problem(context.problem) => Method::Location,
-        BoundMethod::Auto if context.dominant.is_some() && context.is_large => Method::Ascent,
+        BoundMethod::Auto if ascent::suits(context) => Method::Ascent,
         BoundMethod::Decomposition => Method::Ascent,
         other => other.form().map_or(Method::Master, Method::Plain),
     }

@@ -23,8 +23,8 @@ const RUNS_PER_SITE_PERIOD: usize = 50;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BoundMethod {
-    /// `decomposition` for a large network with a dominant warehouse; for a plain location problem, a Lagrangian with
-    /// whole knapsacks; otherwise `pdhg`.
+    /// `decomposition` where one warehouse dominates, unless the network is tiny; for a plain location problem, a
+    /// Lagrangian with whole knapsacks; otherwise `pdhg`.
     #[default]
     Auto,
     /// The master LP's Lagrangian, with duals that move by subgradient steps and a flow of goods.
@@ -78,6 +78,8 @@ pub(crate) struct Context<'a> {
     pub sizes: Table<SiteId, Sizes>,
     /// The warehouse to which the others' shares leave most of the purchases, if there is one.
     pub dominant: Option<SiteId>,
+    /// The work of one evaluation of the Lagrangian, in runs.
+    pub size: usize,
     /// Whether the work inside a node is worth sharing out.
     pub is_large: bool,
     has_idle_threads: AtomicBool,
@@ -91,7 +93,7 @@ impl<'a> Context<'a> {
         stop: &'a (dyn Fn() -> bool + Sync),
     ) -> Self {
         let site_periods = problem.instance.sites.len() * problem.instance.periods;
-        let is_large = problem.catalog.kept_runs + RUNS_PER_SITE_PERIOD * site_periods >= PARALLEL_RUNS;
+        let size = problem.catalog.kept_runs + RUNS_PER_SITE_PERIOD * site_periods;
         Self {
             problem,
             options,
@@ -101,7 +103,8 @@ impl<'a> Context<'a> {
             unit_costs: UnitCosts::of(problem),
             sizes: problem.instance.sites.ids().map(|site| Sizes::new(problem, site)).collect(),
             dominant: dominant_warehouse(problem),
-            is_large,
+            size,
+            is_large: size >= PARALLEL_RUNS,
             has_idle_threads: AtomicBool::new(true),
         }
     }

@@ -5,6 +5,8 @@ use crate::solver::params::params;
 params! {
     /// An *aim* is the share of the node's gap that a step would close if the bound were linear.
     ASCENT: Ascent {
+        /// A network of a smaller size goes to the master LP, which is quick there and stronger under conditions.
+        least_size: usize = 2500,
         /// A round has this many subgradient steps. The late ones run beside the flow that finds the next prices.
         steps: usize = 20,
         late_steps: usize = 8,
