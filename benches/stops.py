@@ -230,7 +230,8 @@ def main() -> int:
     parser = parser_for(__doc__)
     kinds = ["reading", "explaining", "writing", "dask"]
     parser.add_argument("--only", nargs="+", choices=kinds, default=kinds, help="the cases to run (default: all)")
-    options, outcomes = parser.parse_args(), []
+    options = parser.parse_args()
+    outcomes: list[Outcome] = []
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:
         for cases in (reading, explaining, writing):

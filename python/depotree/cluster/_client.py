@@ -91,7 +91,8 @@ class Cluster:
         adaptive = getattr(self.client.cluster, "_adaptive", None)
         if adaptive is None or not adaptive.periodic_callback or len(adaptive.plan) >= adaptive.maximum:
             return 0
-        return math.ceil(GROWTH * max(1, self._threads) * adaptive.target_duration / max(task_seconds, POLL_SECONDS))
+        seconds: float = adaptive.target_duration
+        return math.ceil(GROWTH * max(1, self._threads) * seconds / max(task_seconds, POLL_SECONDS))
 
 
 def finished(tasks: Collection[Task], seconds: float = POLL_SECONDS) -> set[Task]:

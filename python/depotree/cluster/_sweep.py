@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import math
 import os
 import pickle
 import tempfile
@@ -30,6 +31,7 @@ def named(instance: Instance, scenarios: Any) -> list[tuple[str, str]]:
     """Each one's name, and its terms in JSON."""
     if isinstance(scenarios, pandas.DataFrame):
         header, rows = header_and_rows("scenarios", scenarios)
+        rows = [[None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows]
         with tempfile.TemporaryDirectory() as folder:
             with (path := Path(folder, "scenarios.csv")).open("w", encoding="utf-8", newline="") as file:
                 csv.writer(file).writerows([header, *rows])
