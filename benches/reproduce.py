@@ -44,6 +44,7 @@ GENERATED = {
 
 BOTH_FORMS = "--peers highs:runs,highs:paths --gap 1e-3 --jobs 2"
 RIVALS = "instances/rivals"
+TRADES = "instances/trades/reference.csv"
 PROVED = "{located} --only 'holmberg/*,orlib-cap/*,pmed/pmed?.*,pmed/pmed1?.*,pmed/pmed2[0-5].*'"
 HARD = "{located} --only 'yang/*,diaz-fernandez/*,pmedcap/*,pmed/pmed2[6-9].*,pmed/pmed[34]?.*'"
 COMMANDS = {
@@ -54,6 +55,8 @@ COMMANDS = {
     "progress": f"progress.py {RIVALS}/reference.csv --only '[d-f]*' --after 5 --gaps 1e-3,1e-4 --time-limit 30",
     "progress-300": f"progress.py {RIVALS}/reference.csv --only 'us-300*' --after 5 --gaps 5e-3,1e-3 --time-limit 20",
     "progress-1000": f"progress.py {RIVALS}/reference.csv --only 'us-1000*' --after 20 --gaps 1e-2 --time-limit 120",
+    "trades": f"progress.py {TRADES} --after 10 --gaps ''",
+    "trades-tight": f"progress.py {TRADES} --only '*tight*,*modular*' --after '' --gaps 1e-2 --time-limit 60",
     "huge": "progress.py {huge}/reference.csv --after '' --gaps 1e-2 --time-limit 600",
     "long": "progress.py {long}/reference.csv --after '' --gaps 5e-3 --time-limit 60",
     "threads": f"scaling.py {RIVALS}/fr*.json {RIVALS}/de*brown*.json --gap 1e-3 --time-limit 20",
@@ -68,11 +71,13 @@ COMMANDS = {
     "parts": "study.py --generate 16 --recipe '--layout brown --stores 30 --sites 6 --periods 24' --min-nodes 1"
     " --jobs 2 --gap 1e-3 --time-limit 2"
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
+    "node-lp": f"study.py {RIVALS}/[ef]*.json tests/cases/tangled/*.json --settings no-node-lp --jobs 2 --time-limit 5",
     "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
     "kills": "kills.py --count 1000 --longest 0.25",
+    "stops": "stops.py",
     "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 8e-4 --campaign 32",
 }
-PRINTING = ("campaign", "kills")
+PRINTING = ("campaign", "kills", "stops")
 """These scripts print their report, and write none."""
 
 
