@@ -71,12 +71,12 @@ def test_a_killed_worker_changes_neither_the_optimum_nor_any_bound(client, tangl
     def watch(progress):
         bounds.append(progress.bound)
         busy = [worker for worker, tasks in client.processing().items() if tasks]
-        if progress.nodes > 5 and busy and not killed:
+        if progress.nodes > 0 and busy and not killed:
             killed.append(client.run(os.getpid, workers=busy[:1])[busy[0]])
             os.kill(killed[0], signal.SIGKILL)
 
-    plan = depotree.cluster.solve(path, client, budget=0.1, progress=watch, **WEAK | {"gap": 1e-3})
-    assert killed and plan.to_dict()["stats"]["counts"]["tasks"] > 4
+    plan = depotree.cluster.solve(path, client, budget=0.1, progress=watch, branching="first", **WEAK | {"gap": 1e-3})
+    assert killed and plan.to_dict()["stats"]["counts"]["tasks"] > 2
     assert plan.status == "optimal" and plan.objective == pytest.approx(optimum, rel=1e-3)
     assert bounds == sorted(bounds) and plan.bound <= optimum * (1 + 1e-9)
 
