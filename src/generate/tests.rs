@@ -206,7 +206,7 @@ fn each_extra_rule_adds_its_keys_to_any_layout_and_no_others() {
 #[test]
 fn extra_rules_leave_a_plan() {
     for layout in [Layout::Regions, Layout::Tangled, Layout::Green, Layout::Capped].into_iter().chain(TRADES) {
-        let rules = vec![ExtraRule::Trips, ExtraRule::Needs, ExtraRule::Dates];
+        let rules = vec![ExtraRule::All];
         let periods = if layout == Layout::Tangled || layout == Layout::Modular { 5 } else { 13 };
         assert_eq!(status(&Recipe { periods, rules, ..recipe(layout, 7, 3, 1) }, 1.0), Status::Optimal, "{layout:?}");
     }
@@ -217,7 +217,8 @@ fn futures_share_the_first_year_and_each_has_a_plan() {
     for layout in LAYOUTS.into_iter().chain(RIVALS) {
         let instance = generate(&Recipe { futures: Some(7), ..recipe(layout, 30, 5, 2) }).unwrap();
         let (committed, last) = (instance.spec.commit_periods.unwrap(), instance.periods - 1);
-        let futures: Vec<Instance> = (0..7).map(|future| instance.in_future(future)).collect();
+        let futures: Vec<&Instance> = instance.futures.iter().map(|future| &future.instance).collect();
+        assert_eq!(futures.len(), 7);
         assert!(
             futures.iter().all(|future| future.total_demand(committed - 1) == instance.total_demand(committed - 1))
         );
@@ -227,5 +228,5 @@ fn futures_share_the_first_year_and_each_has_a_plan() {
     }
     let recipe = Recipe { periods: 3, futures: Some(4), tightness: Some(1.0), ..recipe(Layout::Modular, 8, 2, 1) };
     let (instance, settings) = (generate(&recipe).unwrap(), Settings::builder().gap(0.9).threads(1).build().unwrap());
-    assert!((0..4).all(|future| solve(&instance.in_future(future), &settings).unwrap().objective.is_some()));
+    assert!((0..4).all(|future| solve(&instance.futures[future].instance, &settings).unwrap().objective.is_some()));
 }

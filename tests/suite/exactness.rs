@@ -77,7 +77,6 @@ fn the_solver_matches_brute_force_with_trips_needs_and_dates() {
 }
 
 #[test]
-#[ignore = "the search refuses rules 19 and 20"]
 fn the_solver_matches_brute_force_with_overflow_conditions_and_all_rules() {
     for rules in [&[Rule::Overflow][..], &[Rule::Conditions], &Rule::ALL] {
         assert!(assert_exact_with(rules) >= 10, "{rules:?} seldom bind");

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::listing::{Subsets, stretch_width};
 use super::run_costs::{cost_rounding, reachable_stops};
-use super::{Fleets, LongRoute, RunCosts, RunKey, RunList, StopSignal, positions};
+use super::{Fleets, LongRoute, RunCosts, RunKey, RunList, StopSignal};
 use crate::model::{Instance, Mode, RouteId, SiteId, StoreId, Table};
 use crate::solver::parallel;
 
@@ -53,20 +53,6 @@ pub(crate) struct Depot {
     pub free_trips: bool,
     /// Routes that have more runs than are listed.
     pub long_routes: Arc<[LongRoute]>,
-}
-
-impl Depot {
-    /// By slot, shares whose sum no run of a long route is below; ∞ for a store that is on none.
-    pub(crate) fn least_costs(&self) -> Vec<f64> {
-        let mut shares = vec![f64::INFINITY; self.runs.rows.len()];
-        for route in self.long_routes.iter() {
-            for position in positions(route.servable) {
-                let share = &mut shares[route.slot(position)];
-                *share = share.min(route.least_cost(position));
-            }
-        }
-        shares
-    }
 }
 
 #[derive(Default)]
