@@ -53,6 +53,7 @@ impl Args {
         let jobs: Vec<Job> = (1..).zip(scenarios).map(job).collect();
         let guard = Guard::default()
             .reads([&self.instance.path, &self.scenarios])
+            .reads(&self.instance.mapping)
             .writes(&self.report)
             .writes_tables(&self.tables);
         let (mut comparison, mut results) =

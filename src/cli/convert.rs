@@ -25,7 +25,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         let form = Form::of(&self.out)?;
-        form.guard(&self.out).reads([&self.instance.path]).check()?;
+        form.guard(&self.out).reads([&self.instance.path]).reads(&self.instance.mapping).check()?;
         let instance = self.instance.load()?;
         match form {
             Form::Json => instance.write(&self.out)?,

@@ -53,6 +53,7 @@ impl Args {
         let jobs: Vec<Job> = counts.iter().map(job).collect();
         let guard = Guard::default()
             .reads([&self.instance.path])
+            .reads(&self.instance.mapping)
             .reads(&self.scenario.futures)
             .writes(&self.report)
             .writes_tables(&self.tables);

@@ -53,6 +53,7 @@ impl Args {
         let syntax = syntax_of(&self.out)?;
         Guard::default()
             .reads([&self.instance.path])
+            .reads(&self.instance.mapping)
             .reads(&self.scenario.futures)
             .reads(&self.plan)
             .reads(&self.trace)

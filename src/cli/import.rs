@@ -40,6 +40,7 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
         Guard::default()
             .reads([&self.instance.path, &self.solution])
+            .reads(&self.instance.mapping)
             .reads(&self.scenario.futures)
             .writes([&self.out])
             .check()?;

@@ -46,7 +46,14 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit, Error> {
-        self.view.guard(Guard::default().reads([&self.instance.path, &self.plan]).writes(&self.out)).check()?;
+        self.view
+            .guard(
+                Guard::default()
+                    .reads([&self.instance.path, &self.plan])
+                    .reads(&self.instance.mapping)
+                    .writes(&self.out),
+            )
+            .check()?;
         let base = self.instance.load()?;
         let read = read_plan(&base, &self.plan);
         let violation = match &read {

@@ -181,6 +181,7 @@ impl Args {
         let common = || {
             let guard = Guard::default()
                 .reads([&self.instance.path])
+                .reads(&self.instance.mapping)
                 .reads(&self.scenario.futures)
                 .reads(&self.start)
                 .reads(&self.known_optimum);

@@ -179,3 +179,10 @@ fn ignore_silences_a_doubt_and_may_outlive_its_column() {
     assert_eq!(warnings(&quiet.reads_clean()), [""; 0]);
     assert_eq!(quiet.instance()["trucks"][0]["capacity"], json!(22.0));
 }
+
+#[test]
+fn no_output_overwrites_the_mapping() {
+    let folder = Folder::clean();
+    folder.0.run("read in --out m.toml").exits(0);
+    folder.0.run("solve in --mapping m.toml --out m.toml").exits(2).says("would overwrite the input");
+}
