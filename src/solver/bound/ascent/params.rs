@@ -18,6 +18,8 @@ params! {
         /// The root goes on, at most so often, while a pass closes this share of what is left to the cutoff.
         most_root_passes: usize = 8,
         root_progress: f64 = 0.2,
+        /// If the gap of a small network's root is wider than this, a pass without pooled modules is tried.
+        unpooled_gap: f64 = 0.005,
         /// If the root's gap is still wider than this, its design is solved alone: decided modes give better plans.
         dive_gap: f64 = 0.004,
         /// It is solved to this gap even if a wider one is asked for, as each gain in the plan spares the tree work.

@@ -28,7 +28,7 @@ const TABLES_PER_TASK: usize = 32;
 #[derive(Clone)]
 pub(super) struct Duals {
     goods: PriceDuals,
-    sites: SiteDuals,
+    pub sites: SiteDuals,
     pub subproblems: Vec<RoutingDuals>,
 }
 
@@ -68,9 +68,15 @@ impl Duals {
     pub(super) fn first(context: &Context, domain: &Arc<Domain>) -> Self {
         let (problem, zero) = (context.problem, domain.base_space.map(|_| 0.0));
         let slack = Grid::filled(problem.instance.sites.len(), problem.layout.reviews + 1, 0.0);
+        let is_pooled = context.options.network_rent;
         let mut duals = Self {
             goods: PriceDuals::new(zero.clone()),
-            sites: SiteDuals { capacity: [zero.clone(), zero.clone()], slack, rules: RuleDuals::zero(problem) },
+            sites: SiteDuals {
+                capacity: [zero.clone(), zero.clone()],
+                is_pooled,
+                slack,
+                rules: RuleDuals::zero(problem),
+            },
             subproblems: vec![RoutingDuals::default(); problem.catalog.subproblems.len()],
         };
         let mut loads = Relaxation::new(context, Arc::clone(domain), duals.clone()).loads();

@@ -25,6 +25,8 @@ pub(super) const SPACE: usize = 1;
 pub(super) struct SiteDuals {
     /// By kind of capacity, site and period.
     pub capacity: [Grid<f64>; 2],
+    /// Whether the capacity program chooses the open expansions, or each site's time line.
+    pub is_pooled: bool,
     /// See [`PooledSite::slack`].
     pub slack: Grid<f64>,
     pub rules: RuleDuals,
@@ -69,7 +71,7 @@ impl<'a> SiteSide<'a> {
         let (problem, periods) = (context.problem, context.problem.instance.periods);
         let mut side = Self {
             context,
-            pooled: if context.options.network_rent { poolable_sites(problem, domain) } else { Vec::new() },
+            pooled: if duals.is_pooled { poolable_sites(problem, domain) } else { Vec::new() },
             program: None,
             offers: duals.capacity.each_ref().map(|grid| grid.map(|_| Offer::default())),
             unpriced: [(); 2].map(|()| vec![Vec::new(); periods]),

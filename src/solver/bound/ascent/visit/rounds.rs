@@ -63,6 +63,25 @@ impl Visit<'_, '_, '_> {
         }
     }
 
+    /// Pooling blurs where modules stand, which matters when goods do not move freely. It shows as a wide gap. In a
+    /// small network, a linear price on space may then do better.
+    fn try_unpooled(&mut self, relaxation: &mut Relaxation, last_aim: f64) {
+        let is_wide = self.node.best > self.node.lower * (1.0 + ASCENT.unpooled_gap);
+        if !is_wide || self.context.is_large || relaxation.sites.pooled.is_empty() || self.node.is_over() {
+            return;
+        }
+        let (pooled_value, pooled, mut unpooled) = (relaxation.value(), relaxation.duals(), relaxation.duals());
+        unpooled.sites.is_pooled = false;
+        relaxation.restore(unpooled);
+        self.evaluate(relaxation);
+        self.improve(relaxation, ASCENT.root_rounds, last_aim);
+        if relaxation.value() < pooled_value {
+            relaxation.restore(pooled);
+            self.evaluate(relaxation);
+        }
+        self.look_for_plan(relaxation);
+    }
+
     pub(super) fn improve_root(&mut self, relaxation: &mut Relaxation) {
         let (rounds, fine_aim) = (ASCENT.root_rounds, 0.5 * ASCENT.last_aim);
         for (rounds, last_aim) in [(rounds, ASCENT.last_aim), (rounds + rounds / 2, fine_aim)] {
@@ -73,6 +92,7 @@ impl Visit<'_, '_, '_> {
                 return;
             }
         }
+        self.try_unpooled(relaxation, fine_aim);
         if self.node.best <= self.node.lower * (1.0 + ASCENT.dive_gap)
             || self.is_overloaded(relaxation, super::LEAST_OVERLOAD)
         {
