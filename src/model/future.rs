@@ -36,7 +36,7 @@ pub(crate) struct Future {
     pub id: String,
     pub probability: f64,
     /// The ordinary instance that it stands for, under the same scenario. Only its demand, its purchases and its prices
-    /// differ from the other futures'. It has no provenance; [`Instance::in_future`] adds that.
+    /// differ from the other futures'. It has no provenance.
     pub instance: Instance,
 }
 
@@ -64,11 +64,6 @@ impl Instance {
     /// The period whose modes tell one design from another: the last that the futures share, and else the last.
     pub(crate) fn design_period(&self) -> usize {
         self.commit_periods.clamp(1, self.periods) - 1
-    }
-
-    /// One future as an instance of its own, for reports and explanations.
-    pub(crate) fn in_future(&self, future: usize) -> Self {
-        Self { provenance: self.provenance.clone(), ..self.futures[future].instance.clone() }
     }
 }
 
