@@ -52,6 +52,13 @@ fn no_rent_is_charged_on_a_residue() {
 }
 
 #[test]
+fn an_excess_that_pays_no_rent_needs_no_module() {
+    let mut file = case("rent-3-periods");
+    file["purchases"] = json!([100.0, 10_100.000_000_5, 100.0]);
+    assert_close(proved(&file), 10_030.0);
+}
+
+#[test]
 fn tiny_costs_count_beside_a_huge_one() {
     let mut file = case("scale-costs");
     assert_close(proved(&file), 0.002_997);

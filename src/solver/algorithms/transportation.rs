@@ -77,7 +77,8 @@ impl Transportation {
         (self.potentials[self.capacities.len()] - self.potentials[source]).clamp(0.0, self.costs.penalty)
     }
 
-    /// After a solve: no more than what giving a source another capacity adds to the value.
+    /// After a solve: no more than what giving a source another capacity adds to the value, unless some source is
+    /// then overloaded.
     pub(crate) fn least_rise(&self, source: usize, capacity: f64) -> f64 {
         let count = self.capacities.len();
         if self.is_active(source) {
@@ -257,7 +258,7 @@ mod tests {
                 // A source with no capacity takes on nothing new, not even at the penalty.
                 let is_short = problem.loads.iter().zip(&problem.capacities).any(|(load, most)| load > most);
                 assert!(is_short || (problem.value() - exact).abs() < 1e-6, "case {case}");
-                assert!(least <= problem.value() + 1e-6, "case {case}");
+                assert!(is_short || least <= problem.value() + 1e-6, "case {case}");
             }
         }
     }

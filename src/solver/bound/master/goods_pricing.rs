@@ -2,9 +2,11 @@
 
 use super::duals::Duals;
 use super::model::Model;
+use crate::model::FREE_EXCESS;
 use crate::solver::algorithms::Tally;
 use crate::solver::params::MASTER;
 use crate::solver::subproblems::goods::GoodsArc;
+use crate::solver::subproblems::rooms::{self, Room};
 
 pub(super) struct PricedGoods {
     /// The least that the receipts, the stock and the transfers add.
@@ -13,8 +15,8 @@ pub(super) struct PricedGoods {
     pub useful: Vec<GoodsArc>,
 }
 
-fn reduced_cost(model: &Model, duals: &Duals, arc: GoodsArc, period: usize) -> Tally {
-    let mut reduced = Tally::from(arc.cost(model.problem, period));
+fn reduced_cost(model: &Model, duals: &Duals, arc: GoodsArc, period: usize, cost: f64) -> Tally {
+    let mut reduced = Tally::from(cost);
     model.arc_entries(arc, period, |row, factor| reduced += Tally::from(duals[row]) * -factor);
     reduced
 }
@@ -25,10 +27,15 @@ pub(super) fn price_goods(model: &Model, duals: &Duals, period: usize) -> Priced
     let nearly = MASTER.entering_margin * model.context.scales.unit * problem.instance.discount[period];
     let (mut receipts, mut stocks, mut useful) = (Vec::new(), Vec::new(), Vec::new());
     model.each_arc(period, |arc| {
-        let (reduced, most) = (reduced_cost(model, duals, arc, period).safe(), model.most(arc, period));
+        let reduced = reduced_cost(model, duals, arc, period, arc.cost(problem, period)).safe();
+        let most = model.most(arc, period);
+        // The excess that pays no rent is worth anything only if the rent is prohibitive.
+        if matches!(arc, GoodsArc::Rent(_)) && problem.instance.rent_cost > model.context.scales.rent {
+            stocks.push(Room::sure(reduced_cost(model, duals, arc, period, 0.0).safe(), FREE_EXCESS));
+        }
         match arc {
-            GoodsArc::Receipt(_) => receipts.push((reduced, most)),
-            GoodsArc::Stock(_) | GoodsArc::Rent(_) => stocks.push((reduced, most)),
+            GoodsArc::Receipt(_) => receipts.push(Room::sure(reduced, most)),
+            GoodsArc::Stock(_) | GoodsArc::Rent(_) => stocks.push(Room::sure(reduced, most)),
             GoodsArc::Transfer(_) if reduced < 0.0 => transfers += Tally::from(reduced) * most,
             GoodsArc::Transfer(_) => {}
         }
@@ -36,21 +43,10 @@ pub(super) fn price_goods(model: &Model, duals: &Duals, period: usize) -> Priced
             useful.push(arc);
         }
     });
-    let flow = transfers + place(receipts, problem.instance.purchases[period], problem.noise);
-    PricedGoods { cost: flow + place(stocks, problem.stock[period], problem.noise), useful }
-}
-
-/// The least cost of a volume that is known within `noise`, among choices of a cost and a capacity; ∞ if they lack room.
-/// The noise is left out, or a prohibitive price would magnify it.
-fn place(mut choices: Vec<(f64, f64)>, volume: f64, noise: f64) -> Tally {
-    choices.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut total = Tally::from(choices.first().map_or(0.0, |first| first.0.min(0.0))) * (3.0 * noise);
-    let mut left = volume - 2.0 * noise;
-    for (cost, most) in choices {
-        if left > 0.0 {
-            total += Tally::from(cost) * most.min(left);
-            left -= most;
-        }
-    }
-    if left > 0.0 { Tally::from(f64::INFINITY) } else { total }
+    let place = |mut choices: Vec<Room>, volume: f64| {
+        rooms::sort(&mut choices);
+        rooms::place(&choices, volume, problem.noise, |_, _| {})
+    };
+    let flow = transfers + place(receipts, problem.instance.purchases[period]);
+    PricedGoods { cost: flow + place(stocks, problem.stock[period]), useful }
 }

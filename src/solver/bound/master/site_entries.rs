@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::duals::{Duals, Row};
 use super::model::Model;
-use crate::model::{Event, Mode, ModuleId, SiteId};
+use crate::model::{Mode, ModuleId, SiteId};
 use crate::solver::subproblems::timeline::{Credit, Credits};
 use crate::solver::terms::{SiteTerm, Timeline};
 
@@ -169,7 +169,9 @@ impl Model<'_> {
         }
         self.credit_modules(site, duals, &mut credits);
         self.credit_loads(site, duals, &mut credits);
-        self.credit_rules(site, duals, &forced, &mut credits);
+        for &(row, term, weight) in self.rule_terms(site) {
+            credits.add_term(problem, site, term, weight * duals[row]);
+        }
         credits
     }
 
@@ -196,22 +198,6 @@ impl Model<'_> {
         }
         for (size, paid) in by_size.iter().enumerate().skip(1) {
             credits.add_use(problem, [Credit::Reached(size), Credit::Left(size)], 2, |period| paid[period]);
-        }
-    }
-
-    fn credit_rules(&self, site: SiteId, duals: &Duals, forced: &Timeline, credits: &mut Credits) {
-        for &(row, SiteTerm { review, event }, weight) in self.rule_terms(site) {
-            let credit = match event {
-                Event::Is(mode) => Credit::Operating(mode),
-                Event::Opens(mode) => Credit::Opening(mode),
-                Event::Closes(mode) => Credit::Closing(mode),
-                // A forced module comes with a warehouse in its review.
-                Event::Builds(module) if forced.builds.contains(&(review, module)) => {
-                    Credit::Operating(Mode::Warehouse)
-                }
-                Event::Builds(module) => Credit::Built(module),
-            };
-            credits.add(credit, review, weight * duals[row]);
         }
     }
 }

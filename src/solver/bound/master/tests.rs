@@ -12,7 +12,9 @@ use super::network_cuts::Need;
 use super::relaxation::{Basis, Evaluation, Relaxation};
 use crate::model::{Mode, ModuleId, SiteId};
 use crate::solver::bound::thin_lp::best_mean;
-use crate::solver::enumeration::{instance_of, network, random_domain, random_node, timelines, with_context};
+use crate::solver::enumeration::{
+    conditioned_network, instance_of, network, random_domain, random_node, timelines, with_context,
+};
 use crate::solver::subproblems::BoundMethod;
 
 #[test]
@@ -20,7 +22,8 @@ fn any_duals_give_a_bound() {
     let (mut tight, mut loaded, mut ruled) = (0, 0, 0);
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        with_context(&instance_of(&network(rng, 3)), BoundMethod::Pdhg, 1 + seed as usize % 3, |context| {
+        let file = if seed % 2 == 0 { network(rng, 3) } else { conditioned_network(rng, 3) };
+        with_context(&instance_of(&file), BoundMethod::Pdhg, 1 + seed as usize % 3, |context| {
             let Some(node) = random_node(context, rng) else { return };
             let (problem, domain) = (context.problem, node.domain(context.problem));
             let mut relaxation = Relaxation::new(context, Arc::clone(&domain), &Basis::first(context, &domain));
