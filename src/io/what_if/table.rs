@@ -33,7 +33,15 @@ static SCENARIOS: Layout = Layout {
         Field::number(&["inbound_change"]),
         Field::number(&["stock_change"]),
         Field::number(&["rent_change"]),
-        // Too short for the reader to take for a slip, yet it must not be ignored.
+        // Too short for the reader to take for slips, yet they must not be ignored.
+        Field::text(&["demand"]),
+        Field::text(&["investment"]),
+        Field::text(&["closing"]),
+        Field::text(&["warehouse"]),
+        Field::text(&["crossdock"]),
+        Field::text(&["transport"]),
+        Field::text(&["inbound"]),
+        Field::text(&["stock"]),
         Field::text(&["rent"]),
     ],
     has_periods: false,
@@ -49,8 +57,9 @@ pub(crate) fn read(
 ) -> Result<Vec<(String, Scenario)>, Error> {
     let log = Log::default();
     let table = tables::read_one(path, &SCENARIOS, options, &log)?;
-    if table.has("rent") {
-        log.fault("column \"rent\"", "did you mean \"rent_change\"?");
+    let keys = SCENARIOS.fields.iter().map(Field::key);
+    for item in keys.filter_map(|key| key.strip_suffix("_change")).filter(|item| table.has(item)) {
+        log.fault(format!("column {item:?}"), format!("did you mean \"{item}_change\"?"));
     }
     let mut names = HashSet::new();
     let mut scenarios = Vec::new();

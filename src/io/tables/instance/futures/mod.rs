@@ -62,7 +62,15 @@ pub(super) static FUTURES: Layout = Layout {
         Field::text(names![max_km]),
         Field::text(names![budget]),
         Field::text(names![require]),
-        // Too short to be taken for a slip.
+        // Too short to be taken for slips.
+        Field::text(names![demand]),
+        Field::text(names![investment]),
+        Field::text(names![closing]),
+        Field::text(names![warehouse]),
+        Field::text(names![crossdock]),
+        Field::text(names![transport]),
+        Field::text(names![inbound]),
+        Field::text(names![stock]),
         Field::text(names![rent]),
     ],
     has_periods: false,
@@ -208,9 +216,12 @@ fn change_prices(future: &mut FutureSpec, row: Row<'_>) {
 fn refuse_decisions(row: Row<'_>) {
     let keys = FUTURES.fields.iter().map(Field::key).skip_while(|&key| key != "discount_rate");
     for key in keys.filter(|key| !row.get(key).is_empty()) {
-        row.get(key).fault(match key {
-            "rent" => "did you mean \"rent_change\"?".to_owned(),
-            _ => format!("futures differ only in demand and prices; give --{} for all of them", key.replace('_', "-")),
+        let change = format!("{key}_change");
+        row.get(key).fault(match FUTURES.fields.iter().any(|field| field.key() == change) {
+            true => format!("did you mean {change:?}?"),
+            false => {
+                format!("futures differ only in demand and prices; give --{} for all of them", key.replace('_', "-"))
+            }
         });
     }
 }
