@@ -60,6 +60,10 @@ class Campaign:
     def trial(self, job: Job, is_second: bool) -> Trial:
         family, seed = job
         trial = self.midsize if family in MIDSIZE else self.tiny
+        # Few mid-size instances get the ascent by default. Handovers aim at its capacity program.
+        wants_ascent = seed % 4 != 0 if family == "handover" else family in MIDSIZE and seed % 3 == 0
+        if wants_ascent and not any(flag.startswith(("--bound", "--plain-lp")) for flag in trial.flags):
+            trial = replace(trial, flags=[*trial.flags, "--bound", "decomposition"])
         if family in RESUMED:
             trial = replace(trial, legs=random_legs(random.Random(f"legs {job} {is_second}")), threads=[1])
         if family in KNOWN or family == HUGE_PRICES and is_second:

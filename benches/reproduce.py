@@ -72,7 +72,7 @@ COMMANDS = {
     " --jobs 2 --gap 1e-3 --time-limit 2"
     " --settings simplex,decomposition,no-dominance,no-exact-routes,no-network-rent,no-fixing",
     "node-lp": f"study.py {RIVALS}/[ef]*.json tests/cases/tangled/*.json --settings no-node-lp --jobs 2 --time-limit 5",
-    "campaign": "campaign.py --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
+    "campaign": "campaign.py --count 290 --jobs 2 --time-limit 0.25 --peer-limit 1 --cache target/peer-cache",
     "kills": "kills.py --count 1000 --longest 0.25",
     "stops": "stops.py",
     "cluster": f"cluster.py --proof {RIVALS}/de-120x12x60-green-r3-2.json --gap 8e-4 --campaign 32",

@@ -231,9 +231,10 @@ impl<'a> Relaxation<'a> {
             for site in problem.instance.sites.ids() {
                 let rise =
                     |period: usize| guess[site].get(period).map_or(0.0, |new| new - self.goods.prices[site][period]);
-                for period in 0..problem.instance.periods {
-                    for (kind, change) in [(SHARE, rise(period)), (SPACE, rise(period + 1) - rise(period))] {
-                        capacity[kind][site][period] = (capacity[kind][site][period] + change).max(0.0);
+                for kind in [SHARE, SPACE] {
+                    for (period, dual) in capacity[kind][site].iter_mut().enumerate() {
+                        let change = if kind == SHARE { rise(period) } else { rise(period + 1) - rise(period) };
+                        *dual = (*dual + change).max(0.0);
                     }
                 }
             }
