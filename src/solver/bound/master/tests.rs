@@ -20,7 +20,7 @@ use crate::solver::subproblems::BoundMethod;
 #[test]
 fn any_duals_give_a_bound() {
     let (mut tight, mut loaded, mut ruled) = (0, 0, 0);
-    for seed in 0..400 {
+    for seed in 0..1000 {
         let rng = &mut Rng::with_seed(seed);
         let file = if seed % 2 == 0 { network(rng, 3) } else { conditioned_network(rng, 3) };
         with_context(&instance_of(&file), BoundMethod::Pdhg, 1 + seed as usize % 3, |context| {
